@@ -1,0 +1,139 @@
+"""Whatever a user hands over, as sources."""
+
+from __future__ import annotations
+
+import codecs
+import glob
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from . import files
+from .batches import Source, SourceError
+from .settings import LoadSettings, TableSettings
+
+_KINDS = {
+    "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
+    "json": (".json", ".jsonl", ".ndjson"),
+    "xml": (".xml", ".graphml"),
+    "sqlite": (".sqlite", ".sqlite3"),
+}
+_URL = re.compile(r"[A-Za-z][\w+]+://")
+
+
+def sources_for(
+    inputs: Any,
+    settings: LoadSettings | None = None,
+    *,
+    schemas: Sequence[str] | None = None,
+    tables: Sequence[str] | None = None,
+    skip_bad_rows: bool = False,
+    encoding: str | None = None,
+) -> list[Source]:
+    """The sources for one input or a list of them.
+
+    An input is a path, a folder, a glob, a SQLAlchemy URL or engine, a NetworkX graph, a py2neo subgraph, a pandas or
+    Arrow table, a dict from name to table, or a `Source`. CSV files, workbooks and tables that are given together
+    may refer to each other. `schemas` and `tables` choose among a database's tables or a workbook's sheets.
+    """
+    entries = {name: _entry(name, entry) for name, entry in (settings or {}).items()}
+    sources: list[Source] = []
+    tabular: list[Any] = []
+    for kind, item in _classified(inputs):
+        if kind == "table":
+            tabular.append(item)
+        elif kind in ("sql", "sqlite"):
+            from .sql import SqlSource
+
+            sources.append(SqlSource(item, entries, schemas=schemas, tables=tables))
+        elif kind in ("json", "xml"):
+            from .documents import JsonSource, XmlSource
+
+            sources.append((JsonSource if kind == "json" else XmlSource)(item, entries, encoding=encoding))
+        elif kind in ("networkx", "py2neo"):
+            from .graphs import NetworkXSource, Py2neoSource
+
+            sources.append(NetworkXSource(item) if kind == "networkx" else Py2neoSource(item))
+        else:
+            sources.append(item)
+    if tabular:
+        from .tables import TableSource
+
+        sources += TableSource(tabular, entries, tables=tables, skip_bad_rows=skip_bad_rows, encoding=encoding).parts()
+    return sources
+
+
+def _entry(name: str, entry: TableSettings | Mapping[str, Any]) -> TableSettings:
+    try:
+        return entry if isinstance(entry, TableSettings) else TableSettings(**entry)
+    except TypeError as error:
+        known = ", ".join(TableSettings.__match_args__)
+        unknown = ", ".join(sorted(set(entry) - set(TableSettings.__match_args__)))
+        raise SourceError(f"[load.{name}]: unknown setting {unknown}; the settings are {known}") from error
+
+
+def _classified(item: Any) -> Iterator[tuple[str, Any]]:
+    # Libraries are recognised by name, so that none is imported for an input that is not its own.
+    libraries = {kind.__module__.partition(".")[0] for kind in type(item).__mro__}
+    if isinstance(item, Source):
+        yield "source", item
+    elif "sqlalchemy" in libraries or (isinstance(item, str) and _URL.match(item)):
+        yield "sql", item
+    elif isinstance(item, str | os.PathLike):
+        yield from _files(Path(item).expanduser())
+    elif graphs := libraries & {"networkx", "py2neo"}:
+        yield graphs.pop(), item
+    elif isinstance(item, Mapping) or "pandas" in libraries or hasattr(item, "__arrow_c_stream__"):
+        yield "table", item
+    elif isinstance(item, list | tuple | Iterator):
+        for each in item:
+            yield from _classified(each)
+    else:
+        raise SourceError(
+            f"cannot load a {type(item).__name__}; give a path, a database URL, a graph, a table or a Source"
+        )
+
+
+def _files(path: Path) -> Iterator[tuple[str, Path]]:
+    if path.is_dir():
+        found = [(kind, file) for file in _walk(path) if (kind := _kind_by_suffix(file))]
+        if not found:
+            raise SourceError(f"{path}: the folder has no CSV, Excel, JSON, XML or SQLite file; name the files to load")
+        yield from found
+    elif path.exists():
+        yield _kind_by_suffix(path) or _kind_by_content(path), path
+    elif matched := sorted(glob.glob(str(path), recursive=True)):  # noqa: PTH207 (the pattern may be absolute)
+        for each in matched:
+            yield from _files(Path(each))
+    else:
+        raise SourceError(f"{path}: no such file or folder; check the path")
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """The files under a folder, less hidden ones, Excel's lock files and nearwise's own stores."""
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith((".", "~$", "__MACOSX")) or path.suffix == ".nearwise":
+            continue
+        if path.is_file():
+            yield path
+        elif path.is_dir() and not path.is_symlink():
+            yield from _walk(path)
+
+
+def _kind_by_suffix(path: Path) -> str | None:
+    return next((kind for kind, suffixes in _KINDS.items() if files.suffix(path) in suffixes), None)
+
+
+def _kind_by_content(path: Path) -> str:
+    if not path.is_file():
+        raise SourceError(f"{path}: not a regular file, so it cannot be read twice; save the data to a file first")
+    with files.open_binary(path) as file:
+        head = file.read(4096)
+    if head.startswith(b"SQLite format 3\0"):
+        return "sqlite"
+    if files.suffix(path) in (".sql", ".cypher"):
+        raise SourceError(f"{path}: a script is not data; run it in its database, then use that database's URL")
+    start = head.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\0 \t\r\n")[:1]
+    return {b"{": "json", b"[": "json", b"<": "xml"}.get(start, "table")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import NoneType
 from typing import Any
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pyarrow as pa
 from .batches import BATCH_ROWS, Batch, NodeBatch, RelationshipBatch
 
 NO_PROPERTIES = pa.record_batch({})
+_GROUPS_TRIED = 16  # so that rows which all differ in shape cost linear time
 
 
 class BatchBuilder:
@@ -23,6 +25,7 @@ class BatchBuilder:
 
     def __init__(self) -> None:
         self._groups: dict[tuple[tuple[str, ...] | str, str], list[_Group]] = {}
+        self._placed: dict[Hashable, _Group] = {}
         self._held = 0
 
     def add_node(self, labels: tuple[str, ...], id: str, properties: Mapping[str, Any]) -> None:
@@ -40,23 +43,25 @@ class BatchBuilder:
 
     def drain(self) -> Iterator[Batch]:
         """Hand over all that is held."""
-        held, self._groups, self._held = self._groups, {}, 0
+        held, self._groups, self._placed, self._held = self._groups, {}, {}, 0
         for (name, origin), groups in held.items():
             for group in groups:
-                ids, properties = pa.array(group.ids, pa.string()), _columns(group.rows, list(group.kinds))
-                if isinstance(name, tuple):
-                    yield NodeBatch(name, ids, properties)
-                else:
-                    yield RelationshipBatch(name, ids, pa.array(group.ends, pa.string()), properties, origin)
+                for rows, properties in _tables(group.rows, list(group.kinds), slice(0, len(group.rows))):
+                    ids = pa.array(group.ids[rows], pa.string())
+                    if isinstance(name, tuple):
+                        yield NodeBatch(name, ids, properties)
+                    else:
+                        yield RelationshipBatch(name, ids, pa.array(group.ends[rows], pa.string()), properties, origin)
 
     def _add(self, key: tuple[tuple[str, ...] | str, str], id: str, properties: Mapping[str, Any]) -> _Group:
-        kinds = {name: _kind(value) for name, value in properties.items() if value is not None}
-        groups = self._groups.setdefault(key, [])
-        for group in groups:
-            if group.admit(kinds):
-                break
-        else:
-            groups.append(group := _Group(kinds))
+        kinds: tuple[Hashable, ...] = tuple(map(type, properties.values()))
+        if list in kinds or dt.datetime in kinds:
+            kinds = tuple(map(_kind, properties.values()))
+        shape = (key, tuple(properties), kinds)
+        group = self._placed.get(shape)
+        if group is None:
+            present = {name: kind for name, kind in zip(properties, kinds, strict=True) if kind is not NoneType}
+            group = self._placed[shape] = _place(self._groups.setdefault(key, []), present)
         group.ids.append(id)
         group.rows.append(properties)
         self._held += 1
@@ -81,17 +86,35 @@ class _Group:
         return True
 
 
+def _place(groups: list[_Group], kinds: dict[str, Hashable]) -> _Group:
+    for group in groups[-_GROUPS_TRIED:]:
+        if group.admit(kinds):
+            return group
+    groups.append(_Group(kinds))
+    return groups[-1]
+
+
 def _kind(value: Any) -> Hashable:
     kind = type(value)
     if kind is list:
-        return (list, _kind(value[0]) if value else None)
+        return (list, _kind(value[0]) if value else str)
     if kind is dt.datetime:
-        return (kind, value.utcoffset())
+        return (kind, getattr(value.tzinfo, "key", None) or value.utcoffset())
     return kind
 
 
-def _columns(rows: Sequence[Mapping[str, Any]], names: Sequence[str]) -> pa.RecordBatch:
-    return pa.record_batch({name: _column([row.get(name) for row in rows]) for name in names})
+def _tables(
+    rows: Sequence[Mapping[str, Any]], names: Sequence[str], part: slice
+) -> Iterator[tuple[slice, pa.RecordBatch]]:
+    """A part of the rows as one table, or as several where a column would pass the 2 GB that an array holds."""
+    chosen = rows[part]
+    columns = {name: _column([row.get(name) for row in chosen]) for name in names}
+    if len(chosen) > 1 and any(isinstance(column, pa.ChunkedArray) for column in columns.values()):
+        middle = (part.start + part.stop) // 2
+        yield from _tables(rows, names, slice(part.start, middle))
+        yield from _tables(rows, names, slice(middle, part.stop))
+    else:
+        yield part, pa.record_batch(columns)
 
 
 def _column(values: list[Any]) -> pa.Array:

@@ -1,0 +1,85 @@
+"""A graph as JSON Lines, in the shape of APOC's export."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ..batches import Batch, NodeBatch
+from .tagged import tagged
+
+_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"), check_circular=False).encode
+
+
+def write_json_lines(batches: Iterable[Batch], path: str | os.PathLike[str]) -> tuple[int, int]:
+    """Write a line for each node and relationship, and return how many there were of each.
+
+    `JsonSource` reads the file back as the same graph. It is gzipped if its name ends in `.gz`. It is written beside
+    `path` and then renamed, so a failure leaves what was there.
+    """
+    path = Path(path).resolve()
+    if path.exists() and not path.is_file():
+        raise OSError(f"{path} is not a regular file; name a file to write")
+    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
+    nodes = relationships = 0
+    try:
+        with partial.open("xb") as file:
+            zipped = path.suffix.lower() == ".gz"
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) if zipped else nullcontext(file) as out:
+                for batch in batches:
+                    out.write("".join(_lines(batch, relationships)).encode())
+                    if isinstance(batch, NodeBatch):
+                        nodes += len(batch)
+                    else:
+                        relationships += len(batch)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            partial.chmod(path.stat().st_mode & 0o777)
+        partial.replace(path)
+    except OSError as error:
+        if error.filename == str(partial):
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+    return nodes, relationships
+
+
+def _lines(batch: Batch, relationships_before: int) -> Iterator[str]:
+    rows = _rows(batch.properties, len(batch))
+    if isinstance(batch, NodeBatch):
+        labels = _json(batch.labels)
+        for id, row in zip(batch.ids.to_pylist(), rows, strict=True):
+            yield f'{{"type":"node","id":{_json(id)},"labels":{labels},"properties":{row}}}\n'
+        return
+    type, ends = _json(batch.type), zip(batch.starts.to_pylist(), batch.ends.to_pylist(), rows, strict=True)
+    for number, (start, end, row) in enumerate(ends, relationships_before):
+        yield (
+            f'{{"type":"relationship","id":"{number}","label":{type},"properties":{row},'
+            f'"start":{{"id":{_json(start)}}},"end":{{"id":{_json(end)}}}}}\n'
+        )
+
+
+def _rows(properties: pa.RecordBatch, count: int) -> list[str]:
+    if not properties.num_columns:
+        return ["{}"] * count
+    names = properties.schema.names
+    return [
+        _json({name: value for name, value in zip(names, row, strict=True) if value is not None})
+        for row in zip(*map(_values, properties.columns), strict=True)
+    ]
+
+
+def _values(column: pa.Array) -> list[Any]:
+    values: list[Any] = column.to_pylist()
+    plain = column.type in (pa.string(), pa.int64(), pa.bool_(), pa.list_(pa.string()))
+    return values if plain else [tagged(value) for value in values]

@@ -3,6 +3,21 @@ from pathlib import Path
 
 import pytest
 
+from nearwise.server.maven import jar_cache
+
+pytest_plugins = ["tests.servers"]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_environment(tmp_path_factory):
+    """Keep tests, and the commands they run, from the user's database and cache. Only fetched JARs are shared."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+            patch.delenv(name)
+        patch.setenv("NEARWISE_JARS", str(jar_cache()))
+        patch.setenv("NEARWISE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
 
 @pytest.fixture(scope="session")
 def data():

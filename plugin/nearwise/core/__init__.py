@@ -1,0 +1,1 @@
+"""Arrays, kernels and parallel work: what every layer above is built from."""

@@ -1,0 +1,106 @@
+"""The array conventions: node and relationship numbers are int32, offsets int64, scores float64.
+
+Arrays are C-contiguous and flagged writable, mapped ones too, so that each kernel is compiled once. Nobody writes to an
+array that they did not make.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .kernel import kernel
+
+Array = NDArray[Any]
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Hashes = NDArray[np.uint64]
+
+NO_INTS: Ints = np.empty(0, np.int32)
+NO_FLOATS: Floats = np.empty(0, np.float64)
+
+
+def joined(parts: Iterable[Array], dtype: DTypeLike) -> Array:
+    """Concatenate any number of arrays, even none."""
+    return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype, casting="unsafe")
+
+
+def offsets_of(lengths: Array | Sequence[int]) -> Longs:
+    """Where each run of these lengths starts, and where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def distinct(values: Array) -> Array:
+    """The values in order, each once."""
+    ordered = np.sort(values)
+    return ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))] if len(ordered) else ordered
+
+
+def among(values: Array, ordered: Array) -> Bools:
+    """Which values occur in a sorted array, at a cost that follows the number of values."""
+    if not len(ordered):
+        return np.zeros(len(values), np.bool_)
+    found: Bools = ordered.take(ordered.searchsorted(values), mode="clip") == values
+    return found
+
+
+@kernel
+def group_by(keys: Ints, size: int) -> tuple[Longs, Ints]:
+    """A stable counting sort of keys below `size`: the places of key k are order[offsets[k]:offsets[k + 1]]."""
+    offsets = np.zeros(size + 2, np.int64)
+    for key in keys:
+        offsets[key + 2] += 1
+    for key in range(size):
+        offsets[key + 2] += offsets[key + 1]
+    order = np.empty(len(keys), np.int32)
+    for place in range(len(keys)):
+        order[offsets[keys[place] + 1]] = place
+        offsets[keys[place] + 1] += 1
+    return offsets[: size + 1], order
+
+
+def best(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Floats]:
+    """The `limit` highest scores, best first; of equal scores, the lower node number comes first."""
+    if limit is not None and len(nodes) > max(2 * limit, 64):
+        places = _highest(nodes, scores, limit) if limit else NO_INTS
+        nodes, scores = nodes[places], scores[places]
+    order = np.lexsort((nodes, -scores))[:limit]
+    return nodes[order], scores[order]
+
+
+@kernel
+def _highest(nodes: Ints, scores: Floats, limit: int) -> Ints:
+    """The places of the best `limit`, in no order, by a heap with the worst on top."""
+    heap = np.empty(limit, np.int32)
+    for place in range(len(nodes)):
+        if place < limit:
+            at = place
+            while at > 0 and _worse(nodes, scores, place, heap[(at - 1) // 2]):
+                heap[at] = heap[(at - 1) // 2]
+                at = (at - 1) // 2
+            heap[at] = place
+        elif scores[place] >= scores[heap[0]] and _worse(nodes, scores, heap[0], place):
+            at = 0
+            while 2 * at + 1 < limit:
+                child = 2 * at + 1
+                if child + 1 < limit and _worse(nodes, scores, heap[child + 1], heap[child]):
+                    child += 1
+                if not _worse(nodes, scores, heap[child], place):
+                    break
+                heap[at] = heap[child]
+                at = child
+            heap[at] = place
+    return heap
+
+
+@kernel
+def _worse(nodes: Ints, scores: Floats, a: int, b: int) -> bool:
+    return bool(scores[a] < scores[b] or (scores[a] == scores[b] and nodes[a] > nodes[b]))

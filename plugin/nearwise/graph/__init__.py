@@ -1,0 +1,1 @@
+"""The graph as columns, and the numbered snapshot that searches read."""

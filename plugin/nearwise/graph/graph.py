@@ -1,0 +1,96 @@
+"""A whole graph as columns, in the order that its store gave it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import NO_INTS, Array, Hashes, Ints, Longs, joined
+from ..core.bundle import Bundle
+from ..core.strings import Strings, hash_all
+from .hashing import hash_rows, hash_run, mix
+from .rows import Rows
+
+if TYPE_CHECKING:
+    from nearwise_loaders.batches import Batch
+
+NO_KEYS: Longs = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """`starts` and `ends` are places among `nodes`. The keys are Neo4j's own ids, and empty for any other graph."""
+
+    ids: Strings = field(default_factory=Strings.of)
+    nodes: Rows = field(default_factory=Rows)
+    starts: Ints = field(default_factory=NO_INTS.copy)
+    ends: Ints = field(default_factory=NO_INTS.copy)
+    relationships: Rows = field(default_factory=Rows)
+    node_keys: Longs = field(default_factory=NO_KEYS.copy)
+    relationship_keys: Longs = field(default_factory=NO_KEYS.copy)
+
+    @cached_property
+    def id_hashes(self) -> Hashes:
+        return hash_all(*self.ids.packed())
+
+    @cached_property
+    def node_hashes(self) -> Hashes:
+        return mix(hash_rows(self.nodes) + mix(self.id_hashes))
+
+    @cached_property
+    def relationship_hashes(self) -> Hashes:
+        starts, ends = mix(self.id_hashes, 1), mix(self.id_hashes, 2)
+        spans = self.relationships.spans()
+        return joined((mix(hash_run(r) + starts[self.starts[at]] + ends[self.ends[at]]) for at, r in spans), np.uint64)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for equal graphs, whatever their order."""
+        nodes = keyed(self.node_hashes, self.node_keys)
+        relationships = keyed(self.relationship_hashes, self.relationship_keys)
+        return f"{int(nodes.sum()):016x}{int(relationships.sum()):016x}"
+
+    def batches(self) -> Iterator[Batch]:
+        from nearwise_loaders.batches import NodeBatch, RelationshipBatch
+
+        ids = self.ids.to_arrow()
+        for at, run in self.nodes.spans():
+            yield NodeBatch(run.names, ids.take(np.arange(at.start, at.stop)).cast(pa.string()), run.properties)
+        for at, run in self.relationships.spans():
+            starts, ends = (ids.take(side[at]).cast(pa.string()) for side in (self.starts, self.ends))
+            yield RelationshipBatch(run.names[0], starts, ends, run.properties)
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle) -> Graph:
+        return cls(
+            Strings.from_arrays(bundle.arrays, "ids"),
+            Rows.from_bundle(bundle, "nodes"),
+            bundle["starts"],
+            bundle["ends"],
+            Rows.from_bundle(bundle, "relationships"),
+            bundle["node_keys"],
+            bundle["relationship_keys"],
+        )
+
+    def to_bundle(self) -> Bundle:
+        nodes, relationships = self.nodes.to_bundle("nodes"), self.relationships.to_bundle("relationships")
+        columns: dict[str, Array] = {
+            "starts": self.starts,
+            "ends": self.ends,
+            "node_keys": self.node_keys,
+            "relationship_keys": self.relationship_keys,
+        }
+        return Bundle(
+            {**self.ids.to_arrays("ids"), **nodes.arrays, **relationships.arrays, **columns},
+            {**nodes.facts, **relationships.facts},
+        )
+
+
+def keyed(hashes: Hashes, keys: Longs) -> Hashes:
+    """Hashes that also change when Neo4j's id does, since published properties name nodes by it."""
+    return mix(hashes + mix(keys)) if len(keys) else hashes

@@ -1,0 +1,73 @@
+"""64-bit hashes of content, which do not depend on how rows are batched. Stored ledgers depend on them."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import Array, Hashes, joined
+from ..core.strings import hash_all, pack
+from .rows import Rows, Run
+
+
+def mix(values: Array, salt: int = 0) -> Hashes:
+    """Scramble 64-bit values, as SplitMix64 does."""
+    mixed: Hashes = values.astype(np.uint64)
+    mixed += np.uint64((salt + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        mixed ^= mixed >> np.uint64(shift)
+        mixed *= np.uint64(factor)
+    return mixed
+
+
+def hash_text(text: str) -> int:
+    return int(hash_all(*pack([text]))[0])
+
+
+def hash_names(run: Run) -> int:
+    return hash_text("\0".join(run.names))
+
+
+def hash_rows(rows: Rows) -> Hashes:
+    """Each row's names and properties."""
+    return joined(map(hash_run, rows.runs), np.uint64)
+
+
+def hash_run(run: Run) -> Hashes:
+    hashes = np.full(run.size, hash_names(run), np.uint64)
+    for name, column in run.columns:
+        values = mix(_hash_values(column), hash_text(name))
+        hashes += values * column.is_valid().to_numpy(zero_copy_only=False) if column.null_count else values
+    return hashes
+
+
+def told_apart(hashes: Hashes) -> Hashes:
+    """The same hashes, except that the second, third and later copies of one become different."""
+    ordered = np.sort(hashes)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
+        return hashes
+    places = np.flatnonzero(np.isin(hashes, repeated))
+    places = places[np.argsort(hashes[places], kind="stable")]
+    copy = np.arange(len(places)) - hashes[places].searchsorted(hashes[places])
+    apart = hashes.copy()
+    apart[places] += copy.astype(np.uint64)
+    return apart
+
+
+def _hash_values(column: pa.Array) -> Hashes:
+    kind = column.type
+    if pa.types.is_list(kind):
+        lengths = column.value_lengths().fill_null(0).to_numpy().astype(np.int64)
+        ends = np.cumsum(lengths)
+        items = _hash_values(column.flatten()) + mix(np.arange(lengths.sum()) - np.repeat(ends - lengths, lengths))
+        sums = np.concatenate((np.zeros(1, np.uint64), np.cumsum(mix(items))))
+        return mix(sums[ends] - sums[ends - lengths], 1)
+    if kind in (pa.string(), pa.binary()):
+        return mix(hash_all(*pack(column)), 2 + (kind == pa.binary()))
+    if kind == pa.float64():
+        values = column.to_numpy(zero_copy_only=False)
+        return mix(np.where(np.isnan(values), np.nan, values).view(np.uint64), 4)
+    whole = column.cast(pa.int32()) if kind == pa.date32() else column
+    family = str(kind).split("[")[0] + "z" * bool(getattr(kind, "tz", None))
+    return mix(whole.cast(pa.int64()).fill_null(0).to_numpy(), hash_text(family))

@@ -1,0 +1,136 @@
+"""The labels and properties of nodes, or the types and properties of relationships."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import Array, Floats, Ints, distinct, joined, offsets_of
+from ..core.bundle import Bundle
+
+Names = tuple[str, ...]  # a node's labels in sorted order, or a relationship's one type
+
+
+class Row(NamedTuple):
+    names: Names
+    properties: dict[str, Any]
+
+
+class Run:
+    """Consecutive rows with the same names and columns. A null is a property that the row lacks."""
+
+    def __init__(self, names: Names, size: int, properties: pa.RecordBatch | pa.Buffer) -> None:
+        self.names, self.size, self._properties = names, size, properties
+
+    @cached_property
+    def properties(self) -> pa.RecordBatch:
+        if isinstance(self._properties, pa.Buffer):
+            return pa.ipc.open_stream(self._properties).read_next_batch()
+        return self._properties
+
+    @cached_property
+    def columns(self) -> list[tuple[str, pa.Array]]:
+        return list(zip(self.properties.schema.names, self.properties.columns, strict=True))
+
+    def take(self, places: Array) -> Run:
+        return Run(self.names, len(places), self.properties.take(places) if self.columns else self.properties)
+
+    def serialized(self) -> pa.Buffer:
+        if isinstance(self._properties, pa.Buffer):
+            return self._properties
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, self.properties.schema) as writer:
+            writer.write_batch(self.properties)
+        return sink.getvalue()
+
+
+class Rows:
+    """A table whose runs differ in their columns."""
+
+    def __init__(self, runs: Iterable[Run] = ()) -> None:
+        self.runs = tuple(run for run in runs if run.size)
+        self._starts = [0, *accumulate(run.size for run in self.runs)]
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[Names, Mapping[str, Any]]]) -> tuple[Rows, Ints]:
+        """Rows of Python values, gathered into few runs; and which of the given rows each place holds."""
+        from nearwise_loaders.batches import Batch
+        from nearwise_loaders.builder import BatchBuilder
+
+        builder = BatchBuilder()
+        batches: list[Batch] = []
+        for place, (names, properties) in enumerate(rows):
+            builder.add_node(names, str(place), properties)
+            if builder.full:
+                batches += builder.drain()
+        drained: list[Any] = [*batches, *builder.drain()]
+        order = joined((batch.ids.cast(pa.int32()).to_numpy() for batch in drained), np.int32)
+        return cls(Run(batch.labels, len(batch), batch.properties) for batch in drained), order
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle, name: str) -> Rows:
+        data, offsets = pa.py_buffer(bundle[f"{name}.data"]), bundle[f"{name}.offsets"].tolist()
+        runs = enumerate(bundle.facts[name])
+        return cls(Run(tuple(names), size, data[offsets[i] : offsets[i + 1]]) for i, (names, size) in runs)
+
+    def to_bundle(self, name: str) -> Bundle:
+        parts = [np.frombuffer(run.serialized(), np.uint8) for run in self.runs]
+        arrays = {f"{name}.data": joined(parts, np.uint8), f"{name}.offsets": offsets_of([len(p) for p in parts])}
+        return Bundle(arrays, {name: [[list(run.names), run.size] for run in self.runs]})
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __add__(self, other: Rows) -> Rows:
+        return Rows(self.runs + other.runs)
+
+    def __getitem__(self, place: int) -> Row:
+        at = bisect_right(self._starts, place) - 1
+        run, place = self.runs[at], place - self._starts[at]
+        return Row(run.names, {k: v for k, column in run.columns if (v := column[place].as_py()) is not None})
+
+    def __iter__(self) -> Iterator[Row]:
+        for run in self.runs:
+            for row in run.properties.to_pylist() if run.columns else [{}] * run.size:
+                yield Row(run.names, {name: value for name, value in row.items() if value is not None})
+
+    def spans(self) -> Iterator[tuple[slice, Run]]:
+        """Each run, with its places."""
+        return ((slice(start, start + run.size), run) for start, run in zip(self._starts, self.runs, strict=False))
+
+    def take(self, places: Array) -> Rows:
+        """The rows at these ascending places."""
+        cuts = places.searchsorted(self._starts)
+        parts = ((span, run, places[cuts[i] : cuts[i + 1]]) for i, (span, run) in enumerate(self.spans()))
+        return Rows(run if len(at) == run.size else run.take(at - span.start) for span, run, at in parts if len(at))
+
+    def pick(self, places: Array) -> list[Row]:
+        """The rows at these places, in any order."""
+        if len(places) < 200:
+            return [self[place] for place in places.tolist()]
+        ordered = distinct(places)
+        rows = list(self.take(ordered))
+        return [rows[at] for at in ordered.searchsorted(places).tolist()]
+
+    def codes(self, names: Sequence[Names]) -> Ints:
+        """Each row's names, as their place among `names`."""
+        code = {each: number for number, each in enumerate(names)}
+        return np.repeat(np.array([code[run.names] for run in self.runs], np.int32), np.diff(self._starts))
+
+    def numbers(self, name: str) -> Floats:
+        """A property of every row: NaN where it is absent, and -inf where it is not a number."""
+        values = np.full(len(self), np.nan)
+        for span, run in self.spans():
+            if (column := dict(run.columns).get(name)) is None:
+                continue
+            if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+                values[span] = column.to_numpy(zero_copy_only=False)
+            else:
+                values[span][column.is_valid().to_numpy(zero_copy_only=False)] = -np.inf
+        return values

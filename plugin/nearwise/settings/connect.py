@@ -1,0 +1,10 @@
+"""The `[connect]` settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ConnectSettings:
+    pass

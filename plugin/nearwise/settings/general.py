@@ -1,0 +1,33 @@
+"""The `[text]` and `[index]` settings."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from ..errors import SettingsError
+
+_SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d+)?)\s*([kmgt]?)(i?)b?\s*", re.IGNORECASE | re.ASCII)
+
+
+@dataclass(frozen=True)
+class TextSettings:
+    exclude: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class IndexSettings:
+    memory: int | str = "1GB"
+
+    def __post_init__(self) -> None:
+        size_in_bytes("[index] memory", self.memory)
+
+    @property
+    def budget(self) -> int:
+        return size_in_bytes("[index] memory", self.memory)
+
+
+def size_in_bytes(name: str, size: int | str) -> int:
+    if not (parts := _SIZE.fullmatch(str(size))):
+        raise SettingsError(f'{name} must be a size such as "500MB" or "2GB", not {size!r}')
+    return int(float(parts[1]) * (1024 if parts[3] else 1000) ** " kmgt".index(parts[2].lower() or " "))

@@ -1,0 +1,1 @@
+"""Keywords: words, the grammar, postings and text relevance."""

@@ -1,0 +1,144 @@
+"""Builds postings from columns of properties."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core.arrays import Array, Bytes, Ints, Longs, group_by, joined, offsets_of
+from ..core.bundle import Bundle
+from ..core.kernel import kernel
+from ..core.strings import Strings, pack
+from ..errors import StoreError
+from ..graph.rows import Names, Rows
+from .words import words
+
+
+def build_postings(rows: Rows, numbers: Ints, size: int, exclude: Sequence[str]) -> Bundle:
+    """Index each row's text under the node `numbers[row]`, of `size` nodes in all."""
+    vocabulary = Strings.of()
+    properties: dict[str, int] = {}
+    tokens, lengths, nodes, columns = [], [], [], []
+    for name, owners, values in _values(rows, numbers, exclude):
+        offsets, data, counts = _split(*pack(_folded(values)))
+        found = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, [None, *map(pa.py_buffer, (offsets, data))])
+        tokens.append(vocabulary.add(found))
+        lengths.append(counts)
+        nodes.append(owners)
+        columns.append(np.full(len(counts), properties.setdefault(name, len(properties)), np.int32))
+    order = pc.sort_indices(vocabulary.to_arrow()).to_numpy()
+    place = np.empty(len(order), np.int32)
+    place[order] = np.arange(len(order))
+    length, node, column = (joined(parts, np.int32) for parts in (lengths, nodes, columns))
+    arrays = _invert(place[joined(tokens, np.int32)], length, node, column, len(order), size)
+    arrays |= Strings.of(vocabulary.to_arrow().take(order)).to_arrays("words")
+    return Bundle(arrays, {"properties": list(properties)})
+
+
+def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary: int, size: int) -> dict[str, Array]:
+    by_node = group_by(node, size)[1]
+    starts = offsets_of(length[by_node] + 1)
+    if starts[-1] >= 2**32:
+        raise StoreError("the graph's text has over four billion words; leave some out with [text] exclude")
+    position_offsets = offsets_of(np.bincount(tokens, minlength=vocabulary))
+    positions, holders = np.empty(len(tokens), np.uint32), np.empty(len(tokens), np.int32)
+    _scatter(tokens, offsets_of(length), by_node, node, position_offsets.copy(), positions, holders)
+    first = np.ones(len(tokens), np.bool_)
+    first[1:] = holders[1:] != holders[:-1]
+    first[position_offsets[:-1]] = True
+    places = np.flatnonzero(first)
+    return {
+        "offsets": places.searchsorted(position_offsets).astype(np.int64),
+        "nodes": holders[places],
+        "counts": np.minimum(np.diff(places, append=len(tokens)), 255).astype(np.uint8),
+        "lengths": np.bincount(node, length, size).astype(np.int32),
+        "position_offsets": position_offsets,
+        "positions": positions,
+        "value_starts": starts.astype(np.uint32),
+        "value_nodes": node[by_node],
+        "value_properties": column[by_node],
+    }
+
+
+def _values(rows: Rows, numbers: Ints, exclude: Sequence[str]) -> Iterator[tuple[str, Ints, pa.Array]]:
+    """Each searchable column: its name, and its values as strings, with their nodes."""
+    for span, run in rows.spans():
+        for name, column in run.columns:
+            if _is_excluded(name, run.names, exclude):
+                continue
+            owners = numbers[span]
+            if pa.types.is_list(column.type):
+                owners, column = np.repeat(owners, column.value_lengths().fill_null(0).to_numpy()), column.flatten()
+            if pa.types.is_timestamp(column.type):
+                column = pc.strftime(column, "%Y-%m-%d")
+            if column.type not in (pa.string(), pa.int64(), pa.float64(), pa.date32()):
+                continue
+            if column.null_count:
+                owners, column = owners[column.is_valid().to_numpy(zero_copy_only=False)], column.drop_null()
+            if len(column):
+                yield name, owners, _spelled(column)
+
+
+def _is_excluded(name: str, labels: Names, exclude: Sequence[str]) -> bool:
+    spellings = [name, *(f"{label}.{name}" for label in labels)]
+    return any(each == pattern or fnmatchcase(each, pattern) for pattern in exclude for each in spellings)
+
+
+def _spelled(column: pa.Array) -> pa.Array:
+    text = column.cast(pa.string())
+    if column.type == pa.float64():
+        # Arrow writes twenty billion as 2e+10, which nobody would search for.
+        odd = pc.and_(pc.match_substring(text, "e"), pc.less(pc.abs(column), 1e21))
+        plain = [np.format_float_positional(value, trim="-") for value in column.filter(odd).to_pylist()]
+        text = pc.replace_with_mask(text, odd, pa.array(plain, pa.string()))
+    return text
+
+
+def _folded(values: pa.Array) -> pa.Array:
+    """Values beyond ASCII, rewritten as their words and spaces; the kernel deals with the rest."""
+    wide = pc.invert(pc.string_is_ascii(values))
+    if not wide.true_count:
+        return values
+    rewritten = [" ".join(words(value)) for value in values.filter(wide).to_pylist()]
+    return pc.replace_with_mask(values, wide, pa.array(rewritten, pa.string()))
+
+
+@kernel
+def _split(starts: Longs, text: Bytes) -> tuple[Longs, Bytes, Ints]:
+    """The packed, lower-case words of packed values, and how many each value has."""
+    offsets = np.empty((len(text) + len(starts)) // 2 + 2, np.int64)
+    data, counts = np.empty(len(text), np.uint8), np.zeros(len(starts) - 1, np.int32)
+    found = size = 0
+    for value in range(len(counts)):
+        inside = False
+        for at in range(starts[value], starts[value + 1]):
+            byte = text[at] + (32 if 65 <= text[at] <= 90 else 0)
+            letter = 97 <= byte <= 122 or 48 <= byte <= 57 or byte >= 128
+            if letter:
+                if not inside:
+                    offsets[found] = size
+                    found += 1
+                    counts[value] += 1
+                data[size] = byte
+                size += 1
+            inside = letter
+    offsets[found] = size
+    return offsets[: found + 1], data[:size], counts
+
+
+@kernel
+def _scatter(
+    tokens: Ints, starts: Longs, by_node: Ints, node: Ints, free: Longs, positions: Array, holders: Ints
+) -> None:
+    position = 0
+    for value in by_node:
+        for at in range(starts[value], starts[value + 1]):
+            positions[free[tokens[at]]] = position
+            holders[free[tokens[at]]] = node[value]
+            free[tokens[at]] += 1
+            position += 1
+        position += 1

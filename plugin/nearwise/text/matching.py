@@ -1,0 +1,218 @@
+"""The nodes that a keyword matches, and how well."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import NO_INTS, Bytes, Floats, Ints, among, distinct, joined
+from ..core.bundle import Bundle
+from ..core.kernel import kernel
+from ..core.spelling import similar
+from ..graph.rows import Rows
+from ..graph.snapshot import Snapshot
+from .grammar import Keyword, parse
+from .postings import Postings
+from .words import name_forms, name_key
+
+K1, B = 1.2, 0.75  # BM25's usual constants
+
+
+class Matches(NamedTuple):
+    nodes: Ints  # ascending
+    counts: Bytes  # occurrences in each node
+    word: int = -1  # set if these are exactly one word's entries in `Text.postings`, nodes that were edited aside
+
+
+class Occurrences(NamedTuple):
+    """Each place where a keyword stands. Equal `values` are the same value of the same node."""
+
+    nodes: Ints
+    values: Ints
+    lengths: Ints  # of the value, in words
+    properties: Ints  # places in `Text.properties`
+
+
+class Text:
+    """The searchable text of a snapshot: the postings of its base, and those of the nodes edited since."""
+
+    def __init__(self, snapshot: Snapshot, exclude: Sequence[str] = ()) -> None:
+        self.snapshot, self._exclude = snapshot, list(exclude)
+        delta = snapshot.delta
+        self._edited = distinct(joined((delta.changed_nodes, delta.removed_nodes), np.int32)) if delta else NO_INTS
+
+    def parse(self, query: str) -> list[Keyword]:
+        return parse(query, lambda name: bool(self._properties_named(name)))
+
+    def matches(self, keyword: Keyword) -> Matches:
+        """The nodes that hold the keyword, or whose label it names."""
+        found = self.text_matches(keyword)
+        for label in self.labels_named(keyword):
+            nodes = self.snapshot.labelled(label)
+            ones = np.ones(len(nodes), np.uint8)
+            found = Matches(*_merge(found.nodes, found.counts, nodes, ones)) if len(found.nodes) else Matches(nodes, ones)
+        return found
+
+    def text_matches(self, keyword: Keyword) -> Matches:
+        """The nodes that hold the keyword in a value."""
+        found = self._look_up(self.postings, keyword)
+        if not len(self._edited):
+            return found
+        kept, recent = ~among(found.nodes, self._edited), self._look_up(self._recent, keyword)
+        return Matches(*_merge(found.nodes[kept], found.counts[kept], recent.nodes, recent.counts), found.word)
+
+    def labels_named(self, keyword: Keyword) -> Sequence[str]:
+        if keyword.label is None:
+            return self._label_forms.get("".join(keyword.words), ()) if keyword.bare else ()
+        if keyword.label in self.snapshot.labels:
+            return [keyword.label]
+        return self._label_forms.get(name_key(keyword.label), ())
+
+    def occurrences(self, keyword: Keyword) -> Occurrences:
+        parts = []
+        for postings in (self.postings, self._recent) if len(self._edited) else (self.postings,):
+            values = postings.values(keyword, self._properties_of(keyword))
+            if postings is self.postings:
+                values = values[~among(postings.value_nodes[values], self._edited)]
+            codes = np.array([self.properties.index(name) for name in postings.properties], np.int32)
+            names = codes[postings.value_properties[values]]
+            number = values if postings is self.postings else values + len(self.postings.value_nodes)
+            parts.append((postings.value_nodes[values], number, postings.value_lengths(values), names))
+        return Occurrences(*(joined(column, np.int32) for column in zip(*parts, strict=True)))
+
+    def relevance(self, matches: Iterable[Matches], nodes: Ints) -> Floats:
+        """BM25 of these nodes, summed over the keywords' matches. It is fastest when the nodes ascend."""
+        scores = np.zeros(len(nodes))
+        for found in matches:
+            _add_relevance(scores, nodes, found.nodes, found.counts, self.rarity(found), self.lengths, self.mean_length)
+        return scores
+
+    def rarity(self, found: Matches) -> float:
+        return math.log(1 + (self._population - len(found.nodes) + 0.5) / (len(found.nodes) + 0.5))
+
+    def spellings(self, keyword: Keyword) -> tuple[str, ...]:
+        """What a keyword that matches nothing may have meant."""
+        if keyword.label is not None:
+            return tuple(f":{label}" for label in get_close_matches(keyword.label, self.snapshot.labels))
+        for at, word in enumerate(keyword.words):
+            if self.postings.words.find(word) < 0:
+                close = [*get_close_matches(word, map(name_key, self.snapshot.labels), cutoff=0.8)]
+                close += similar(self.postings.words, word)
+                tried = ((*keyword.words[:at], other, *keyword.words[at + 1 :]) for other in dict.fromkeys(close))
+                return tuple(" ".join(w) for w in tried if len(self.matches(keyword._replace(words=w)).nodes))[:3]
+        return ()
+
+    @cached_property
+    def postings(self) -> Postings:
+        """Those of the snapshot as it was before any edits."""
+        base = self.snapshot.delta.base if self.snapshot.delta else self.snapshot
+        return Postings(base.derived("text", self._exclude, lambda: self._build(base.node_table, base.node_of_row)))
+
+    @cached_property
+    def properties(self) -> list[str]:
+        """The names of the searchable properties."""
+        recent = self._recent.properties if len(self._edited) else []
+        return list(dict.fromkeys([*self.postings.properties, *recent]))
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """Each node's number of words."""
+        if not len(self._edited):
+            return self.postings.lengths
+        lengths = np.zeros(self.snapshot.size, np.int32)
+        lengths[: len(self.postings.lengths)] = self.postings.lengths
+        lengths[self._edited] = np.append(self._recent.lengths, 0).take(self._edited, mode="clip")
+        return lengths
+
+    @cached_property
+    def mean_length(self) -> float:
+        return int(self.lengths.sum()) / max(self._population, 1) or 1.0
+
+    @cached_property
+    def _population(self) -> int:
+        return self.snapshot.size - (len(self.snapshot.delta.removed_nodes) if self.snapshot.delta else 0)
+
+    @cached_property
+    def _recent(self) -> Postings:
+        assert self.snapshot.delta
+        first = len(self.snapshot.delta.base.node_table)
+        rows = self.snapshot.node_table.take(np.arange(first, len(self.snapshot.node_table)))
+        return Postings(self._build(rows, self.snapshot.node_of_row[first:]))
+
+    @cached_property
+    def _label_forms(self) -> dict[str, list[str]]:
+        forms = defaultdict(list)
+        for label in self.snapshot.labels:
+            for form in name_forms(label):
+                forms[form].append(label)
+        return dict(forms)
+
+    def _build(self, rows: Rows, numbers: Ints) -> Bundle:
+        from .building import build_postings
+
+        return build_postings(rows, numbers, int(numbers.max(initial=-1)) + 1, self._exclude)
+
+    def _properties_named(self, name: str) -> list[str]:
+        if name in self.properties:
+            return [name]
+        key = name_key(name)
+        return [each for each in self.properties if key and name_key(each) == key]
+
+    def _properties_of(self, keyword: Keyword) -> list[str] | None:
+        return None if keyword.property is None else self._properties_named(keyword.property)
+
+    def _look_up(self, postings: Postings, keyword: Keyword) -> Matches:
+        if len(keyword.words) == 1 and keyword.property is None and not keyword.prefix:
+            word, end = postings.span(keyword.words[0])
+            entries = slice(postings.offsets.item(word), postings.offsets.item(end))
+            return Matches(postings.nodes[entries], postings.counts[entries], word if end else -1)
+        if not keyword.words:
+            return Matches(NO_INTS, postings.counts[:0])
+        holders = postings.value_nodes[postings.values(keyword, self._properties_of(keyword))]
+        firsts = np.flatnonzero(np.diff(holders, prepend=-1))
+        return Matches(holders[firsts], np.minimum(np.diff(firsts, append=len(holders)), 255).astype(np.uint8))
+
+
+@kernel
+def _merge(a: Ints, a_counts: Bytes, b: Ints, b_counts: Bytes) -> tuple[Ints, Bytes]:
+    """The union of two ascending lists; a node in both keeps its count from the first."""
+    nodes, counts = np.empty(len(a) + len(b), np.int32), np.empty(len(a) + len(b), np.uint8)
+    i = j = size = 0
+    while i < len(a) or j < len(b):
+        if j == len(b) or (i < len(a) and a[i] <= b[j]):
+            j += j < len(b) and a[i] == b[j]
+            nodes[size], counts[size] = a[i], a_counts[i]
+            i += 1
+        else:
+            nodes[size], counts[size] = b[j], b_counts[j]
+            j += 1
+        size += 1
+    return nodes[:size], counts[:size]
+
+
+@kernel
+def _add_relevance(
+    scores: Floats, nodes: Ints, holders: Ints, counts: Bytes, rarity: float, lengths: Ints, mean: float
+) -> None:
+    low = 0
+    for i in range(len(nodes)):
+        if i and nodes[i] < nodes[i - 1]:
+            low = 0
+        # Gallop from the last place, then halve.
+        step = 1
+        while low + step < len(holders) and holders[low + step] <= nodes[i]:
+            low += step
+            step *= 2
+        while step > 1:
+            step //= 2
+            if low + step < len(holders) and holders[low + step] <= nodes[i]:
+                low += step
+        if low < len(holders) and holders[low] == nodes[i]:
+            count = np.float64(counts[low])
+            scores[i] += rarity * count * (K1 + 1) / (count + K1 * (1 - B + B * lengths[nodes[i]] / mean))

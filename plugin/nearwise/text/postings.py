@@ -1,0 +1,79 @@
+"""Which nodes hold each word, and where."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import NO_INTS, Ints, Longs, among, distinct
+from ..core.bundle import Bundle
+from ..core.strings import Strings
+from .grammar import Keyword
+
+
+class Postings:
+    """Word w, of `words` in sorted order, is in nodes[offsets[w]:offsets[w + 1]] (ascending), `counts` times each.
+
+    A value is one string, number or list item. Its words have consecutive positions, with a gap before the next value.
+    """
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
+        self.words = Strings.from_arrays(bundle.arrays, "words")
+        self.offsets: Longs = bundle["offsets"]
+        self.nodes: Ints = bundle["nodes"]
+        self.counts = bundle["counts"]  # uint8, capped
+        self.properties: list[str] = bundle.facts["properties"]
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """Each node's number of words."""
+        return self._bundle["lengths"]
+
+    @cached_property
+    def value_nodes(self) -> Ints:
+        """Each value's node, ascending."""
+        return self._bundle["value_nodes"]
+
+    @cached_property
+    def value_properties(self) -> Ints:
+        """Each value's place in `properties`."""
+        return self._bundle["value_properties"]
+
+    def value_lengths(self, values: Ints) -> Longs:
+        starts = self._bundle["value_starts"]
+        lengths: Longs = starts[values + 1].astype(np.int64) - starts[values] - 1
+        return lengths
+
+    def span(self, word: str, prefix: bool = False) -> tuple[int, int]:
+        """The numbers of the word, or of all that start with it, as a range."""
+        if prefix:
+            numbers, spelled = range(len(self.words)), self.words.__getitem__
+            return bisect_left(numbers, word, key=spelled), bisect_left(numbers, word + "\U0010ffff", key=spelled)
+        number = self.words.find(word)
+        return (number, number + 1) if number >= 0 else (0, 0)
+
+    def values(self, keyword: Keyword, properties: Collection[str] | None) -> Ints:
+        """The value that holds each occurrence of the keyword, ascending."""
+        last = len(keyword.words) - 1
+        if last < 0:
+            return NO_INTS
+        lists = [(self._positions(word, keyword.prefix and at == last), at) for at, word in enumerate(keyword.words)]
+        (found, anchor), *others = sorted(lists, key=lambda pair: len(pair[0]))
+        for positions, at in others:
+            # A position before the first wraps around, and so matches none.
+            found = found[among((found.astype(np.int64) + (at - anchor)).astype(np.uint32), positions)]
+        values: Ints = (self._bundle["value_starts"].searchsorted(found, "right") - 1).astype(np.int32)
+        if properties is not None:
+            wanted = np.array([name in properties for name in self.properties], np.bool_)
+            values = values[wanted[self.value_properties[values]]]
+        return values
+
+    def _positions(self, word: str, prefix: bool) -> np.typing.NDArray[np.uint32]:
+        first, end = self.span(word, prefix)
+        offsets = self._bundle["position_offsets"]
+        positions = self._bundle["positions"][offsets[first] : offsets[end]]
+        return positions if end - first == 1 else distinct(positions)

@@ -6,9 +6,9 @@ import pytest
 
 from nearwise.server import LocalServer
 from nearwise.server.process import JavaProcess
-from nearwise.server.release import DEFAULT_VERSION, Release
+from nearwise.server.release import Release
 
-RELEASE = Release(os.environ.get("NEARWISE_NEO4J_VERSION") or DEFAULT_VERSION)
+RELEASE = Release.chosen()
 
 
 def unavailable(reason):

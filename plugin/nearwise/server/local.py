@@ -18,7 +18,7 @@ from .configuration import free_ports, install_plugins, server_settings, write_f
 from .connection import DEFAULT_HOME, RECORD_FILE, Connection, Record
 from .container import Container
 from .process import JavaProcess
-from .release import DEFAULT_VERSION, Release
+from .release import Release
 
 _USUAL_PORTS = (7687, 7474)
 _START_SECONDS = 600  # recovery after a crash can be long
@@ -112,12 +112,11 @@ class LocalServer:
 
     def _release(self) -> Release:
         record = Record.read(self.home)
-        last = Release(record.version) if record and record.ports else None
-        asked = self._version or os.environ.get("NEARWISE_NEO4J_VERSION")
-        release = Release(asked) if asked else last or Release(DEFAULT_VERSION)
-        if last and release.number[:2] < last.number[:2]:
+        last = record.version if record and record.ports else None
+        release = Release.chosen(self._version, last)
+        if last and release.number[:2] < Release(last).number[:2]:
             raise ServerError(
-                f"Neo4j {release.version} cannot open the data that {last.version} wrote in {self.home}; "
+                f"Neo4j {release.version} cannot open the data that {last} wrote in {self.home}; "
                 "keep that version, or name another folder"
             )
         return release

@@ -16,6 +16,9 @@ from platformdirs import user_cache_path
 from ..errors import ServerError
 from .java import find_java
 
+# Without --update-snapshots, Maven remembers a failed download for a day.
+_GOAL = ["--batch-mode", "--strict-checksums", "--update-snapshots", "dependency:copy-dependencies"]
+_GOAL += ["-DincludeScope=runtime", "-DoutputDirectory=lib"]
 _POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>nearwise</groupId><artifactId>jars</artifactId><version>1</version>
@@ -69,13 +72,7 @@ def _fetch(artifacts: Sequence[str], folder: Path) -> None:
         (draft / "pom.xml").write_text(_POM.format("".join(_DEPENDENCY.format(*a.split(":")) for a in artifacts)))
         with log.open("wb") as output:
             status = subprocess.call(
-                [maven, "--batch-mode", "--strict-checksums", "--update-snapshots", "dependency:copy-dependencies"]
-                + ["-DincludeScope=runtime", "-DoutputDirectory=lib"],
-                cwd=draft,
-                env=_environment(),
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
+                [maven, *_GOAL], cwd=draft, env=_environment(), stdin=subprocess.DEVNULL, stdout=output, stderr=output
             )
         if status or not (draft / "lib").is_dir():
             raise ServerError(f"Maven could not fetch {artifacts[0]}; check the version and the network, and see {log}")

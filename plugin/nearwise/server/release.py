@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 
@@ -22,6 +23,11 @@ class Release:
             raise ServerError(
                 f"cannot run Neo4j version {self.version!r}; name one such as {DEFAULT_VERSION} or 2026.08.1"
             )
+
+    @classmethod
+    def chosen(cls, version: str | None = None, last: str | None = None) -> Release:
+        """The version asked for, else the environment's, else the one that last ran, else the default."""
+        return cls(version or os.environ.get("NEARWISE_NEO4J_VERSION") or last or DEFAULT_VERSION)
 
     @property
     def number(self) -> tuple[int, ...]:

@@ -1,0 +1,61 @@
+# make demo    search a small film database; needs only Python
+# make test    set everything up, then run the checks and the tests
+# make bench   time the searches against their peers, and rewrite docs/performance.md
+#
+# NEO4J=newest runs on the newest calendar release that was tried, NEO4J=5.26.30 on that version.
+# ARGS is passed on: make test ARGS="-k near", make bench ARGS="rank --quick".
+
+PYTHON ?= python3
+VENV ?= .venv
+WORKERS ?= 2
+NEWEST_NEO4J := 2026.08.1
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+
+ifdef NEO4J
+export NEARWISE_NEO4J_VERSION := $(if $(filter newest,$(NEO4J)),$(NEWEST_NEO4J),$(NEO4J))
+endif
+
+.PHONY: demo test lint setup format bench clean
+.NOTPARALLEL:
+
+demo: $(VENV)/has-nearwise
+	$(BIN)/nearwise demo $(ARGS)
+
+test: setup lint
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --durations 10 $(ARGS)
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/has-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+setup: $(VENV)/has-dev
+	@sh scripts/system-packages.sh java maven git postgresql mariadb chromium
+	$(BIN)/python scripts/fetch_neo4j.py
+
+bench: $(VENV)/has-bench
+	@sh scripts/system-packages.sh java maven wordnet package-lists
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf build dist .hypothesis .*_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nearwise needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh scripts/system-packages.sh venv
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-nearwise: pyproject.toml | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/has-dev $(VENV)/has-bench: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[$*]'
+	@touch $@ $(VENV)/has-nearwise

@@ -1,0 +1,152 @@
+"""A table's rows as nodes and relationships."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..batches import Batch, NodeBatch, RelationshipBatch, SourceError
+from ..builder import NO_PROPERTIES
+from ..naming import upper_snake
+from ..values import MAX_VALUE_BYTES
+from .rows import Rows, key_texts, longest, prefixed, split_text
+from .schema import Reference, Table, quoted, relationship_type
+
+Read = Callable[[Table, Sequence[str]], Iterator[Rows]]
+"""Reads some columns of a table from its start."""
+
+
+def table_batches(table: Table, read: Read, warnings: list[str]) -> Iterator[Batch]:
+    """The graph of one table. Only references to columns other than a key need more than a batch in memory."""
+    links = [_Link(table, reference, read, warnings) for reference in table.references]
+    promoted = table.by_column(table.settings.promote)
+    linking = {name for reference in table.references for name in reference.columns}
+    hidden = {*map(table.find, table.settings.exclude), *promoted, *(linking if table.join else ())}
+    wanted = [name for name in table.columns if name not in hidden or name in {*table.key, *linking, *promoted}]
+    shared: set[str] = set()
+    incomplete = 0
+    for rows in read(table, wanted):
+        rows = _prepared(table, rows)
+        if table.join:
+            starts, ends = (link.ends(rows) for link in links)
+            whole = pc.and_(starts.is_valid(), ends.is_valid())
+            incomplete += whole.false_count
+            if whole.false_count:
+                rows, starts, ends = rows.filter(whole), starts.filter(whole), ends.filter(whole)
+            if len(rows):
+                yield RelationshipBatch(table.label, starts, ends, _properties(rows, hidden), table.name)
+            continue
+        ids, unkeyed = _ids(table, rows)
+        incomplete += unkeyed
+        yield NodeBatch((table.label,), ids, _properties(rows, hidden))
+        for link in links:
+            yield from link.relationships(ids, rows)
+        for column, label in promoted.items():
+            yield from _promoted(table, column, label, ids, rows.columns[column], shared)
+    if incomplete and table.join:
+        warnings.append(f"{table.place}: left out {incomplete:,} rows that lack an end; set join = false to keep them")
+    elif incomplete:
+        warnings.append(f"{table.place}: {incomplete:,} rows lack the key {quoted(table.key)}, so they are numbered")
+
+
+class _Link:
+    """Turns the values of a reference into node ids."""
+
+    def __init__(self, table: Table, reference: Reference, read: Read, warnings: list[str]) -> None:
+        self._reference = reference
+        self._type = relationship_type(table, reference)
+        self._origin = f"{table.name}.{reference.name}"
+        by_key = reference.target_columns == reference.target.key
+        self._ids = None if by_key else self._read_ids(read, warnings)
+
+    def relationships(self, starts: pa.StringArray, rows: Rows) -> Iterator[RelationshipBatch]:
+        ends = self.ends(rows)
+        if ends.null_count:
+            starts, ends = starts.filter(ends.is_valid()), ends.drop_null()
+        if len(ends):
+            yield RelationshipBatch(self._type, starts, ends, NO_PROPERTIES, self._origin)
+
+    def ends(self, rows: Rows) -> pa.StringArray:
+        reference = self._reference
+        keys = rows.key(reference.columns)
+        if reference.spellings:
+            keys = pa.array([reference.spellings.get(key, key) for key in keys.to_pylist()], pa.string())
+        if self._ids is None:
+            return prefixed(f"{reference.target.label}:", keys)
+        dangling = prefixed(f"{reference.target.label}:{'|'.join(reference.target_columns)}=", keys)
+        return pc.coalesce(pa.array([self._ids.get(key) for key in keys.to_pylist()], pa.string()), dangling)
+
+    def _read_ids(self, read: Read, warnings: list[str]) -> dict[str, str]:
+        target, columns = self._reference.target, self._reference.target_columns
+        ids: dict[str, str] = {}
+        repeated = None
+        for rows in read(target, list(dict.fromkeys(columns + target.key))):
+            for key, id in zip(rows.key(columns).to_pylist(), _ids(target, rows)[0].to_pylist(), strict=True):
+                if key is not None and ids.setdefault(key, id) != id:
+                    repeated = key
+        if repeated is not None:
+            warnings.append(
+                f"{target.place}: {quoted(columns)} repeats values such as {repeated!r}, "
+                f"so {self._origin} links to the first row with each"
+            )
+        return ids
+
+
+def _prepared(table: Table, rows: Rows) -> Rows:
+    columns = dict(rows.columns)
+    for name, column in columns.items():
+        if column.type == pa.string() and column.nbytes > MAX_VALUE_BYTES and longest(column) > MAX_VALUE_BYTES:
+            raise SourceError(f"{table.place}: {name!r} has a value over {MAX_VALUE_BYTES >> 20} MiB; exclude it")
+    for name, separator in table.by_column(table.settings.split).items():
+        if name in columns and not pa.types.is_list(columns[name].type):
+            columns[name] = split_text(key_texts(columns[name]), separator)
+    return Rows(columns, rows.numbers)
+
+
+def _ids(table: Table, rows: Rows) -> tuple[pa.StringArray, int]:
+    """The rows' ids, and how many of them lack the table's key."""
+    keys = rows.key(table.key) if table.key else None
+    if keys is not None and not keys.null_count:
+        return prefixed(f"{table.label}:", keys), 0
+    # Tables that share a label must not share row numbers.
+    scope = "" if table.label == table.name else f"{table.name}|"
+    numbered = prefixed(f"{table.label}:{scope}{'#' if table.key else ''}", key_texts(rows.numbers))
+    if keys is None:
+        return numbered, 0
+    return pc.coalesce(prefixed(f"{table.label}:", keys), numbered), keys.null_count
+
+
+def _properties(rows: Rows, hidden: set[str | None]) -> pa.RecordBatch:
+    return pa.record_batch(
+        {
+            name: column
+            for name, column in rows.columns.items()
+            if name not in hidden and column.null_count < len(column)
+        }
+    )
+
+
+def _promoted(
+    table: Table, column: str, label: str, ids: pa.StringArray, values: pa.Array, shared: set[str]
+) -> Iterator[Batch]:
+    """The nodes for values not yet in `shared`, and the relationships to all of them."""
+    if pa.types.is_list(values.type):
+        ids, values = ids.take(pc.list_parent_indices(values)), values.flatten()
+    ends = key_texts(values)
+    pairs = pa.table({"start": ids, "end": prefixed(f"{label}:", ends), "name": values}).filter(pc.not_equal(ends, ""))
+    if not len(pairs):
+        return
+    nodes = _distinct(pairs, "end", "name")
+    new = nodes.filter([id not in shared for id in nodes["end"].to_pylist()])
+    shared.update(new["end"].to_pylist())
+    if len(new):
+        yield NodeBatch((label,), new["end"], new.select(["name"]))
+    links = _distinct(pairs, "start", "end")
+    type = table.by_column(table.settings.relationships).get(column) or upper_snake(column)
+    yield RelationshipBatch(type, links["start"], links["end"], NO_PROPERTIES, f"{table.name}.{column}")
+
+
+def _distinct(table: pa.Table, *names: str) -> pa.RecordBatch:
+    return table.group_by(list(names), use_threads=False).aggregate([]).combine_chunks().to_batches()[0]

@@ -1,0 +1,120 @@
+"""Runs of rows, as Arrow columns of the types that a batch can hold."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..batches import MAX_ID_LENGTH
+from ..naming import bounded, key_text
+from ..values import storable
+
+_PLAIN = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_(), dt.date: pa.date32()}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a table. `numbers` gives their places in it, from 1."""
+
+    columns: dict[str, pa.Array]
+    numbers: pa.Int64Array
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def filter(self, mask: pa.BooleanArray) -> Rows:
+        return Rows({name: column.filter(mask) for name, column in self.columns.items()}, self.numbers.filter(mask))
+
+    def key(self, names: Sequence[str]) -> pa.StringArray:
+        """The text of a key for each row, as `naming.node_id` writes it; null where any part is."""
+        parts = [key_texts(self.columns[name]) for name in names]
+        if len(parts) == 1:
+            return parts[0]
+        escaped = [pc.replace_substring(pc.replace_substring(part, "\\", "\\\\"), "|", "\\|") for part in parts]
+        return pc.binary_join_element_wise(*escaped, "|")
+
+
+def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range) -> Iterator[Rows]:
+    """Columns of Arrow or Python values as `Rows`. Rows that disagree on a type are parted, so no value is changed."""
+    ready, mixed = {}, {}
+    for name, values in columns.items():
+        column = values if isinstance(values, pa.Array) else _from_python(values)
+        if isinstance(column, list):
+            mixed[name] = column
+        ready[name] = column
+    places = pa.array(np.arange(numbers.start, numbers.stop, dtype=np.int64))
+    if not mixed:
+        yield Rows(ready, places)
+        return
+    groups: dict[tuple[Hashable, ...], list[int]] = {}
+    for row, kinds in enumerate(zip(*(map(_kind, values) for values in mixed.values()), strict=True)):
+        groups.setdefault(kinds, []).append(row)
+    for rows in groups.values():
+        taken = {
+            name: _array([column[row] for row in rows]) if name in mixed else column.take(rows)
+            for name, column in ready.items()
+        }
+        yield Rows(taken, places.take(rows))
+
+
+def key_texts(column: pa.Array) -> pa.StringArray:
+    """`naming.key_text` of each value."""
+    if pa.types.is_floating(column.type):
+        with suppress(pa.ArrowInvalid):
+            column = column.cast(pa.int64())
+    if column.type in (pa.string(), pa.int64(), pa.bool_(), pa.date32(), pa.null()):
+        return column.cast(pa.string())
+    return pa.array([None if value is None else key_text(value) for value in column.to_pylist()], pa.string())
+
+
+def prefixed(prefix: str, keys: pa.StringArray) -> pa.StringArray:
+    """Ids from a prefix such as "Label:" and the text of keys."""
+    ids = pc.binary_replace_slice(keys, 0, 0, prefix) if prefix else keys
+    if longest(ids) > MAX_ID_LENGTH:
+        return pa.array([id and bounded(id) for id in ids.to_pylist()], pa.string())
+    return ids
+
+
+def longest(column: pa.StringArray) -> int:
+    """The size in bytes of the longest value."""
+    return pc.max(pc.binary_length(column)).as_py() or 0
+
+
+def split_text(column: pa.StringArray, separator: str) -> pa.ListArray:
+    """Each text as the list of its trimmed parts, less the empty ones."""
+    lists = pc.split_pattern(column, separator)
+    items = pc.utf8_trim_whitespace(lists.flatten())
+    kept = pc.not_equal(items, "")
+    counts = np.bincount(pc.list_parent_indices(lists).filter(kept).to_numpy(), minlength=len(column))
+    offsets = pa.array(np.concatenate([[0], np.cumsum(counts)]), pa.int32())
+    return pa.ListArray.from_arrays(offsets, items.filter(kept), mask=column.is_null())
+
+
+def _from_python(values: Sequence[Any]) -> pa.Array | list[Any]:
+    """An array, or a list of storable values if they are of several kinds."""
+    types = set(map(type, values)) - {type(None)}
+    if len(types) == 1 and (plain := _PLAIN.get(types.pop())):
+        with suppress(OverflowError, UnicodeError):
+            return pa.array(values, plain)
+    values = [storable(value) for value in values]
+    return _array(values) if len(set(map(_kind, values)) - {None}) <= 1 else values
+
+
+def _kind(value: Any) -> Hashable:
+    if type(value) is list:
+        return (list, _kind(value[0]) if value else str)
+    if type(value) is dt.datetime:
+        return (dt.datetime, value.utcoffset())
+    return None if value is None else type(value)
+
+
+def _array(values: list[Any]) -> pa.Array:
+    column = pa.array(values)
+    return column.cast(pa.list_(pa.string())) if column.type == pa.list_(pa.null()) else column

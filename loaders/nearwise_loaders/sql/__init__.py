@@ -1,0 +1,5 @@
+"""SQL databases, read by reflection."""
+
+from .source import SqlSource
+
+__all__ = ["SqlSource"]

@@ -1,0 +1,171 @@
+"""A database's tables, keys and foreign keys."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import warnings as python_warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.engine.reflection import ObjectKind
+
+from ..batches import SourceError
+from ..relational.schema import Reference, Table, configure, declare_references, quoted, settle
+from ..settings import LoadSettings, matches, settings_for
+from .columns import Reading, reading
+
+_Name = tuple[str, str]  # schema, table
+_POSTGRESQL_INTERNAL = """
+    SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE c.relispartition OR EXISTS (
+        SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e')"""
+_POSTGRESQL_INHERITED = """
+    SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE c.relkind = 'r' AND c.relhassubclass"""
+_MARIADB_CHECKS = "SELECT constraint_schema, table_name, check_clause FROM information_schema.check_constraints"
+
+
+@dataclass(eq=False)
+class SqlTable(Table):
+    schema: str = ""
+    sql_name: str = ""
+    readings: dict[str, Reading] = field(default_factory=dict)
+    inherited: bool = False
+    """Whether a plain SELECT would also give the rows of other tables."""
+    foreign_keys: list[Reference] = field(default_factory=list)
+    """The references that the database itself declares."""
+
+
+def reflect(
+    connection: sa.Connection,
+    place: str,
+    settings: LoadSettings | None,
+    schemas: Sequence[str],
+    patterns: Sequence[str],
+    warnings: list[str],
+) -> list[SqlTable]:
+    """The chosen tables, with the settings applied."""
+    with python_warnings.catch_warnings():
+        python_warnings.simplefilter("ignore", sa.exc.SAWarning)  # A type that it does not know is read as text.
+        catalog = _Catalog(connection, place, schemas)
+        tables = catalog.tables(catalog.choose(patterns, settings))
+        for table in tables.values():
+            configure(table, settings)
+        catalog.link(tables, warnings)
+    chosen = list(tables.values())
+    for table in chosen:
+        declare_references(table, chosen, settings)
+    settle(chosen)
+    return chosen
+
+
+class _Catalog:
+    def __init__(self, connection: sa.Connection, place: str, schemas: Sequence[str]) -> None:
+        self._connection, self._place, self._dialect = connection, place, connection.dialect.name
+        self._inspector = inspector = sa.inspect(connection)
+        self._default = inspector.default_schema_name or ""
+        known = [name for name in inspector.get_schema_names() if name != "information_schema"]
+        for schema in set(schemas) - set(known):
+            raise SourceError(f"{place}: there is no schema {schema!r}; it has {quoted(known)}")
+        ordinary = known if self._dialect == "postgresql" else list(filter(None, [self._default]))
+        self._schemas = list(dict.fromkeys(schemas)) or ordinary
+        if not self._schemas:
+            raise SourceError(f"{place}: the URL names no database; add one of {quoted(known)} after a slash")
+        self._internal = self._postgresql(_POSTGRESQL_INTERNAL)
+        # Names are compared across the whole database, so that a label does not depend on which schemas are chosen.
+        self._all = [
+            (schema, name)
+            for schema in dict.fromkeys(ordinary + self._schemas)
+            for name in inspector.get_table_names(schema)
+            if (schema, name) not in self._internal
+        ]
+        self._uses = Counter(name for _, name in self._all)
+
+    def choose(self, patterns: Sequence[str], settings: LoadSettings | None) -> list[_Name]:
+        """Every table, or the tables and views that match a pattern."""
+        names = [name for name in self._all if name[0] in self._schemas]
+        if patterns:
+            names += [(schema, view) for schema in self._schemas for view in self._views(schema)]
+            for pattern in patterns:
+                if not any(_matches(pattern, name) for name in names):
+                    known = [name for _, name in names]
+                    near = difflib.get_close_matches(pattern, known) or known[:20]
+                    raise SourceError(f"{self._place}: there is no table {pattern!r}; it has {quoted(near) or 'none'}")
+            names = [name for name in names if any(_matches(pattern, name) for pattern in patterns)]
+        return [name for name in names if not settings_for(settings, name[1], ".".join(name)).skip]
+
+    def tables(self, names: list[_Name]) -> dict[_Name, SqlTable]:
+        columns = self._each(self._inspector.get_multi_columns, names)
+        keys = self._each(self._inspector.get_multi_pk_constraint, names)
+        inherited, json_columns = self._postgresql(_POSTGRESQL_INHERITED), self._mariadb_json()
+        tables = {}
+        for schema, name in names:
+            qualified = f"{schema}.{name}"
+            title = qualified if self._uses[name] > 1 and schema != self._default else name
+            if (schema, name) not in columns:
+                raise SourceError(f"{self._place}: cannot read the columns of {title!r}; leave it out with skip = true")
+            types = {each["name"]: each["type"] for each in columns[schema, name]}
+            types |= {column: sa.JSON() for column in types if (schema, name, column) in json_columns}
+            table = SqlTable(title, f"{self._place}, table {title}", list(types), (qualified, name))
+            table.key = tuple(map(table.column, keys.get((schema, name), {}).get("constrained_columns", ())))
+            table.schema, table.sql_name, table.inherited = schema, name, (schema, name) in inherited
+            table.readings = {column: reading(self._dialect, type) for column, type in types.items()}
+            tables[schema, name] = table
+        return tables
+
+    def link(self, tables: dict[_Name, SqlTable], warnings: list[str]) -> None:
+        folded = {(schema, name.casefold()): table for (schema, name), table in tables.items()}
+        for name, keys in self._each(self._inspector.get_multi_foreign_keys, list(tables)).items():
+            table = tables[name]
+            for key in keys:
+                implied = self._default if self._dialect == "postgresql" else table.schema
+                schema, referred = key["referred_schema"] or implied, key["referred_table"]
+                target = tables.get((schema, referred))
+                if self._dialect != "postgresql":
+                    target = target or folded.get((schema, referred.casefold()))
+                columns = tuple(map(table.column, key["constrained_columns"]))
+                found = [target.find(each) for each in key["referred_columns"] or target.key] if target else []
+                target_columns = tuple(each for each in found if each is not None)
+                if target and len(target_columns) == len(columns):
+                    new = Reference(columns, target, target_columns)
+                    if not any(vars(new) == vars(each) for each in table.foreign_keys):
+                        table.foreign_keys.append(new)
+                elif (schema, referred) not in self._internal:
+                    cause = "lacks the columns named" if target else "is not being loaded"
+                    warnings.append(f"{table.place}: {quoted(columns)} makes no links, as {referred!r} {cause}")
+            table.references = list(table.foreign_keys)
+
+    def _each(self, get: Any, names: list[_Name]) -> dict[_Name, Any]:
+        """What an `Inspector.get_multi_…` method says of each table, in one query for a schema where it can."""
+        found = {}
+        for schema in dict.fromkeys(schema for schema, _ in names):
+            chosen = [name for each, name in names if each == schema]
+            # With its search path ignored, PostgreSQL names the schema of every table that is referred to.
+            entries = get(schema=schema, filter_names=chosen, kind=ObjectKind.ANY, postgresql_ignore_search_path=True)
+            found |= {(schema, name): entry for (_, name), entry in entries.items()}
+        return found
+
+    def _views(self, schema: str) -> list[str]:
+        views = self._inspector.get_view_names(schema)
+        return views + self._inspector.get_materialized_view_names(schema) if self._dialect == "postgresql" else views
+
+    def _postgresql(self, query: str) -> set[tuple[Any, ...]]:
+        return set(map(tuple, self._connection.exec_driver_sql(query))) if self._dialect == "postgresql" else set()
+
+    def _mariadb_json(self) -> set[tuple[str, str, str]]:
+        """MariaDB's JSON is text with a check."""
+        if not getattr(self._connection.dialect, "is_mariadb", False):
+            return set()
+        return {
+            (schema, table, found[1].replace("``", "`"))
+            for schema, table, check in self._connection.exec_driver_sql(_MARIADB_CHECKS)
+            if (found := re.fullmatch(r"json_valid\(`(.*)`\)", check))
+        }
+
+
+def _matches(pattern: str, name: _Name) -> bool:
+    return matches(pattern, name[1]) or ("." in pattern and matches(pattern, ".".join(name)))

@@ -1,0 +1,154 @@
+"""Graphs exported as JSON: APOC's nodes and relationships, and the node-link form of NetworkX and D3."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..batches import Batch
+from ..builder import BatchBuilder
+from ..graphs.attributes import edge_parts, graph_id, node_parts
+from ..graphs.tagged import untagged
+from ..values import storable, storable_properties
+from .json_reader import Items, JsonReader, Members
+
+GraphReader = Callable[[JsonReader, str | None], Iterator[Batch]]
+
+_EDGE_LISTS = ("edges", "links", "rels", "relationships")
+_LISTS = ("nodes", *_EDGE_LISTS)
+
+
+def graph_reader(reader: JsonReader) -> GraphReader | None:
+    """The function that reads this file, if it is a graph. Records are told from graphs by their first few values."""
+    document = next(reader.documents(streamed=True), None)
+    if isinstance(document, Items):
+        return _apoc if _is_apoc(next(iter(document), None)) else None
+    if not isinstance(document, Members):
+        return None
+    heads: dict[str, Any] = {}  # of a list its first item, of anything else the value
+    lists = set()
+    for name, value in document.items():
+        if isinstance(value, list | Items):
+            value = next(iter(value), None)
+            lists.add(name)
+            if name not in _LISTS and name != "graph" and isinstance(value, dict | Members):
+                return None
+        elif isinstance(value, Members) and name not in ("graph", "properties"):
+            return None
+        heads[name] = value
+    if _is_apoc(heads):
+        return _apoc
+    edges = [heads[name] for name in _EDGE_LISTS if name in lists]
+    if "nodes" not in lists or len(edges) != 1 or not reader.at_end():
+        return None
+    if _is_apoc(heads["nodes"]) and (edges[0] is None or _is_apoc(edges[0])):
+        return _apoc
+    linked = edges[0] is None or (isinstance(edges[0], dict) and edges[0].keys() >= {"source", "target"})
+    return _node_link if linked and isinstance(heads["nodes"], dict | Members | None) else None
+
+
+def _is_apoc(item: Any) -> bool:
+    if not isinstance(item, dict):
+        return False
+    if item.get("type") == "node":
+        return "id" in item and item.keys() <= {"type", "id", "labels", "properties"}
+    return item.get("type") == "relationship" and item.keys() >= {"label", "start", "end"}
+
+
+def _apoc(reader: JsonReader, label: str | None) -> Iterator[Batch]:
+    builder = BatchBuilder()
+    for item in _apoc_items(reader):
+        try:
+            _add_apoc(builder, item, label)
+        except ValueError as error:
+            raise reader.error(f"{error}; repair it, or export the graph again") from None
+        if builder.full:
+            yield from builder.drain()
+    yield from builder.drain()
+
+
+def _apoc_items(reader: JsonReader) -> Iterator[Any]:
+    for document in reader.documents():
+        if isinstance(document, list | Items):
+            yield from map(reader.whole, document)
+        elif isinstance(document, Members) or (isinstance(document, dict) and "nodes" in document):
+            rest = {}
+            for name, value in document.items():
+                if name in _LISTS and isinstance(value, list | Items):
+                    yield from map(reader.whole, value)
+                else:
+                    rest[name] = reader.whole(value)
+            if "type" in rest:
+                yield rest
+        else:
+            yield document
+
+
+def _add_apoc(builder: BatchBuilder, item: Any, label: str | None) -> None:
+    kind = item.get("type") if isinstance(item, dict) else None
+    if kind not in ("node", "relationship"):
+        raise ValueError('in a graph export, each object\'s "type" is "node" or "relationship"')
+    properties = item.get("properties") or {}
+    if not isinstance(properties, dict):
+        raise ValueError('"properties" is not an object')
+    properties = storable_properties({name: untagged(value) for name, value in properties.items()})
+    if kind == "relationship":
+        start, end = _apoc_id(item.get("start"), "start"), _apoc_id(item.get("end"), "end")
+        builder.add_relationship(_name(item.get("label")), start, end, properties)
+        return
+    labels = [label] if label else item.get("labels") or []
+    if not isinstance(labels, list):
+        raise ValueError('"labels" is not a list')
+    builder.add_node(tuple(dict.fromkeys(map(_name, labels))), _apoc_id(item, "node"), properties)
+
+
+def _apoc_id(holder: Any, role: str) -> str:
+    id = holder.get("id") if isinstance(holder, dict) else holder
+    if not isinstance(id, str | int):
+        raise ValueError(f'the {role} has no "id"')
+    return graph_id(id)
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(f"{value!r:.60} cannot be a label or a type")
+    return str(storable(value))
+
+
+def _node_link(reader: JsonReader, label: str | None) -> Iterator[Batch]:
+    builder, multigraph = BatchBuilder(), False
+    kinds: dict[str, type] = {}
+    for document in reader.documents(streamed=True):
+        for name, value in document.items():
+            if name == "multigraph":
+                multigraph = value is True
+            if name not in _LISTS or not isinstance(value, list | Items):
+                continue
+            for position, item in enumerate(map(reader.whole, value)):
+                if not isinstance(item, dict):
+                    raise reader.error(f'item {position + 1} of "{name}" is not an object; repair it')
+                if name == "nodes":
+                    node = _node(item.pop("id", position))
+                    id = graph_id(node)
+                    if kinds.setdefault(id, type(node)) is not type(node):
+                        raise reader.error(f"a number and a string would share the id {id!r}; rename one")
+                    labels, properties = node_parts(node, item, label)
+                    builder.add_node(labels, id, properties)
+                elif item.keys() >= {"source", "target"}:
+                    start, end = graph_id(_node(item.pop("source"))), graph_id(_node(item.pop("target")))
+                    if multigraph and type(item.get("key")) is int:
+                        del item["key"]  # NetworkX's own numbering of parallel edges
+                    kind, properties = edge_parts(item)
+                    builder.add_relationship(kind, start, end, properties, name)
+                else:
+                    raise reader.error(f'item {position + 1} of "{name}" lacks a "source" or a "target"; repair it')
+                if builder.full:
+                    yield from builder.drain()
+    yield from builder.drain()
+
+
+def _node(id: Any) -> object:
+    """NetworkX writes a tuple as a list, and D3 replaces an edge's end by the node itself."""
+    if isinstance(id, dict):
+        return id.get("id", id.get("index"))
+    return tuple(map(_node, id)) if isinstance(id, list) else id

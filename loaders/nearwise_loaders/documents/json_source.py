@@ -1,0 +1,44 @@
+"""A JSON or JSON Lines file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from .. import files
+from ..batches import Batch, SourceError
+from .json_graph import graph_reader
+from .json_reader import JsonReader, open_json
+from .json_records import JsonRecords
+from .records import Records
+from .source import DocumentSource
+
+
+class JsonSource(DocumentSource):
+    """A JSON or JSON Lines file, perhaps gzipped: nested records, or a graph that APOC or NetworkX exported.
+
+    `settings` maps names or globs to `TableSettings`. The records at the top go by the file's stem, and nested ones by
+    the field that holds them.
+    """
+
+    def _read(self) -> Iterator[Batch]:
+        encoding = files.detect_encoding(self.path, self._encoding, self.warnings)
+        with open_json(self.path, encoding) as reader:
+            if reader.at_end() and not self._is_lines:
+                raise SourceError(f"{self.path}: the file is empty; check that it was saved")
+            read_graph = graph_reader(reader)
+        with open_json(self.path, encoding) as reader:
+            if read_graph:
+                yield from self._graph(read_graph(reader, self._own_settings.label))
+            else:
+                yield from self._document(partial(self._cut, reader), infer_types=False)
+        if reader.repeated_names:
+            names = ", ".join(f"{name!r:.60}" for name in list(reader.repeated_names)[:5])
+            self._warn(f"an object has {names} more than once, and the last value wins; rename the others to keep them")
+
+    def _cut(self, reader: JsonReader, records: Records) -> None:
+        JsonRecords(reader, records).read(self._stem, lines=self._is_lines)
+
+    @property
+    def _is_lines(self) -> bool:
+        return files.suffix(self.path) in (".jsonl", ".ndjson")

@@ -1,0 +1,96 @@
+"""A kind of record, which is to a document what a table is to a database: its settings, and what was seen of it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from ..naming import reference_type, singular, upper_snake, words
+from ..settings import TableSettings
+
+ANY_ID = "#id"  # as the target of a reference: whichever XML element has this ID
+NAME_FIELDS = ("name", "title")
+
+
+@dataclass(frozen=True)
+class Link:
+    """A field whose values become relationships: to shared nodes with `label`, or to the records of `target`."""
+
+    type: str
+    origin: str
+    label: str | None = None
+    target: str | None = None
+
+
+class Kind:
+    """The records of one file's stem, JSON field or XML tag."""
+
+    def __init__(self, name: str, settings: TableSettings) -> None:
+        self.name, self.settings = name, settings
+        self.label = settings.label or name
+        self.dissolved = settings.label == ""
+        self.key = settings.key_columns
+        self.links: dict[str, Link] = {}
+        self.excluded = frozenset(settings.exclude)
+        self.special = {*self.excluded, *settings.split}
+        """The fields that are not simply properties."""
+        self.composite: dict[tuple[str, ...], Link] = {}
+        for field, target in settings.references.items():
+            if target:
+                self.refer(field, target)
+        for field, label in settings.promote.items():
+            self.links[field] = Link(self._type(field, upper_snake(field)), f"{name}.{field}", label=label)
+            self.special.add(field)
+
+        self.count = self.keyless = self.repeats = 0
+        self.first_repeat = ""
+        self.keys_used: Counter[tuple[str, ...]] = Counter()
+        self.fields_seen: set[str] = set()
+        self._roles: dict[tuple[str, ...], tuple[tuple[str, ...], str | None]] = {}
+        self._own_id = singular("".join(words(name))) + "id"
+
+    def refer(self, field: str, target: str) -> Link:
+        """Note that `field` refers to `target`."""
+        table, fields = target.rpartition(".")[0], split_fields(field)
+        composite = len(fields) > 1
+        type = self._type(field, upper_snake(table) if composite else reference_type(field, table))
+        link = Link(type, f"{self.name}.{field}", target=target)
+        if composite:
+            self.composite[fields] = link
+        else:
+            self.links[field] = link
+            self.special.add(field)
+        return link
+
+    def roles(self, properties: dict[str, Any]) -> tuple[tuple[str, ...], str | None]:
+        """Of a record with these properties, the fields that make its key and the field that names it."""
+        shape = tuple(properties)
+        if (roles := self._roles.get(shape)) is None:
+            if len(self._roles) > 4096:  # The names are data, and no shape will come again.
+                self._roles.clear()
+            self.fields_seen.update(shape)
+            plain = {field.casefold().replace("_", "").replace("-", "").replace(" ", ""): field for field in shape}
+            key = self.key
+            if key is None:
+                key = next(((plain[each],) for each in ("id", "@id", self._own_id, "uuid") if each in plain), ())
+            roles = self._roles[shape] = key, next((plain[each] for each in NAME_FIELDS if each in plain), None)
+        return roles
+
+    def plan(self) -> dict[str, Any]:
+        plan: dict[str, Any] = {"label": "" if self.dissolved else self.label}
+        if len(self.keys_used) <= 1 and not self.dissolved:
+            key = next(iter(self.keys_used), ())
+            plan["key"] = key[0] if len(key) == 1 else list(key)
+        references = self.settings.references | {name: link.target for name, link in self.links.items() if link.target}
+        chosen = {
+            name: getattr(self.settings, name) for name in ("promote", "relationships", "exclude", "split", "types")
+        }
+        return plan | {name: value for name, value in ({"references": references} | chosen).items() if value}
+
+    def _type(self, field: str, default: str) -> str:
+        return self.settings.relationships.get(field) or default
+
+
+def split_fields(fields: str) -> tuple[str, ...]:
+    return tuple(field.strip() for field in fields.split(","))

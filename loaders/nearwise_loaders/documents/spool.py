@@ -1,0 +1,44 @@
+"""Batches set aside in a temporary file, to be read again."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+import pyarrow as pa
+
+from ..batches import Batch, NodeBatch, RelationshipBatch
+
+
+class Spool:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._entries: list[tuple[Batch, int, int]] = []  # a batch without its rows, and where they are
+
+    def add(self, batch: Batch) -> None:
+        ids = ["ids"] if isinstance(batch, NodeBatch) else ["starts", "ends"]
+        columns = [getattr(batch, name) for name in ids] + batch.properties.columns
+        rows = pa.record_batch(columns, names=ids + batch.properties.schema.names)
+        start = self._file.seek(0, os.SEEK_END)
+        with pa.ipc.new_stream(self._file, rows.schema) as writer:
+            writer.write_batch(rows)
+        emptied: dict[str, Any] = dict.fromkeys([*ids, "properties"])
+        self._entries.append((replace(batch, **emptied), start, self._file.tell() - start))
+
+    def nodes(self, labels: tuple[str, ...] | None = None) -> Iterator[NodeBatch]:
+        for batch, start, size in self._entries:
+            if isinstance(batch, NodeBatch) and labels in (None, batch.labels):
+                rows = self._read(start, size)
+                yield replace(batch, ids=rows[0], properties=rows.select(range(1, rows.num_columns)))
+
+    def relationships(self) -> Iterator[RelationshipBatch]:
+        for batch, start, size in self._entries:
+            if isinstance(batch, RelationshipBatch):
+                rows = self._read(start, size)
+                yield replace(batch, starts=rows[0], ends=rows[1], properties=rows.select(range(2, rows.num_columns)))
+
+    def _read(self, start: int, size: int) -> pa.RecordBatch:
+        self._file.seek(start)
+        return pa.ipc.open_stream(self._file.read(size)).read_next_batch()

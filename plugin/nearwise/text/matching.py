@@ -214,5 +214,10 @@ def _add_relevance(
             if low + step < len(holders) and holders[low + step] <= nodes[i]:
                 low += step
         if low < len(holders) and holders[low] == nodes[i]:
-            count = np.float64(counts[low])
-            scores[i] += rarity * count * (K1 + 1) / (count + K1 * (1 - B + B * lengths[nodes[i]] / mean))
+            scores[i] += bm25(rarity, counts[low], lengths[nodes[i]], mean)
+
+
+@kernel
+def bm25(rarity: float, count: int, length: int, mean: float) -> float:
+    """What one keyword adds to the relevance of a node of `length` words that holds it `count` times."""
+    return rarity * count * (K1 + 1) / (count + K1 * (1 - B + B * length / mean))

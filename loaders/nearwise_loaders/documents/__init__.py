@@ -5,5 +5,6 @@ with every value seen, types and references are decided and the batches are hand
 """
 
 from .json_source import JsonSource
+from .xml_source import XmlSource
 
-__all__ = ["JsonSource"]
+__all__ = ["JsonSource", "XmlSource"]

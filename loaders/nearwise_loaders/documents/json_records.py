@@ -69,6 +69,8 @@ class JsonRecords:
                 field = storable(field) or "_"
             form = type(value)
             if field in special:
+                if field in kind.unread:
+                    continue
                 self._special(kind, field, self._reader.whole(value), properties, children, mentions)
             elif form is str:
                 properties[field] = value if value.isascii() else storable(value)
@@ -77,12 +79,14 @@ class JsonRecords:
             elif form is dict and (scalar := _mongo_scalar(value)) is not None:
                 properties[field] = scalar
             elif form in _OBJECTS:
+                kind.fields_seen.add(field)
                 children.setdefault(field, []).extend(self._children(self._records.kind(field), value))
             elif form in _ARRAYS:
                 values, ids = self._array(field, value)
                 if ids is None:
                     properties[field] = _list(values)
                 else:
+                    kind.fields_seen.add(field)
                     children.setdefault(field, []).extend(ids)
             elif value is not None:
                 properties[field] = storable(value)
@@ -155,7 +159,7 @@ class JsonRecords:
             if field not in kind.excluded:
                 children[field] = self._children(self._records.kind(field), value)
             return
-        wanted = link.target.rpartition(".")[2] if link.target else "name"
+        wanted = link.field
         for item in _flattened(items):
             if type(item) is not dict:
                 mentions.append((link, storable(item), None))

@@ -31,7 +31,7 @@ class JsonSource(DocumentSource):
             if read_graph:
                 yield from self._graph(read_graph(reader, self._own_settings.label))
             else:
-                yield from self._document(partial(self._cut, reader), infer_types=False)
+                yield from self._document(partial(self._cut, reader), self._settings, infer_types=False)
         if reader.repeated_names:
             names = ", ".join(f"{name!r:.60}" for name in list(reader.repeated_names)[:5])
             self._warn(f"an object has {names} more than once, and the last value wins; rename the others to keep them")

@@ -22,6 +22,11 @@ class Link:
     label: str | None = None
     target: str | None = None
 
+    @property
+    def field(self) -> str:
+        """Where a value is itself a record, the field of it that the link goes by."""
+        return self.target.rpartition(".")[2] if self.target else "name"
+
 
 class Kind:
     """The records of one file's stem, JSON field or XML tag."""
@@ -42,7 +47,10 @@ class Kind:
         for field, label in settings.promote.items():
             self.links[field] = Link(self._type(field, upper_snake(field)), f"{name}.{field}", label=label)
             self.special.add(field)
+        self.unread = self.excluded.difference(self.links, self.key or (), *self.composite)
 
+        self.folded = False
+        """Whether some elements with this tag became properties of their parents."""
         self.count = self.keyless = self.repeats = 0
         self.first_repeat = ""
         self.keys_used: Counter[tuple[str, ...]] = Counter()
@@ -82,11 +90,15 @@ class Kind:
         if len(self.keys_used) <= 1 and not self.dissolved:
             key = next(iter(self.keys_used), ())
             plan["key"] = key[0] if len(key) == 1 else list(key)
-        references = self.settings.references | {name: link.target for name, link in self.links.items() if link.target}
-        chosen = {
-            name: getattr(self.settings, name) for name in ("promote", "relationships", "exclude", "split", "types")
-        }
-        return plan | {name: value for name, value in ({"references": references} | chosen).items() if value}
+        found = {field: link.target for field, link in self.links.items() if link.target}
+        for name in ("promote", "references", "relationships", "split", "types"):
+            entries = getattr(self.settings, name) | (found if name == "references" else {})
+            if used := {field: entries[field] for field in entries if self._has(field)}:
+                plan[name] = used
+        return plan | ({"exclude": self.settings.exclude} if self.excluded else {})
+
+    def _has(self, fields: str) -> bool:
+        return fields in self.fields_seen or self.fields_seen.issuperset(split_fields(fields))
 
     def _type(self, field: str, default: str) -> str:
         return self.settings.relationships.get(field) or default

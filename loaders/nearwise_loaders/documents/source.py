@@ -23,6 +23,8 @@ _SPOOL_MEMORY = 32 << 20
 
 
 class DocumentSource(Source):
+    _stem_is_a_kind = True
+
     def __init__(
         self, path: str | os.PathLike[str], settings: LoadSettings | None = None, *, encoding: str | None = None
     ) -> None:
@@ -58,11 +60,13 @@ class DocumentSource(Source):
         if replace(self._own_settings, label=None, encoding=None) != TableSettings():
             self._warn("it is a graph already, so of its settings only `label` and `encoding` apply")
 
-    def _document(self, cut: Callable[[Records], None], *, infer_types: bool) -> Iterator[Batch]:
+    def _document(
+        self, cut: Callable[[Records], None], settings: LoadSettings, *, infer_types: bool
+    ) -> Iterator[Batch]:
         """The batches of a document, which `cut` cuts into records."""
         self._check_references()
         with tempfile.SpooledTemporaryFile(_SPOOL_MEMORY) as file:
-            records = Records(self.path, self._settings, Spool(file))
+            records = Records(self.path, settings, Spool(file))
             cut(records)
             records.flush()
             kinds = [kind for kind in records.kinds.values() if kind.count or kind.dissolved]
@@ -72,7 +76,8 @@ class DocumentSource(Source):
                 self._warn("the file has no records")
             yield from self._nodes(records, infer_types)
             yield from self._relationships(records, infer_types)
-        self._plan = {kind.name: kind.plan() for kind in kinds}
+        # An entry of its own makes every element with a tag a node, so a tag that was a property has none.
+        self._plan = {kind.name: kind.plan() for kind in kinds if not kind.folded}
         self._plan |= {kind.name: {"skip": True} for kind in records.kinds.values() if kind.settings.skip}
 
     def _nodes(self, records: Records, infer_types: bool) -> Iterator[Batch]:
@@ -109,9 +114,11 @@ class DocumentSource(Source):
     def _review(self, kind: Kind) -> None:
         """Warn where the records did not bear out their settings."""
         # A glob may cover many kinds, and need not fit each.
-        named = kind.name == self._stem or kind.name.casefold() in map(str.casefold, self._settings)
         exact = {name: entry for name, entry in self._settings.items() if name.casefold() == kind.name.casefold()}
-        own = kind.settings if kind.name == self._stem else settings_for(exact, kind.name)
+        if kind.name == self._stem and not self._stem_is_a_kind:
+            exact = {}
+        named = bool(exact) or (kind.name == self._stem and self._stem_is_a_kind)
+        own = kind.settings if named and not exact else settings_for(exact, kind.name)
         fields = [*own.promote, *(field for fields in own.references for field in split_fields(fields))]
         if kind.count and (absent := [field for field in fields if field not in kind.fields_seen]):
             self._warn(f"no record of {kind.name} has {', '.join(map(repr, absent))}; check its settings")

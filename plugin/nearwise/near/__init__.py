@@ -1,0 +1,1 @@
+"""Find/Near queries, after Goldman et al., "Proximity Search in Databases"."""

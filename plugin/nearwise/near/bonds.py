@@ -1,0 +1,141 @@
+"""From contacts to scores: the paper's Equations 1 to 4.
+
+A node's total is the sum of its bonds, or the greatest. For `belief` it is the sum of -log(1 - bond).
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Longs
+from ..core.kernel import kernel
+from .contacts import DISTANCE, MASK, NODE
+
+SCORES = ("sum", "max", "belief")
+SUM, MAX, BELIEF = range(3)
+
+
+class Ranked(NamedTuple):
+    """A Find or Near set."""
+
+    nodes: Ints  # ascending
+    ranks: Floats  # empty: all 1
+
+
+class Scoring(NamedTuple):
+    score: int
+    exponent: float
+    scale: float  # ticks in a distance of 1
+    floor: float = 0.0  # taken off the decay at every distance
+
+    def decay(self, ticks: int) -> float:
+        return float(max(ticks / self.scale, 1.0) ** -self.exponent)
+
+
+@lru_cache(64)
+def decays(exponent: float, scale: float) -> Floats:
+    """What is left of a bond at each of the smallest distances."""
+    return np.maximum(np.arange(256) / scale, 1.0) ** -exponent
+
+
+@kernel
+def add_bonds(
+    contacts: Longs,
+    sources: Ints,
+    lane_ranks: Floats,
+    targets: Ints,
+    target_ranks: Floats,
+    to_sources: bool,
+    score: int,
+    exponent: float,
+    scale: float,
+    floor: float,
+    table: Floats,
+    places: Ints,
+    totals: Floats,
+    scored: Ints,
+    count: int,
+) -> int:
+    """Add a batch's bonds to the totals of the targets, or of the sources. scored[:count] lists who has one."""
+    low, high = targets[0], targets[-1]
+    gaps = high - low >= len(targets)  # a label is usually a run of numbers, which needs no look-up
+    marked = gaps and len(targets) < 16 * len(contacts)
+    if marked:
+        for place in range(len(targets)):
+            places[targets[place]] = place + 1
+    for row in range(len(contacts)):
+        node, distance, mask = contacts[row, NODE], contacts[row, DISTANCE], contacts[row, MASK]
+        if node < low or node > high:
+            continue
+        place = places[node] - 1 if marked else place_of(targets, node) if gaps else node - low
+        if place < 0:
+            continue
+        bond = (table[distance] if distance < len(table) else max(distance / scale, 1.0) ** -exponent) - floor
+        if len(target_ranks):
+            bond *= target_ranks[place]
+        while mask:
+            if to_sources or len(lane_ranks):
+                lane, times = ones((mask & -mask) - 1), 1
+                mask &= mask - 1
+                term = bond * lane_ranks[lane] if len(lane_ranks) else bond
+                node = sources[lane] if to_sources else node
+            else:
+                term, times, mask = bond, ones(mask), 0
+            scored[count] = node
+            count += (totals[node] == 0) & (term > 0)
+            if score == SUM:
+                totals[node] += times * term
+            elif score == MAX:
+                totals[node] = max(totals[node], term)
+            else:
+                totals[node] += -times * math.log1p(-term) if term < 1 else math.inf
+    if marked:
+        for place in range(len(targets)):
+            places[targets[place]] = 0
+    return count
+
+
+@kernel
+def merge(nodes: Ints, others: Floats, score: int, totals: Floats, scored: Ints, count: int) -> int:
+    """Move another thread's totals of these nodes into `totals`."""
+    for node in nodes:
+        scored[count] = node
+        count += totals[node] == 0
+        totals[node] = max(totals[node], others[node]) if score == MAX else totals[node] + others[node]
+        others[node] = 0
+    return count
+
+
+@kernel
+def collect(scored: Ints, score: int, totals: Floats) -> tuple[Ints, Floats]:
+    """Take the scores out of the totals."""
+    nodes, scores = np.empty(len(scored), np.int32), np.empty(len(scored))
+    for at in range(len(scored)):
+        nodes[at] = node = scored[at]
+        scores[at] = -math.expm1(-totals[node]) if score == BELIEF else totals[node]
+        totals[node] = 0
+    return nodes, scores
+
+
+@kernel
+def place_of(ordered: Ints, node: int) -> int:
+    """Where the node is, or -1."""
+    low, span = 0, len(ordered)
+    while span > 1:
+        low += span // 2 if ordered[low + span // 2] <= node else 0
+        span -= span // 2
+    return low if ordered[low] == node else -1
+
+
+@kernel
+def ones(mask: int) -> int:
+    """The number of set bits. The compiler knows this loop, and emits one instruction."""
+    count = 0
+    while mask:
+        mask &= mask - 1
+        count += 1
+    return count

@@ -1,0 +1,95 @@
+"""Set queries by any method: which side searches, in what batches, and on how many cores."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
+from ..core.work import CORES, in_parallel
+from .bonds import MAX, Ranked, Scoring, add_bonds, collect, decays, merge
+from .contacts import Method, Scratch
+from .links import Links
+from .scan import Scan
+
+LANES = np.arange(64, dtype=np.int32)
+_WORTH_A_THREAD = 40_000  # contacts
+
+
+class _Batch(NamedTuple):
+    sources: Ints
+    lanes: Ints
+    ranks: Floats  # of each lane
+
+
+class Engine:
+    """The links of one view, and scratch arrays to search them with."""
+
+    def __init__(self, links: Links) -> None:
+        self.links, self.scan = links, Scan(links)
+        self._idle: list[Scratch] = []
+
+    def borrow(self) -> Scratch:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Scratch(self.links.size)
+
+    def give_back(self, scratch: Scratch) -> None:
+        """Not after an exception, which may have left it half used."""
+        self._idle.append(scratch)
+
+    def scores(self, method: Method, find: Ranked, near: Ranked, bound: int, scoring: Scoring) -> tuple[Ints, Floats]:
+        """The Find nodes that score, in no order, and their scores."""
+        if not len(find.nodes) or not len(near.nodes):
+            return NO_INTS, NO_FLOATS
+        width = method.width(bound)
+        batches = _by_rank(near, width) if scoring.score == MAX else _by_node(near, width)
+        # Distance is symmetric, so the side with fewer batches searches.
+        swap = len(find.nodes) <= (len(batches) - 1) * width
+        batches, targets = (_by_node(find, width), near) if swap else (batches, find)
+        rule = (*scoring, decays(scoring.exponent, scoring.scale))
+
+        def run(share: list[_Batch], scratch: Scratch, count: int) -> tuple[Scratch, int, int]:
+            found = 0
+            for sources, lanes, ranks in share:
+                found = method.contacts(scratch, sources, lanes, targets.nodes, bound)
+                working = scratch.marks, scratch.totals, scratch.scored
+                count = add_bonds(scratch.contacts[:found], sources, ranks, *targets, swap, *rule, *working, count)
+            return scratch, count, found
+
+        # The first batch shows whether the others are worth sharing out.
+        scratch, count, found = run(batches[:1], self.borrow(), 0)
+        rest = batches[1:]
+        threads = min(CORES, len(rest), found * len(rest) // _WORTH_A_THREAD)
+        if threads > 1:
+            tasks = [(rest[at::threads], *((self.borrow(), 0) if at else (scratch, count))) for at in range(threads)]
+            (_, count, _), *others = in_parallel(lambda task: run(*task), tasks)
+            for other, scored, _ in others:
+                count = merge(other.scored[:scored], other.totals, scoring.score, scratch.totals, scratch.scored, count)
+                self.give_back(other)
+        elif rest:
+            count = run(rest, scratch, count)[1]
+        result = collect(scratch.scored[:count], scoring.score, scratch.totals)
+        self.give_back(scratch)
+        return result
+
+
+def _by_node(side: Ranked, width: int) -> list[_Batch]:
+    nodes, ranks = side
+    starts = range(0, len(nodes), width)
+    return [
+        _Batch(nodes[at : at + width], LANES[: min(width, len(nodes) - at)], ranks[at : at + width]) for at in starts
+    ]
+
+
+def _by_rank(side: Ranked, width: int) -> list[_Batch]:
+    """Of nodes with the same rank only the nearest can have the greatest bond, so they share a lane."""
+    if not len(side.ranks):
+        return [_Batch(side.nodes, np.zeros(len(side.nodes), np.int32), NO_FLOATS)]
+    order = np.argsort(side.ranks)
+    ranks, firsts, lanes = np.unique(side.ranks[order], return_index=True, return_inverse=True)
+    nodes, lanes, cuts = side.nodes[order], (lanes % width).astype(np.int32), [*firsts[::width].tolist(), len(order)]
+    spans = enumerate(map(slice, cuts, cuts[1:]))
+    return [_Batch(nodes[span], lanes[span], ranks[at * width : (at + 1) * width]) for at, span in spans]

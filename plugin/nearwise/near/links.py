@@ -1,0 +1,138 @@
+"""The graph as `near` sees it: undirected, simple, and weighted in whole ticks.
+
+A tick is a power of ten. Sums of ticks are exact, so 0.1 + 0.2 is within 0.3, and all methods agree to the last digit.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array, Floats, Ints, Longs, distinct, group_by
+from ..core.bundle import Bundle
+from ..core.kernel import kernel
+from ..errors import SettingsError
+from ..graph.snapshot import Snapshot
+from ..settings.near import NearSettings
+
+FAR = 2**61  # beyond any distance, and small enough for three of them to be added
+MOST_STEPS = 16
+
+
+class Links(NamedTuple):
+    """Node v's links of weight steps[s] lead to neighbours[offsets[i]:offsets[i + 1]], where i = v * len(steps) + s.
+
+    With more than `MOST_STEPS` different weights, `steps` has the least alone, and `weights` has each link's.
+    Either way a node's lightest links come first.
+    """
+
+    offsets: Longs
+    neighbours: Array  # uint32, which spares the kernels a test for negative indexes
+    steps: Longs
+    weights: Longs
+    scale: float  # ticks in a distance of 1
+    longest: int  # no shortest path has more ticks
+
+    @property
+    def size(self) -> int:
+        return (len(self.offsets) - 1) // len(self.steps)
+
+    @property
+    def degrees(self) -> Longs:
+        return np.diff(self.offsets[:: len(self.steps)])
+
+    @property
+    def arrays(self) -> tuple[Longs, Array, Longs, Longs]:
+        return self[:4]
+
+    def ticks(self, max_distance: float) -> int:
+        ticks = max_distance * self.scale * (1 + 1e-15)  # 0.29 * 100 falls just short of 29
+        return self.longest if ticks >= self.longest else int(ticks)
+
+
+def links_of(snapshot: Snapshot, settings: NearSettings) -> Links:
+    bundle = snapshot.derived("links", [settings.weights, settings.weight_property], lambda: _link(snapshot, settings))
+    arrays = bundle["offsets"], bundle["neighbours"], bundle["steps"], bundle["weights"]
+    return Links(*arrays, bundle.facts["scale"], bundle.facts["longest"])
+
+
+def weights_of(snapshot: Snapshot, settings: NearSettings, among: Ints | None = None) -> Floats:
+    """The weight of each relationship, or of some."""
+    chosen = slice(None) if among is None else among
+    by_type = np.array([settings.weights.get(name, 1) for name in snapshot.types], np.float64)
+    weights: Floats = by_type[snapshot.type_of[chosen]]
+    if (name := settings.weight_property) is None:
+        return weights
+    own = snapshot.relationship_values(name)[chosen]
+    if len(wrong := np.flatnonzero((own <= 0) | (own == math.inf))):
+        at = int(np.arange(len(snapshot.ends))[chosen][wrong[0]])
+        value = snapshot.relationship_table[int(snapshot.relationship_rows[at])].properties[name]
+        raise SettingsError(
+            f"the {snapshot.types[snapshot.type_of[at]]} relationship from {snapshot.id(snapshot.starts[at])!r} to "
+            f"{snapshot.id(snapshot.ends[at])!r} has {name} = {value!r}, but a weight is a finite number above 0; "
+            "correct it, or change [near] weight_property"
+        )
+    return np.where(np.isnan(own), weights, own)
+
+
+def in_ticks(weights: Floats, scale: float) -> Longs:
+    ticks: Longs = np.maximum(np.rint(weights * scale), 1).astype(np.int64)
+    return ticks
+
+
+def _link(snapshot: Snapshot, settings: NearSettings) -> Bundle:
+    starts, ends = snapshot.starts, snapshot.ends
+    scale, ticks = 1.0, np.ones(len(ends), np.int64)
+    steps = np.ones(1, np.int64)
+    if len(ends) and (settings.weights or settings.weight_property is not None):
+        weights = weights_of(snapshot, settings)
+        scale = _scale(weights)
+        ticks = in_ticks(weights, scale)
+        order = np.argsort(ticks, kind="stable")
+        starts, ends, ticks = starts[order], ends[order], ticks[order]
+        steps = distinct(ticks)
+    few = len(steps) <= MOST_STEPS
+    steps = steps if few else steps[:1]
+    sides = np.column_stack((starts, ends)).ravel()
+    offsets, neighbours, kept = _simplify(*group_by(sides, snapshot.size), sides, ticks, steps)
+    return Bundle(
+        {"offsets": offsets, "neighbours": neighbours, "steps": steps, "weights": kept[:0].copy() if few else kept},
+        {"scale": scale, "longest": int(ticks[-snapshot.size :].sum())},
+    )
+
+
+def _scale(weights: Floats) -> float:
+    """The coarsest tick that all weights are multiples of. At its finest, it keeps 12 digits of the least weight."""
+    values = distinct(weights)
+    finest = min(11 - math.floor(math.log10(values[0])), 300)
+    room = math.floor(18 - math.log10(values[-1]) - math.log10(len(weights)))  # the sum of all must stay below FAR
+    for digits in range(min(finest, room)):
+        scaled = values * 10.0**digits
+        if (np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all():
+            return 10.0**digits
+    return 10.0 ** min(finest, room)
+
+
+@kernel
+def _simplify(groups: Longs, order: Ints, sides: Ints, ticks: Longs, steps: Longs) -> tuple[Longs, Array, Longs]:
+    """Drop loops, and all but the first of parallel links. Relationship r joins sides[2 * r] and sides[2 * r + 1]."""
+    size = len(groups) - 1
+    offsets = np.zeros(size * len(steps) + 1, np.int64)
+    neighbours, weights = np.empty(len(order), np.uint32), np.empty(len(order), np.int64)
+    last_seen_from = np.full(size, -1, np.int32)
+    count = 0
+    for node in range(size):
+        last_seen_from[node] = node
+        at = groups[node]
+        for step in range(len(steps)):
+            while at < groups[node + 1] and (step == len(steps) - 1 or ticks[order[at] >> 1] == steps[step]):
+                other = sides[order[at] ^ 1]
+                if last_seen_from[other] != node:
+                    last_seen_from[other] = node
+                    neighbours[count], weights[count] = other, ticks[order[at] >> 1]
+                    count += 1
+                at += 1
+            offsets[node * len(steps) + step + 1] = count
+    return offsets, neighbours[:count], weights[:count]

@@ -1,0 +1,57 @@
+"""The method that needs no index: bounded traversal."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.arrays import Ints
+from .contacts import Scratch
+from .dijkstra import explore, meet
+from .links import Links
+from .sweep import sweep
+
+NO_BORDERS = np.empty(0, np.bool_)
+
+
+class Scan:
+    name = "scan"
+
+    def __init__(self, links: Links) -> None:
+        self._links, self._by_masks = links, not len(links.weights)
+
+    def width(self, bound: int) -> int:
+        return 64 if self._by_masks else 8
+
+    def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
+        offsets, neighbours, steps, weights = self._links.arrays
+        if self._by_masks:
+            working = scratch.longs, scratch.marks, scratch.lists, scratch.contacts
+            scratch.contacts, count = sweep(offsets, neighbours, steps, sources, lanes, targets, bound, *working)
+        else:
+            scratch.contacts, count = explore(
+                offsets,
+                neighbours,
+                steps,
+                weights,
+                sources,
+                lanes,
+                NO_BORDERS,
+                bound,
+                scratch.longs[0],
+                scratch.contacts,
+            )
+        return count
+
+    def distance(self, scratch: Scratch, a: int, b: int, bound: int) -> int:
+        return meet(*self._links.arrays, a, b, bound, scratch.longs, scratch.lists)[0]
+
+    def path(self, scratch: Scratch, a: int, b: int, bound: int) -> list[int]:
+        """The nodes of a shortest path, which must be within the bound."""
+        if a == b:
+            return [a]
+        middle = meet(*self._links.arrays, a, b, bound, scratch.longs, scratch.lists)[1]
+        halves = [middle], [middle]
+        for half, parents, end in zip(halves, scratch.lists, (a, b), strict=True):
+            while half[-1] != end:
+                half.append(parents.item(half[-1]))
+        return halves[0][:0:-1] + halves[1]

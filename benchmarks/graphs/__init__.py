@@ -7,12 +7,12 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from .citations import citations
+from .citations import citations, vocabulary
 from .debian import debian
 from .graph import Graph
 from .wordnet import wordnet
 
-__all__ = ["Graph", "cache_folder", "cached"]
+__all__ = ["Graph", "cache_folder", "cached", "vocabulary"]
 
 _FORMAT = 1  # raise it when a builder changes
 

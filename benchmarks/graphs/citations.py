@@ -25,6 +25,12 @@ def citations(scale: float = 1) -> Graph:
     return Graph("Citations", nodes, pa.table({"start": starts, "end": ends, "type": _all("CITES", len(starts))}))
 
 
+def vocabulary() -> list[str]:
+    """The made-up words of the titles, the most frequent first."""
+    syllables = ["".join(letters) for letters in product("bdfgklmnprtvz", "aeiou")]
+    return ["".join(parts) for parts in islice(product(syllables, repeat=3), 0, None, 22)][:_VOCABULARY]
+
+
 def _links(random: np.random.Generator, papers: int) -> tuple[np.ndarray, np.ndarray]:
     wanted, popular = papers * _CITATIONS_EACH, round(papers * _POPULAR_SHARE)
     by_popularity = random.permutation(papers)
@@ -43,8 +49,7 @@ def _links(random: np.random.Generator, papers: int) -> tuple[np.ndarray, np.nda
 
 
 def _titles(random: np.random.Generator, papers: int) -> pa.Array:
-    syllables = ["".join(letters) for letters in product("bdfgklmnprtvz", "aeiou")]
-    words = pa.array(["".join(parts) for parts in islice(product(syllables, repeat=3), 0, None, 22)][:_VOCABULARY])
+    words = pa.array(vocabulary())
     zipf = 1 / np.arange(1, _VOCABULARY + 1)
     drawn = words.take(random.choice(_VOCABULARY, papers * _TITLE_WORDS, p=zipf / zipf.sum()))
     return pc.binary_join(pa.ListArray.from_arrays(np.arange(papers + 1, dtype=np.int32) * _TITLE_WORDS, drawn), " ")

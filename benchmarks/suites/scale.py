@@ -1,0 +1,97 @@
+"""Scale
+
+The citations at 1, 3 and 10 times their size, in the embedded store with default settings. Each step runs in a process
+of its own. Memory is that process's peak resident size, which counts the pages of mapped files that it touched, the
+input's too. The vocabulary is the same at each size, so a word has ten times the matches in the largest graph. This
+graph has no separators, which is the worst case for the distance index. The suite runs only when named.
+"""
+
+from pathlib import Path
+
+import nearwise
+from nearwise.settings.general import IndexSettings
+
+from ..bench import Bench
+from ..child import in_child
+from ..graphs import Graph, vocabulary
+from ..timing import Timing, measure, once
+
+DEFAULT = False
+
+_SCALES = [1, 3, 10]
+_KINDS = ["near", "within", "rank", "connect"]
+_GROWTH = 15  # ten times the work, and half as much again for leaving the processor's caches
+
+
+def run(bench: Bench) -> None:
+    _steps(bench, bench.graph("citations", 0.03))  # leaves the kernels compiled
+    graphs = [bench.graph("citations", scale) for scale in _SCALES]
+    results, index_sizes = zip(*(_steps(bench, graph) for graph in graphs), strict=True)
+    times = {step: [result[step][0] for result in results] for step in results[0]}
+    peaks = {step: [result[step][1] for result in results] for step in results[0]}
+
+    report, sizes = bench.report, [f"{len(graph):,} nodes" for graph in graphs]
+    for step in ["load", *(f"index {kind}" for kind in _KINDS)]:
+        report.target(f"Time of `{step}` at ten times the size", times[step][-1] / times[step][0], at_most=_GROWTH)
+    for kind in _KINDS:
+        report.target(f"The largest `{kind}` index (MB)", index_sizes[-1][kind], at_most=IndexSettings().budget / 1e6)
+    report.table(["Time", *sizes, "Growth"], [(step, *row, row[-1] / row[0]) for step, row in times.items()])
+    report.table(["Peak memory (MB)", *sizes], [(step, *row) for step, row in peaks.items()])
+    report.table(["Index on disk (MB)", *sizes], [(kind, *(size[kind] for size in index_sizes)) for kind in _KINDS])
+    with report.plot("growth", "The time of each step against the size of the graph") as axes:
+        for step, row in times.items():
+            axes.loglog([len(graph) for graph in graphs], [timing.seconds for timing in row], "o-", label=step)
+        axes.set(xlabel="nodes", ylabel="seconds")
+        axes.figure.legend(loc="outside right upper", frameon=False)
+
+
+def _steps(bench: Bench, graph: Graph) -> tuple[dict[str, tuple[Timing, int]], dict[str, float]]:
+    """Each step's time and peak memory, and the megabytes that each index adds to the store."""
+    store, steps, index_sizes = bench.folder() / "graph.nearwise", {}, {}
+
+    def step(name: str, *job: object) -> None:
+        steps[name] = timing, peak = in_child(*job)
+        bench.log(f"{len(graph):,} nodes, {name}: {timing}, {peak:,} MB")
+
+    step("load", _load, store, graph.folder)
+    bench.agree(steps["load"][0].result, (len(graph), len(graph.starts)))
+    for kind in _KINDS:
+        before = _megabytes(store)
+        step(f"index {kind}", _index, store, kind)
+        index_sizes[kind] = _megabytes(store) - before
+    for search in ["match", *_KINDS]:
+        step(search, _search, store, search)
+    return steps, index_sizes
+
+
+def _load(store: Path, graph: Path) -> Timing:
+    with nearwise.open(store) as db:
+        timing = once(lambda: db.load(Graph.read(graph).source()))
+    return Timing(timing.seconds, (timing.result.nodes, timing.result.relationships))
+
+
+def _index(store: Path, kind: str) -> Timing:
+    with nearwise.open(store) as db:
+        return Timing(once(lambda: db.index(kind)).seconds)
+
+
+def _search(store: Path, search: str) -> Timing:
+    common, rare, rarer = (vocabulary()[rank] for rank in (20, 100, 200))
+    with nearwise.open(store) as db:
+        call = {
+            "match": lambda: db.match(common),
+            "near": lambda: db.near(common, ["Paper:1", "Paper:2"]),
+            "within": lambda: db.within("Paper:1", rare, via=["CITES"]),
+            "rank": lambda: db.rank(rare),
+            "connect": lambda: db.connect(f"{rare} {rarer}"),
+        }[search]
+        timing = measure(call, budget=0.5)
+    if not timing.result:
+        raise AssertionError(f"{search} found nothing in {store}")
+    return Timing(timing.seconds)
+
+
+def _megabytes(folder: Path) -> float:
+    """Generations may share files by hard links, so each file counts once."""
+    files = [path.stat() for path in folder.rglob("*") if path.is_file()]
+    return sum({file.st_ino: file.st_size for file in files}.values()) / 1e6

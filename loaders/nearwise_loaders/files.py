@@ -164,21 +164,28 @@ def _mostly_utf8(sample: bytes) -> bool:
 
 
 def _recoded(file: BinaryIO, encoding: str, path: Path) -> Iterator[bytes]:
-    decoder, line, started = codecs.getincrementaldecoder(encoding)(), 1, False
+    decoder, started = codecs.getincrementaldecoder(encoding)(), False
     while True:
         chunk = file.read(_CHUNK)
         try:
             text = decoder.decode(chunk, final=not chunk)
         except UnicodeDecodeError as error:
-            line += error.object[: error.start].decode(encoding, errors="replace").count("\n")
+            line = _line_at(file, file.tell() - len(error.object) + error.start, encoding)
             raise SourceError(
                 f"{path}, line {line}: byte 0x{error.object[error.start]:02x} is not valid {encoding}; "
                 "repair the line, or name the file's encoding with --encoding"
             ) from error
         except UnicodeError as error:
             raise SourceError(f"{path}: not valid {encoding} ({error}); name its encoding with --encoding") from error
-        line += text.count("\n")
         yield (text if started else text.lstrip("\ufeff")).encode()
         started = True
         if not chunk:
             return
+
+
+def _line_at(file: BinaryIO, offset: int, encoding: str) -> int:
+    file.seek(0)
+    decoder, line = codecs.getincrementaldecoder(encoding)("replace"), 1
+    while chunk := file.read(min(_CHUNK, offset - file.tell())):
+        line += decoder.decode(chunk).count("\n")
+    return line

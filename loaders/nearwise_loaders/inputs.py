@@ -61,7 +61,7 @@ def sources_for(
     if tabular:
         from .tables import TableSource
 
-        sources += TableSource(tabular, entries, tables=tables, skip_bad_rows=skip_bad_rows, encoding=encoding).parts()
+        sources += TableSource.together(tabular, entries, tables=tables, skip_bad_rows=skip_bad_rows, encoding=encoding)
     return sources
 
 

@@ -69,7 +69,7 @@ def key_texts(column: pa.Array) -> pa.StringArray:
     if pa.types.is_floating(column.type):
         with suppress(pa.ArrowInvalid):
             column = column.cast(pa.int64())
-    if column.type in (pa.string(), pa.int64(), pa.bool_(), pa.date32(), pa.null()):
+    if column.type in (pa.string(), pa.large_string(), pa.int64(), pa.bool_(), pa.date32(), pa.null()):
         return column.cast(pa.string())
     return pa.array([None if value is None else key_text(value) for value in column.to_pylist()], pa.string())
 

@@ -1,0 +1,168 @@
+"""CSV and TSV files.
+
+A block of well-formed records goes to Arrow's reader. Arrow forgives what it should not (an open quote swallows the
+rest of the file), so the quotes are checked first, and any block in doubt is read record by record.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from .. import files
+from ..batches import BATCH_ROWS, SourceError
+from ..settings import TableSettings
+from ..values import MAX_VALUE_BYTES
+from .layout import SAMPLE_RECORDS, find_layout, sniff_delimiter
+from .readers import Cells, TextReader, cells_of
+from .records import Record, parse_records
+
+BLOCK_BYTES = 4 << 20
+_SAMPLE_BYTES = 1 << 18
+_LISTED_ROWS = 1_000
+_DEFAULT_DELIMITERS = {".tsv": "\t", ".tab": "\t", ".psv": "|"}
+_QUOTE, _NEWLINE = b'"\n'
+
+
+class DelimitedReader(TextReader):
+    def __init__(self, path: Path, encoding: str | None, skip_bad_rows: bool) -> None:
+        super().__init__(files.stem(path), str(path), (path.name,))
+        self.path, self._encoding, self._skip_bad_rows = path, encoding, skip_bad_rows
+
+    def open(self, settings: TableSettings) -> None:
+        self._encoding = files.detect_encoding(self.path, settings.encoding or self._encoding, self.warnings)
+        if self._encoding != "utf-8":
+            self.decided["encoding"] = self._encoding
+        text, final = self._sample()
+        if "\0" in text:
+            raise SourceError(f"{self.place}: it has zero bytes, so it is not a text table; save it as CSV in UTF-8")
+        delimiter, line = settings.delimiter, 1
+        if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's
+            delimiter, line, text = delimiter or hint[1], 2, text[hint.end() :]
+        if delimiter is None:
+            default = _DEFAULT_DELIMITERS.get(files.suffix(self.path), ",")
+            delimiter = sniff_delimiter(text, line, final, settings.header, default)
+        elif len(delimiter) != 1 or delimiter in '"\r\n':
+            raise SourceError(f'{self.place}: {delimiter!r} cannot be a delimiter; give one character, such as "\\t"')
+        self.delimiter = self.decided["delimiter"] = delimiter
+        wanted = SAMPLE_RECORDS + (max(settings.header, 0) if isinstance(settings.header, int) else 0)
+        sample = list(islice(parse_records(text, delimiter, line, final), wanted))
+        sample = sample or list(islice(parse_records(text, delimiter, line), 1))
+        self.adopt(find_layout(sample, settings.header, self.place, self.unit, self.warnings), settings)
+
+    def _sample(self) -> tuple[str, bool]:
+        """The first lines, and whether they are the whole file."""
+        sample = b""
+        with closing(self._blocks(_SAMPLE_BYTES)) as blocks:
+            for block in blocks:
+                sample += block
+                if len(sample) >= _SAMPLE_BYTES // 2 and not sample.isspace():
+                    return sample.decode(), False
+        return sample.decode(), True
+
+    def _blocks(self, size: int) -> Generator[bytes, None, None]:
+        """Whole lines that end in a line feed, however the file ends them."""
+        with files.open_utf8(self.path, self._encoding) as file:
+            rest = b""
+            while data := file.read(size):
+                data = rest + data
+                end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1  # A last CR may be half of a CRLF.
+                block, rest = _line_feeds(data[:end]), data[end:]
+                if len(rest) > MAX_VALUE_BYTES:
+                    raise SourceError(
+                        f"{self.place}: a line is over {MAX_VALUE_BYTES >> 20} MiB long; check that the file is a table"
+                    )
+                yield block
+            if rest := rest.removesuffix(b"\x1a"):  # DOS's end of file
+                yield _line_feeds(rest + b"\n")
+
+    def _raw_cells(self) -> Iterator[Cells]:
+        bad: list[Record] = []
+        data, line, skipped = b"", 1, 0
+        for block in self._blocks(BLOCK_BYTES):
+            data += block
+            start = 0
+            while line < self.layout.first_line and start < len(data):
+                start, line = data.index(b"\n", start) + 1, line + 1
+            data = data[start:]
+            end = yield from self._read(data, line, len(data) > MAX_VALUE_BYTES + BLOCK_BYTES, bad)
+            data, line = data[end:], line + int(np.count_nonzero(np.frombuffer(data, np.uint8, end) == _NEWLINE))
+            skipped, bad = skipped + max(len(bad) - _LISTED_ROWS, 0), bad[:_LISTED_ROWS]
+        yield from self._read(data, line, True, bad)
+        if bad:
+            lines = ", ".join(str(record.line) for record in bad) + (" and more" if skipped else "")
+            first = f"in the first, {bad[0].fault}"
+            self.warn(f"{self.place}: skipped {len(bad) + skipped:,} bad rows ({first}), on lines {lines}")
+
+    def _read(self, data: bytes, line: int, final: bool, bad: list[Record]) -> Generator[Cells, None, int]:
+        """Yield the whole records at the start of `data`, and return their size."""
+        if not data:
+            return 0
+        if not final and (regular := _read_regular(data, self.delimiter, len(self.columns), line)):
+            cells, end = regular
+            for start in range(0, len(cells.lines), BATCH_ROWS):
+                part = slice(start, start + BATCH_ROWS)
+                yield Cells([column[part] for column in cells.columns], cells.lines[part])
+            return end
+        text, end = data.decode(), 0
+        records = parse_records(text, self.delimiter, line, final)
+        while some := list(islice(records, BATCH_ROWS)):
+            end = some[-1].end
+            if good := [record for record in some if self._accept(record, bad)]:
+                yield cells_of([record.cells for record in good], [record.line for record in good])
+        return len(text[:end].encode())
+
+    def _accept(self, record: Record, bad: list[Record]) -> bool:
+        count, width = len(record.cells), len(self.columns)
+        if count == width and not record.fault:
+            return True
+        if record.filled:
+            fault = record.fault or f"{count} field{'s' * (count != 1)} where the header has {width}"
+            if not self._skip_bad_rows:
+                quoting = f"quote values that hold {self.delimiter!r}"
+                remedy = "double quotes within a value" if record.fault else quoting if count > width else "complete it"
+                raise SourceError(f"{self.where(record.line)}: {fault}; {remedy}, or pass --skip-bad-rows")
+            bad.append(Record(record.line, [], 0, fault))
+        return False
+
+
+def _line_feeds(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _read_regular(data: bytes, delimiter: str, width: int, line: int) -> tuple[Cells, int] | None:
+    """The whole records at the start of `data` and their size, if they are plain RFC 4180 and none is ragged."""
+    if not delimiter.isascii() or data.startswith(b"\xef\xbb\xbf"):  # Arrow would drop the mark.
+        return None
+    text = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(text == _NEWLINE)
+    lines = np.arange(line + 1, line + 1 + len(ends))  # of the record after each end
+    if b'"' in data:
+        quotes = np.flatnonzero(text == _QUOTE)
+        beside = np.concatenate([text[quotes[0::2] - 1], text[quotes[1::2] + 1]])  # Index -1 is a line feed too.
+        if beside.tobytes().translate(None, delimiter.encode() + b'"\n'):
+            return None
+        outside = np.searchsorted(quotes, ends) % 2 == 0
+        ends, lines = ends[outside], lines[outside]
+        if not len(ends):
+            return None
+    size, names = int(ends[-1]) + 1, list(map(str, range(width)))
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[:size]),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=size + 1),
+            csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    starts = np.concatenate([[line], lines[:-1]])[np.diff(ends, prepend=-1) > 1]
+    columns = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
+    return Cells(columns, pa.array(starts, pa.int64())), size

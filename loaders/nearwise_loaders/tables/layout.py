@@ -1,0 +1,156 @@
+"""Where a table starts in a file or a sheet, what separates its fields, and what its columns are called."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from ..batches import SourceError
+from .records import Record, parse_records
+
+SAMPLE_RECORDS = 200
+MAX_COLUMNS = 20_000
+_DELIMITERS = "\t;|,"  # A tie goes to the one that is rarer in text.
+_VALUE = re.compile(r"[-+]?\d[\d.,:/T -]*")
+_YEAR = re.compile(r"(1[89]|20)\d\d")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`header` holds the cells as written, `columns` their unique names. The rows start on `first_line`."""
+
+    header: list[str]
+    columns: list[str]
+    header_line: int | None
+    first_line: int
+
+
+def sniff_delimiter(text: str, line: int, final: bool, header: int | list[str] | None, default: str) -> str:
+    """The delimiter under which the first records are most like a table; `default` if they have one column."""
+    scores = {}
+    for delimiter in (each for each in _DELIMITERS if each in text):
+        records = [each for each in islice(parse_records(text, delimiter, line, final), SAMPLE_RECORDS) if each.filled]
+        if isinstance(header, int):
+            records = [each for each in records if each.line >= header]
+        if not records:
+            continue
+        start = _header_index(records) if header is None else 0
+        names, body = records[start].cells, records[start + 1 :]
+        width = len(header) if isinstance(header, list) else len(names)
+        fitting = sum(_extent(each) <= width <= len(each.cells) + (not names[-1]) for each in body)
+        regular = fitting / len(body) if body else 1.0
+        if len(names) < 2 or (start and (regular < 0.5 or not body or _VALUE.fullmatch(_first(records[start])))):
+            continue
+        unsplit = any(other in name for name in names for other in "\t;|")
+        scores[delimiter] = (regular - unsplit / 2 - bool(start) / 100, len(names))
+    return max(scores, key=scores.__getitem__, default=default)
+
+
+def find_layout(
+    sample: Sequence[Record], header: int | list[str] | None, place: str, unit: str, warnings: list[str]
+) -> Layout:
+    """The layout of the table whose first records are `sample`. `header` is the setting of that name."""
+    records = [each for each in sample if each.filled]
+    if isinstance(header, list):
+        return Layout(header, _names(header, place, warnings), None, sample[0].line if sample else 1)
+    if header is not None:
+        records = [each for each in records if each.line >= header]
+        if not records or records[0].line != header:
+            raise SourceError(f"{place}: header = {header}, but no names start on that {unit}; count {unit}s from 1")
+    if not records:
+        return Layout([], [], None, 1)
+    start = _header_index(records) if header is None else 0
+    top, body = records[start], records[start + 1 :]
+    where = f"{place}, {unit} {top.line}"
+    if top.fault:
+        raise SourceError(f"{where}: in the header, {top.fault}; correct it")
+    if header is None and (value := _data_cell(top, body)):
+        raise SourceError(
+            f"{where}: {value!r} looks like data, not a column's name; "
+            f'set header = ["name", ...] if there is no header, or header = {top.line} if this is it'
+        )
+    if start:
+        warnings.append(
+            f"{where}: took this as the header, and what is above as a title ({_first(records[0])[:60]!r}); "
+            "set header if that is wrong"
+        )
+    cells = _with_trailing_delimiter(top, body)
+    if len(cells) > MAX_COLUMNS:
+        raise SourceError(f"{where}: {len(cells):,} columns, and the limit is {MAX_COLUMNS:,}; check its line ends")
+    following = next((each.line for each in sample if each.line > top.line), None)
+    first_line = following or top.line + 1 + sum(cell.count("\n") for cell in top.cells)
+    return Layout(cells, _names(cells, where, warnings), top.line, first_line)
+
+
+def _header_index(records: Sequence[Record]) -> int:
+    """The first record that is not a title: one that is much emptier than the table, or set apart from it."""
+    extents = Counter(map(_extent, records))
+    usual = max(extents, key=lambda extent: (extents[extent], extent))
+    indent = min(next(place for place, cell in enumerate(each.cells) if cell.strip()) for each in records)
+    for index, (record, following) in enumerate(zip(records, records[1:], strict=False)):
+        narrow = _extent(record) < max(usual, _extent(following))
+        sparse = record.filled == 1 or 2 * record.filled <= usual - indent
+        marked = _first(record).startswith(("#", "//")) or _first(record).endswith(":")
+        apart = following.line > record.line + 1 + sum(cell.count("\n") for cell in record.cells)
+        # A comment that happens to hold as many delimiters as the header below it.
+        comment = _first(record).startswith("# ") and len(_first(record).split()) > 2
+        if not (comment or (narrow and (sparse or marked or apart)) or (marked and len(record.cells) != usual)):
+            return index if index == 0 or usual > 1 or marked or records[0].cells[0].startswith("#") else 0
+    return len(records) - 1 if records[-1].filled > 1 and usual > 1 else 0
+
+
+def _data_cell(top: Record, body: Sequence[Record]) -> str | None:
+    """A cell of the would-be header that is a number or a date like the one below it."""
+    for index, cell in enumerate(map(str.strip, top.cells)):
+        below = [each.cells[index].strip() for each in body[:20] if index < len(each.cells)]
+        if _VALUE.fullmatch(cell) and (index == 0 or not below or _shape(cell) in map(_shape, below)):
+            numbered = index > 0 and sum(bool(_YEAR.fullmatch(each.strip())) for each in top.cells) > 1
+            if not numbered:  # country, 2019, 2020
+                return cell
+    return None
+
+
+def _shape(cell: str) -> str:
+    return "year" if _YEAR.fullmatch(cell) else re.sub(r"\d+", "0", cell.lstrip("+-"))
+
+
+def _with_trailing_delimiter(top: Record, body: Sequence[Record]) -> list[str]:
+    """Some programs end the header with a delimiter and not the rows, or the reverse."""
+    widths = Counter(len(each.cells) for each in body)
+    if not widths:
+        return top.cells
+    width = widths.most_common(1)[0][0]
+    if _extent(top) <= width < len(top.cells):
+        return top.cells[:width]
+    if len(widths) == 1 and len(body) > 1 and width > len(top.cells) >= max(map(_extent, body)):
+        return top.cells + [""] * (width - len(top.cells))
+    return top.cells
+
+
+def _names(cells: Sequence[str], place: str, warnings: list[str]) -> list[str]:
+    written = [" ".join(cell.replace("\ufeff", "").split()) for cell in cells]
+    names: dict[str, None] = {}
+    taken = set(written)
+    for number, name in enumerate(written, 1):
+        unique = name
+        if not name or name in names:
+            unique = f"{name or 'column'}_{number}"
+            while unique in taken:
+                unique += "_"
+            taken.add(unique)
+            if name:
+                warnings.append(f"{place}: {name!r} names two columns, so column {number} is {unique!r}")
+        names[unique] = None
+    return list(names)
+
+
+def _extent(record: Record) -> int:
+    """The number of cells up to the last that is filled."""
+    return next((place for place in range(len(record.cells), 0, -1) if record.cells[place - 1].strip()), 0)
+
+
+def _first(record: Record) -> str:
+    return next(filter(None, map(str.strip, record.cells)), "")

@@ -1,0 +1,103 @@
+"""What the readers of files, sheets and frames have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..settings import TableSettings
+from .layout import Layout
+from .texts import Spellings, trimmed
+
+NULLS = ["NULL", "\\N"]
+
+
+class Reader(ABC):
+    """One table. `decided` holds the settings that opening it has inferred."""
+
+    def __init__(self, name: str, place: str, aliases: tuple[str, ...] = ()) -> None:
+        self.name, self.place, self.aliases = name, place, aliases
+        self.columns: list[str] = []
+        self.decided: dict[str, Any] = {}
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def open(self, settings: TableSettings) -> None:
+        """Find the `columns`."""
+
+    def warn(self, message: str) -> None:
+        """A table is read more than once, but each thing is said once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+class Cells(NamedTuple):
+    """Some rows as text, and the line on which each starts."""
+
+    columns: list[pa.StringArray]
+    lines: pa.Int64Array
+
+    def filter(self, mask: pa.BooleanArray) -> Cells:
+        return Cells([column.filter(mask) for column in self.columns], self.lines.filter(mask))
+
+
+class TextReader(Reader):
+    """A table whose cells are text, so that their types must be inferred."""
+
+    unit = "line"
+    delimiter = ""
+
+    def adopt(self, layout: Layout, settings: TableSettings) -> None:
+        self.layout, self.columns = layout, layout.columns
+        self._nulls = Spellings(["", *(NULLS if settings.nulls is None else settings.nulls)])
+        if layout.header_line not in (None, 1):
+            self.decided["header"] = layout.header_line
+
+    def cells(self) -> Iterator[Cells]:
+        """The rows, trimmed, with missing values as nulls. Empty rows and repeats of the header are left out."""
+        last = None
+        for cells in self._raw_cells() if self.columns else ():
+            columns = [self._nulls.removed(trimmed(column)) for column in cells.columns]
+            cells = self._without_header(Cells(columns, cells.lines))
+            if all(column.null_count for column in cells.columns):
+                cells = cells.filter(reduce(pc.or_, (column.is_valid() for column in cells.columns)))
+            if len(cells.lines):
+                yield (last := cells)
+        if last:
+            self._check_footer([column[-1].as_py() for column in last.columns], last.lines[-1].as_py())
+
+    def where(self, line: int) -> str:
+        return f"{self.place}, {self.unit} {line}"
+
+    @abstractmethod
+    def _raw_cells(self) -> Iterator[Cells]: ...
+
+    def _without_header(self, cells: Cells) -> Cells:
+        """Files that were joined end to end repeat their header."""
+        named = [(name.strip(), column) for name, column in zip(self.layout.header, cells.columns, strict=True) if name]
+        if len(named) < 2:
+            return cells
+        repeats = None
+        for name, column in named:
+            same = pc.equal(column, name)
+            if not same.true_count and repeats is None:  # The next file's byte-order mark comes along with it.
+                same = pc.equal(column, "\ufeff" + name)
+            repeats = same if repeats is None else pc.and_(repeats, same)
+            if not repeats.true_count:
+                return cells
+        self.warn(f"{self.where(cells.lines.filter(repeats)[0].as_py())}: left out rows that repeat the header")
+        return cells.filter(pc.invert(pc.fill_null(repeats, False)))
+
+    def _check_footer(self, row: Sequence[str | None], line: int) -> None:
+        first = next(filter(None, row))
+        if first.casefold().rstrip(": ") in ("total", "totals", "grand total", "sum"):
+            self.warn(f"{self.where(line)}: {first!r} is loaded as a row; delete it if it only sums the others")
+
+
+def cells_of(rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Cells:
+    return Cells([pa.array(column, pa.string()) for column in zip(*rows, strict=True)], pa.array(lines, pa.int64()))

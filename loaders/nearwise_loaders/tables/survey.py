@@ -1,0 +1,174 @@
+"""A first pass over tables that are loaded together, to settle their types, keys and references."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..batches import Batch, SourceError
+from ..relational.graph import table_batches
+from ..relational.rows import Rows, key_texts
+from ..relational.schema import Table, configure, declare_references, plan_of, settle
+from ..settings import LoadSettings, settings_for
+from .admin import admin_batches, is_admin_header
+from .column_types import TextColumn, decide_types
+from .delimited import DelimitedReader
+from .frames import FrameReader
+from .keys import Evidence, infer_keys, is_id_like, telling_columns
+from .readers import Reader, TextReader
+
+
+class Survey:
+    """Nothing is read until a table's batches or plan are asked for."""
+
+    def __init__(self, settings: LoadSettings | None) -> None:
+        self.readers: list[Reader] = []
+        self._settings = settings
+        self._types: dict[Reader, dict[str, TextColumn]] = {}
+        self._admin: set[Reader] = set()
+
+    def batches(self, reader: Reader) -> Iterator[Batch]:
+        if table := self._tables.get(reader):
+            warnings: list[str] = []
+            yield from table_batches(table, self._rows, warnings)
+            for warning in warnings:
+                reader.warn(warning)
+        elif reader in self._admin and isinstance(reader, TextReader):
+            yield from admin_batches(reader, settings_for(self._settings, reader.name, *reader.aliases))
+
+    def plan(self, reader: Reader) -> dict[str, dict[str, Any]]:
+        if not (table := self._tables.get(reader)):
+            return {reader.name: dict(reader.decided)} if reader in self._admin else {}
+        plan = plan_of(table) | reader.decided
+        columns = self._types.get(reader, {}).items()
+        if types := {
+            name: each.chosen.type if each.chosen else "text" for name, each in columns if name in table.columns
+        }:
+            plan["types"] = types
+        return {table.name: plan}
+
+    @cached_property
+    def _tables(self) -> dict[Reader, Table]:
+        tables = self._opened()
+        everything = list(tables.values())
+        evidence = [self._examine(reader, table, everything) for reader, table in tables.items()]
+        for table in everything:
+            declare_references(table, everything, self._settings)
+        infer_keys(evidence)
+        settle(everything)
+        return tables
+
+    def _opened(self) -> dict[Reader, Table]:
+        names = _distinct_names(self.readers)
+        headers: dict[str, list[str]] = {}
+        tables = {}
+        for reader in sorted(self.readers, key=lambda reader: _header_for(reader) is None):
+            settings = settings_for(self._settings, names[reader], reader.name, *reader.aliases)
+            if settings.skip:
+                continue
+            if settings.header is None and _header_for(reader) is None:
+                whole = reader.place.rpartition(reader.name)[0] + re.sub(r"[-_.]?(part)?[-_]?\d*$", "", reader.name)
+                settings = replace(settings, header=headers.get(whole))
+            reader.open(settings)
+            if isinstance(reader, TextReader) and is_admin_header(reader.columns):
+                self._admin.add(reader)
+                if prefix := _header_for(reader):
+                    headers[prefix] = reader.layout.header
+            elif reader.columns:
+                aliases = (reader.name, *reader.aliases)
+                tables[reader] = Table(
+                    names[reader], reader.place, list(reader.columns), aliases, default_label=reader.name
+                )
+                configure(tables[reader], self._settings)
+            elif isinstance(reader, DelimitedReader):
+                reader.warn(f"{reader.place}: the file is empty")
+        return {reader: tables[reader] for reader in self.readers if reader in tables}
+
+    def _examine(self, reader: Reader, table: Table, tables: Sequence[Table]) -> Evidence:
+        held: dict[str, list[pa.Array]] = {name: [] for name in telling_columns(table, tables)}
+        if isinstance(reader, TextReader):
+            self._infer_types(reader, table, held)
+        elif table.by_column(table.settings.types):
+            raise SourceError(f"{table.place}: types is for CSV files and sheets; convert the column before loading")
+        else:
+            for rows in self._rows_of(reader, list(held)):
+                for name, column in rows.columns.items():
+                    held[name].append(column)
+        values = {name: _joined(parts) for name, parts in held.items() if name in table.columns}
+        return Evidence(table, values, reader.warnings)
+
+    def _infer_types(self, reader: TextReader, table: Table, held: dict[str, list[pa.Array]]) -> None:
+        declared = table.by_column(table.settings.types) | dict.fromkeys(table.by_column(table.settings.split), "text")
+        columns = {name: TextColumn(name, reader, declared.get(name), table.settings) for name in reader.columns}
+        unnamed = {name for name, cell in zip(reader.columns, reader.layout.header, strict=True) if not cell.strip()}
+        for cells in reader.cells():
+            for (name, column), texts in zip(columns.items(), cells.columns, strict=True):
+                column.observe(texts, cells.lines)
+                if texts.null_count < len(texts):
+                    unnamed.discard(name)
+                if name in held:
+                    held[name].append(texts)
+        table.columns = [name for name in table.columns if name not in unnamed]
+        decide_types(columns.values(), reader, table.settings)
+        for name, parts in held.items():
+            column = columns[name]
+            held[name] = [column.convert(part) for part in parts]
+            # As keys, 1.1 and 1.10 differ.
+            identifies = (is_id_like(name) or name in table.key) and not column.declared
+            if identifies and any(pa.types.is_floating(part.type) and _has_fraction(part) for part in held[name]):
+                column.chosen, held[name] = None, parts
+        self._types[reader] = columns
+
+    def _rows(self, table: Table, names: Sequence[str]) -> Iterator[Rows]:
+        return self._rows_of(next(reader for reader, each in self._tables.items() if each is table), names)
+
+    def _rows_of(self, reader: Reader, names: Sequence[str]) -> Iterator[Rows]:
+        if isinstance(reader, FrameReader):
+            yield from reader.rows(names)
+            return
+        assert isinstance(reader, TextReader)
+        number, types = 1, self._types[reader]
+        for cells in reader.cells():
+            texts = dict(zip(reader.columns, cells.columns, strict=True))
+            numbers = pa.array(np.arange(number, number + len(cells.lines), dtype=np.int64))
+            yield Rows({name: types[name].convert(texts[name]) for name in names}, numbers)
+            number += len(numbers)
+
+
+def _distinct_names(readers: Sequence[Reader]) -> dict[Reader, str]:
+    """Tables of one name, such as 2023/sales.csv and 2024/sales.csv, share a label and are told apart by their paths."""
+    uses, names = Counter(reader.name for reader in readers), {}
+    for reader in readers:
+        names[reader] = reader.name
+        if uses[reader.name] > 1:
+            rivals = [each.place for each in readers if each.name == reader.name and each is not reader]
+            parts = re.split(r"[/\\]", reader.place)
+            tails = ("/".join(parts[start:]) for start in reversed(range(len(parts))))
+            unique = (tail for tail in tails if not any(each.replace("\\", "/").endswith(tail) for each in rivals))
+            names[reader] = next(unique, f"{reader.name} {len(names)}")
+    return names
+
+
+def _header_for(reader: Reader) -> str | None:
+    """neo4j-admin's films_header.csv gives the columns of films.csv and films-part1.csv: this is their common start."""
+    found = re.fullmatch(r"(.+)[-_.]header", reader.name, re.IGNORECASE)
+    return reader.place.rpartition(reader.name)[0] + found[1] if found and isinstance(reader, DelimitedReader) else None
+
+
+def _has_fraction(values: pa.DoubleArray) -> bool:
+    return bool(np.any(values.drop_null().to_numpy() % 1))
+
+
+def _joined(parts: list[pa.Array]) -> pa.Array:
+    """The parts as one column of integers, or of the text that they have in ids."""
+    if not parts or any(part.type != pa.int64() for part in parts):
+        parts = [key_texts(part) for part in parts] or [pa.array([], pa.string())]
+        return pa.concat_arrays([part.cast(pa.large_string()) for part in parts])
+    return pa.concat_arrays(parts)

@@ -1,0 +1,114 @@
+"""The sheets of an Excel or OpenDocument workbook."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from .. import files
+from ..batches import SourceError
+from ..settings import TableSettings, matches
+from .layout import SAMPLE_RECORDS, find_layout
+from .readers import Cells, TextReader, cells_of
+from .records import Record
+
+_SHEET_ROWS = 16_384
+_UNNAMED = re.compile(
+    r"(sheet|tabelle|feuil(le)?|hoja|foglio|blad|planilha|arkusz|лист|シート|工作表) ?\d*", re.IGNORECASE
+)
+
+
+def sheets_of(path: Path, patterns: Sequence[str], warnings: list[str]) -> list[SheetReader]:
+    """The visible sheets, and the hidden ones that a pattern names."""
+    with _opened(path) as workbook:
+        sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    readers = []
+    for sheet in sheets:
+        if sheet.visible == SheetVisibleEnum.Visible or any(matches(each, sheet.name) for each in patterns):
+            readers.append(SheetReader(path, sheet.name, first=not readers))
+        elif not patterns:
+            warnings.append(f"{path}: left out the hidden sheet {sheet.name!r}; name it with --table to load it")
+    return readers
+
+
+class SheetReader(TextReader):
+    """Cells are read as text, like those of a CSV file: people type numbers and dates into text cells too."""
+
+    unit = "row"
+
+    def __init__(self, path: Path, sheet: str, first: bool) -> None:
+        name = sheet.strip()
+        if _UNNAMED.fullmatch(name):
+            name = files.stem(path) if first else f"{files.stem(path)}_{name}"
+        super().__init__(name, f"{path}, sheet {sheet}", (sheet, f"{files.stem(path)}.{sheet}"))
+        self._path, self._sheet = path, sheet
+
+    def open(self, settings: TableSettings) -> None:
+        rows = self._rows()
+        wanted = SAMPLE_RECORDS + (max(settings.header, 0) if isinstance(settings.header, int) else 0)
+        sample = list(islice(rows, wanted))
+        layout = find_layout(sample, settings.header, self.place, self.unit, self.warnings)
+        if sample and len(layout.columns) != len(sample[0].cells):
+            raise SourceError(f"{self.place}: it has {len(sample[0].cells)} columns; give header a name for each")
+        self.adopt(layout, settings)
+        # The library holds a whole sheet, and parsing is the slow part, so the text is kept in Arrow's compact form.
+        body = (row for row in chain(sample, rows) if row.line >= layout.first_line)
+        self._cells = []
+        while some := list(islice(body, _SHEET_ROWS)):
+            self._cells.append(cells_of([row.cells for row in some], [row.line for row in some]))
+
+    def _raw_cells(self) -> Iterator[Cells]:
+        return iter(self._cells)
+
+    def _rows(self) -> Iterator[Record]:
+        with _opened(self._path) as workbook:
+            sheet = workbook.get_sheet_by_name(self._sheet)
+            if sheet.start is None:
+                return
+            left = sheet.start[1]
+            # A cell that is merged downwards holds the value of every row that it spans.
+            merged: dict[int, list[int]] = {}
+            for (top, column), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+                for row in range(top + 1, min(bottom, sheet.total_height) + 1) if column == right >= left else ():
+                    merged.setdefault(row, []).append(column - left)
+            above: list[str] = []
+            for index, values in enumerate(sheet.iter_rows()):
+                cells = [value if type(value) is str else _text(value) for value in values]
+                for column in merged.get(index, ()):
+                    if column < min(len(above), len(cells)):
+                        cells[column] = above[column]
+                if any(cells):
+                    yield Record(index + 1, cells, 0)
+                above = cells
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
+    with files.open_binary(path) as file:
+        content = io.BytesIO(file.read())
+    try:
+        with CalamineWorkbook.from_filelike(content) as workbook:
+            yield workbook
+    except CalamineError as error:
+        raise SourceError(f"{path}: not a readable workbook ({error}); save it again, with no password") from error
+
+
+def _text(value: Any) -> str:
+    match value:
+        case float() if value.is_integer() and abs(value) < 2**53:
+            return str(int(value))
+        case dt.date() | dt.time():
+            return value.isoformat()
+        case dt.timedelta():
+            minutes, seconds = divmod(abs(value.total_seconds()), 60)
+            clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+            return "-" * (value.days < 0) + clock
+    return str(value)

@@ -20,6 +20,8 @@ from .report import Section
 from .server import Server
 from .timing import Timing, measure
 
+_WARM_UP_QUERIES = 8_000  # a round trip takes several times as long until Java has compiled its path
+
 
 class Bench:
     """One run. Graphs, loads and servers are made when first asked for, and shared by its suites."""
@@ -81,6 +83,8 @@ class Bench:
             self.log(f"loading {graph.title} into Neo4j")
             server = self._run.enter_context(Server(self.folder()))
             server.load(graph)
+            for _ in range(300 if self.quick else _WARM_UP_QUERIES):
+                server.run("RETURN 1")
             self._servers[graph] = server
         self.report.neo4j = self._servers[graph].version
         return self._servers[graph]

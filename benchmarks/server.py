@@ -30,7 +30,6 @@ _SETTINGS = {
     "db.memory.transaction.total.max": "2500m",
     "db.transaction.monitor.check.interval": "200ms",
 }
-_WARM_UP_QUERIES = 3_000
 
 
 class Server:
@@ -58,8 +57,6 @@ class Server:
                 )
             )
             self._session = stack.enter_context(self.driver.session(database="neo4j"))
-            for _ in range(_WARM_UP_QUERIES):
-                self.run("RETURN 1")
             self._stack = stack.pop_all()
         return self
 

@@ -1,0 +1,229 @@
+"""Phase two: score the Find set against the Near set's encoding.
+
+A gate's profile is the weight of the Near nodes at each distance from it. It is worked out once for all the Find nodes
+that share the gate, and on a forest it takes only the summaries beside one path up the trie.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Longs
+from ..core.kernel import kernel
+from .gates import Gates
+from .scoring import BELIEF, FAR, MAX, SUM, Scoring, bond, combine, decay
+from .skeleton import Edges, Skeleton, Summaries
+
+_WORK_PER_CALL = 30_000_000  # so that Ctrl-C is seen
+_SLOTS = 64
+
+
+class _Scratch(NamedTuple):
+    up: Ints  # the least distance at which each vertex has been reached going up, or FAR
+    down: Ints  # the same for going down from it
+    touched: Ints
+    heap: Longs
+    distances: Ints  # the profile
+    weights: Floats
+
+
+def totals(skeleton: Skeleton, gates: Gates, ranks: Floats, scoring: Scoring, near_rank: float) -> Floats:
+    """Each Find node's combined bonds. For a belief, weights count nodes of `near_rank`, unless that is 0."""
+    links, size = len(gates.heads), len(skeleton.edges.first)
+    order = (gates.vertex[links:].astype(np.int64) << 32 | gates.drop[links:]).argsort()
+    reached = np.full((3, size + links), FAR, np.int32)
+    heap = np.empty(2 * (len(skeleton.edges.above) + links), np.int64)
+    scratch = _Scratch(reached[0], reached[1], reached[2], heap, np.empty(size, np.int32), np.empty(size))
+    found, done = np.zeros(len(ranks)), 0
+    while done < len(order):
+        done = _score(skeleton.edges, skeleton.summaries, gates, scratch, order, done, ranks, scoring, near_rank, found)
+    return found
+
+
+@kernel
+def _score(
+    edges: Edges,
+    summaries: Summaries,
+    gates: Gates,
+    scratch: _Scratch,
+    order: Longs,
+    done: int,
+    ranks: Floats,
+    scoring: Scoring,
+    near_rank: float,
+    found: Floats,
+) -> int:
+    """Fill `found` for order[done:], or for a part of it. Returns how far it came."""
+    score, exponent, bound, decays = scoring
+    heads, vertex, drop, rise = gates
+    distances, weights = scratch.distances, scratch.weights
+    known = np.full(_SLOTS, -1, np.int32)  # by rise, an earlier Find node whose total may be the same
+    work = 0
+    while done < len(order) and work < _WORK_PER_CALL:
+        gate = len(heads) + order[done]
+        length = 0
+        if vertex[gate] >= 0:
+            climbed, within = _climb(edges, summaries, gates, scratch, gate, bound, score >= MAX)
+            length, visits = _descend(
+                edges, summaries, scratch, climbed, within, score, score != BELIEF or near_rank > 0
+            )
+            work += 4 * visits
+        while done < len(order) and work < 2 * _WORK_PER_CALL:
+            find = order[done]
+            entry = len(heads) + find
+            if vertex[entry] != vertex[gate] or drop[entry] != drop[gate]:
+                break
+            done += 1
+            twin = known[rise[entry] % _SLOTS]
+            if twin >= 0 and ranks[twin] == ranks[find]:
+                other = len(heads) + twin
+                if vertex[other] == vertex[entry] and drop[other] == drop[entry] and rise[other] == rise[entry]:
+                    found[find] = found[twin]
+                    continue
+            total = 0.0
+            for i in range(length):
+                distance = distances[i] + rise[entry]
+                if distance <= bound:
+                    share = ranks[find] * (decays[distance] if distance < len(decays) else decay(distance, exponent))
+                    if score == BELIEF and near_rank > 0:
+                        total += weights[i] * bond(score, share * near_rank, distance)
+                    else:
+                        total = combine(score, total, bond(score, share * weights[i], distance))
+            found[find], known[rise[entry] % _SLOTS] = total, find
+            work += length
+    return done
+
+
+@kernel
+def _climb(
+    edges: Edges, summaries: Summaries, gates: Gates, scratch: _Scratch, gate: int, bound: int, best_only: bool
+) -> tuple[int, int]:
+    """Dijkstra's search upwards from a gate. Returns how many vertices it touched, and the distance that matters."""
+    up, down, touched, heap = scratch.up, scratch.down, scratch.touched, scratch.heap
+    size, count, queued = len(edges.first), 0, 0
+    first, stop, outside, start = gate, gate + 1, True, -1 - gates.rise[gate]
+    while True:
+        for edge in range(first, stop):
+            if outside:
+                vertex, distance, drop = gates.vertex[edge], start + 1 + gates.rise[edge], gates.drop[edge]
+            else:
+                vertex, distance, drop = edges.above[edge], start + edges.rise[edge], 0
+            # A summary must not be used once part of its tree has been entered from below, however far up it is.
+            if vertex < 0 or (distance > bound and (vertex >= size or summaries.first[vertex] < 0)):
+                continue
+            if up[vertex] == FAR:
+                touched[count] = vertex
+                count += 1
+            if vertex < size:
+                down[vertex] = min(down[vertex], distance + drop)
+                if best_only:
+                    bound = min(bound, distance + drop + summaries.heaviest[vertex])
+            if distance - drop < up[vertex]:
+                # The heads outside the skeleton come first, because a drop makes their edges negative.
+                up[vertex] = distance - drop
+                queued = _push(heap, queued, (distance - drop + 2 * FAR * (vertex < size)) << 31 | vertex)
+        if not queued:
+            return count, bound
+        queued -= 1
+        key = _pop(heap, queued)
+        vertex = key & 0x7FFFFFFF
+        start, outside = up[vertex], vertex >= size
+        if key >> 31 != start + 2 * FAR * (vertex < size):
+            first = stop = 0
+        elif outside:
+            first = stop = vertex - size
+            while stop < len(gates.heads) and gates.heads[stop] == gates.heads[first]:
+                stop += 1
+        else:
+            first, stop = edges.first[vertex], edges.stop[vertex]
+
+
+@kernel
+def _descend(
+    edges: Edges, summaries: Summaries, scratch: _Scratch, climbed: int, bound: int, score: int, merge: bool
+) -> tuple[int, int]:
+    """Search downwards from all that was climbed, write the profile, and clear the rest of the scratch.
+
+    Returns the profile's length and the number of vertices visited.
+    """
+    up, down, touched, heap, distances, weights = scratch
+    below, fall = edges.below, edges.fall
+    count, queued, stacked, length, visits = climbed, 0, len(heap), 0, climbed
+    for i in range(climbed):
+        if down[touched[i]] <= bound:
+            queued = _push(heap, queued, np.int64(down[touched[i]]) << 31 | touched[i])
+    if merge:  # a slot for each distance, as long as they do not collide
+        length = min(_SLOTS, len(distances) // 2)
+        for i in range(length):
+            distances[i] = FAR
+    slots = length
+    while queued or stacked < len(heap):
+        if stacked < len(heap):
+            key = heap[stacked]
+            stacked += 1
+        else:
+            queued -= 1
+            key = _pop(heap, queued)
+            if key >> 31 != down[key & 0x7FFFFFFF]:
+                continue
+        vertex, start = key & 0x7FFFFFFF, key >> 31
+        visits += 1
+        if summaries.first[vertex] >= 0 and (up[vertex] == FAR or below[2 * vertex] < 0):
+            for i in range(summaries.first[vertex], summaries.stop[vertex]):
+                distance, weight = start + summaries.distances[i], summaries.weights[i]
+                at = distance % _SLOTS
+                if at < slots and distances[at] == distance:
+                    weights[at] = weights[at] + weight if score in (SUM, BELIEF) else max(weights[at], weight)
+                elif at < slots and distances[at] == FAR:
+                    distances[at], weights[at] = distance, weight
+                else:
+                    distances[length], weights[length] = distance, weight
+                    length += 1
+            continue
+        for side in range(2 * vertex, 2 * vertex + 2):
+            child, distance = below[side], start + fall[side]
+            if child < 0 or distance > bound or distance >= down[child]:
+                continue
+            if up[child] == FAR and edges.stop[child] - edges.first[child] == 1:
+                stacked -= 1  # its only way in, so it can skip the queue
+                heap[stacked] = distance << 31 | child
+                continue
+            if up[child] == FAR and down[child] == FAR:
+                touched[count] = child
+                count += 1
+            down[child] = distance
+            queued = _push(heap, queued, distance << 31 | child)
+    for i in range(count):
+        up[touched[i]] = down[touched[i]] = FAR
+    kept = 0
+    for i in range(length):
+        distances[kept], weights[kept] = distances[i], weights[i]
+        kept += distances[i] != FAR
+    return kept, visits
+
+
+@kernel
+def _push(heap: Longs, size: int, key: int) -> int:
+    at = size
+    while at and heap[(at - 1) >> 1] > key:
+        heap[at] = heap[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    heap[at] = key
+    return size + 1
+
+
+@kernel
+def _pop(heap: Longs, size: int) -> int:
+    """Take the least key from a heap of size + 1."""
+    least: int = heap[0]
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += child + 1 < size and heap[child + 1] < heap[child]
+        if heap[child] >= heap[size]:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = heap[size]
+    return least

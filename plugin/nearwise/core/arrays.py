@@ -38,6 +38,11 @@ def offsets_of(lengths: Array | Sequence[int]) -> Longs:
     return offsets
 
 
+def where(mask: Bools) -> Ints:
+    """The places that are true."""
+    return np.flatnonzero(mask).astype(np.int32)
+
+
 def distinct(values: Array) -> Array:
     """The values in order, each once."""
     ordered = np.sort(values)

@@ -18,7 +18,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 Progress = Callable[[str, int, int], None]  # what is being done, how much of it is, and of how much (0: unknown)
 
 
-def _silent(title: str, done: int, total: int) -> None:
+def silent(title: str, done: int, total: int) -> None:
     pass
 
 
@@ -27,7 +27,7 @@ class Work:
     """The means of one load or build. `budget` is the bytes that an index may take."""
 
     budget: int = 2**30
-    progress: Progress = _silent
+    progress: Progress = silent
     executor: Any = None  # a concurrent.futures executor or a Dask client
 
     def map(self, title: str, function: Callable[..., T], shared: Sequence[Any], tasks: Sequence[Any]) -> Iterator[T]:

@@ -21,6 +21,21 @@ class Row(NamedTuple):
     names: Names
     properties: dict[str, Any]
 
+    def same_as(self, other: Row) -> bool:
+        return self.names == other.names and not self.changes_from(other)
+
+    def changes_from(self, old: Row) -> dict[str, Any]:
+        """The properties that differ, with None for those that are gone."""
+        new = dict.fromkeys(old.properties) | self.properties
+        return {name: value for name, value in new.items() if not same_value(value, old.properties.get(name))}
+
+
+def same_value(a: Any, b: Any) -> bool:
+    """Unlike ==, it tells 1 from 1.0 and True, and takes NaN to equal itself."""
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(same_value, a, b))
+    return type(a) is type(b) and bool(a == b or (a != a and b != b))
+
 
 class Run:
     """Consecutive rows with the same names and columns. A null is a property that the row lacks."""
@@ -106,7 +121,7 @@ class Rows:
 
     def take(self, places: Array) -> Rows:
         """The rows at these ascending places."""
-        cuts = places.searchsorted(self._starts)
+        cuts = places.searchsorted(np.array(self._starts, places.dtype))
         parts = ((span, run, places[cuts[i] : cuts[i + 1]]) for i, (span, run) in enumerate(self.spans()))
         return Rows(run if len(at) == run.size else run.take(at - span.start) for span, run, at in parts if len(at))
 

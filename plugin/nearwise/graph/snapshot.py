@@ -53,7 +53,7 @@ class Snapshot:
     def __init__(self, graph: Graph, shelf: Shelf = no_shelf) -> None:
         self.graph = graph
         self._shelf = shelf
-        self._derived: dict[str, Bundle] = {}
+        self.made: dict[str, Bundle] = {}  # what `derived` has given so far
 
     @cached_property
     def size(self) -> int:
@@ -116,8 +116,8 @@ class Snapshot:
     def derived(self, name: str, key: Any, make: Callable[[], Bundle]) -> Bundle:
         """Arrays that follow from the graph and from `key` (any JSON) alone, made once and kept on disk if possible."""
         name = name if key is None else f"{name} {json.dumps(key, sort_keys=True)}"
-        if (bundle := self._derived.get(name)) is None:
-            bundle = self._derived[name] = self._shelf(name, make)
+        if (bundle := self.made.get(name)) is None:
+            bundle = self.made[name] = self._shelf(name, make)
         return bundle
 
     def labelled(self, label: str) -> Ints:
@@ -145,6 +145,13 @@ class Snapshot:
             unknown = ids[int(nodes.argmin())]
             raise QueryError(f"no node has the id {unknown!r}{did_you_mean(unknown, self._ids_like(unknown))}")
         return nodes
+
+    def around(self, node: int, limit: int | None) -> tuple[Ints, Ints]:
+        """A node's neighbours and the relationships to them, the outgoing ones first; a loop counts once."""
+        leaving = np.arange(*self.out_offsets[node : node + 2], dtype=np.int32)[:limit]
+        arriving = self.incoming.relationships[slice(*self.incoming.offsets[node : node + 2])]
+        arriving = arriving[self.starts[arriving] != node][:limit]
+        return np.append(self.ends[leaving], self.starts[arriving])[:limit], np.append(leaving, arriving)[:limit]
 
     def node_values(self, name: str) -> Floats:
         """A numeric property of each node: NaN where it is absent, and -inf where it is not a number."""

@@ -56,7 +56,9 @@ class Text:
         for label in self.labels_named(keyword):
             nodes = self.snapshot.labelled(label)
             ones = np.ones(len(nodes), np.uint8)
-            found = Matches(*_merge(found.nodes, found.counts, nodes, ones)) if len(found.nodes) else Matches(nodes, ones)
+            found = (
+                Matches(*_merge(found.nodes, found.counts, nodes, ones)) if len(found.nodes) else Matches(nodes, ones)
+            )
         return found
 
     def text_matches(self, keyword: Keyword) -> Matches:

@@ -95,7 +95,9 @@ def _by_ids(text: Text, chosen: Iterable[str] | Mapping[str, float]) -> Group:
     except (TypeError, ValueError) as error:
         raise QueryError(f"an initial rank must be a number: {error}") from None
     if len(wrong := np.flatnonzero(~(np.isfinite(ranks) & (ranks >= 0)))):
-        raise QueryError(f"the initial rank of {ids[wrong[0]]!r} is {ranks[wrong[0]]}; it must be finite, and 0 or more")
+        raise QueryError(
+            f"the initial rank of {ids[wrong[0]]!r} is {ranks[wrong[0]]}; it must be finite, and 0 or more"
+        )
     order = np.argsort(nodes)
     order = order[ranks[order] > 0]
     return Group(None, nodes[order], ranks[order])

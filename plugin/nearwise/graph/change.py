@@ -1,0 +1,96 @@
+"""The difference between two graphs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import NO_INTS, Ints, among, joined, where
+from ..core.bundle import Bundle
+from ..core.strings import Strings
+from .graph import Graph, keyed
+from .hashing import told_apart
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """What to take from a graph, by place, and what to put in.
+
+    An added node takes the place of one with the same id. The ends of added relationships count the old graph's nodes
+    first and then the added ones. A removed node's relationships are all among the removed ones.
+    """
+
+    removed_nodes: Ints = field(default_factory=NO_INTS.copy)
+    removed_relationships: Ints = field(default_factory=NO_INTS.copy)
+    added: Graph = field(default_factory=Graph)
+
+    def __len__(self) -> int:
+        added = len(self.added.nodes) + len(self.added.relationships)
+        return added + len(self.removed_nodes) + len(self.removed_relationships)
+
+    @classmethod
+    def between(cls, old: Graph, new: Graph) -> Change:
+        places = old.ids.find_all(new.ids.to_arrow())
+        kept = np.zeros(len(old.nodes) + 1, np.bool_)
+        kept[places] = True
+        before = np.sort(keyed(old.node_hashes, old.node_keys))
+        nodes = where(~among(keyed(new.node_hashes, new.node_keys), before))
+        places[nodes] = len(old.nodes) + np.arange(len(nodes))
+        had, has = (told_apart(keyed(graph.relationship_hashes, graph.relationship_keys)) for graph in (old, new))
+        added = _part(new, nodes, where(~among(has, np.sort(had))), places)
+        return cls(where(~kept[:-1]), where(~among(had, np.sort(has))), added)
+
+    def replaced(self, old: Graph) -> Ints:
+        """For each added node, the place of the old one that it replaces, or -1."""
+        return old.ids.find_all(self.added.ids.to_arrow())
+
+    def applied_to(self, old: Graph) -> Graph:
+        if not len(old.nodes):
+            return self.added
+        replaced = self.replaced(old)
+        nodes = _all_but(len(old.nodes), joined((self.removed_nodes, replaced[replaced >= 0]), np.int32))
+        places = np.full(len(old.nodes) + len(replaced), -1, np.int32)
+        places[nodes] = np.arange(len(nodes))
+        places[len(old.nodes) :] = len(nodes) + np.arange(len(replaced))
+        places[replaced[replaced >= 0]] = places[len(old.nodes) :][replaced >= 0]
+        kept, added = _part(old, nodes, _all_but(len(old.starts), self.removed_relationships), places), self.added
+        kept.ids.add(added.ids.to_arrow())
+        return Graph(
+            kept.ids,
+            kept.nodes + added.nodes,
+            joined((kept.starts, places[added.starts]), np.int32),
+            joined((kept.ends, places[added.ends]), np.int32),
+            kept.relationships + added.relationships,
+            joined((kept.node_keys, added.node_keys), np.int64),
+            joined((kept.relationship_keys, added.relationship_keys), np.int64),
+        )
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle) -> Change:
+        return cls(bundle["removed_nodes"], bundle["removed_relationships"], Graph.from_bundle(bundle))
+
+    def to_bundle(self) -> Bundle:
+        added = self.added.to_bundle()
+        removed = {"removed_nodes": self.removed_nodes, "removed_relationships": self.removed_relationships}
+        return Bundle({**added.arrays, **removed}, added.facts)
+
+
+def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph:
+    """Some of a graph's rows, with the relationships' ends renumbered by `places`."""
+    return Graph(
+        Strings.of(graph.ids.to_arrow().take(pa.array(nodes))),
+        graph.nodes.take(nodes),
+        places[graph.starts[relationships]],
+        places[graph.ends[relationships]],
+        graph.relationships.take(relationships),
+        graph.node_keys[nodes] if len(graph.node_keys) else graph.node_keys,
+        graph.relationship_keys[relationships] if len(graph.relationship_keys) else graph.relationship_keys,
+    )
+
+
+def _all_but(size: int, places: Ints) -> Ints:
+    mask = np.ones(size, np.bool_)
+    mask[places] = False
+    return where(mask)

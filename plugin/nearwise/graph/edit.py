@@ -1,0 +1,92 @@
+"""One edit, in Python values, and how it joins those made before it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Longs
+from ..core.strings import Strings
+from .change import Change
+from .edited import EditedSnapshot
+from .graph import NO_KEYS, Graph
+from .rows import Row, Rows
+from .snapshot import Snapshot
+
+
+class Link(NamedTuple):
+    start: str
+    end: str
+    row: Row
+
+
+class NewKeys(NamedTuple):
+    """The ids that Neo4j gave to an edit's new nodes and links."""
+
+    nodes: Mapping[str, int]
+    links: Mapping[int, int]
+
+
+@dataclass
+class Edit:
+    """A row of None removes. `relationships` are by their numbers in the snapshot; `links` are new ones."""
+
+    nodes: dict[str, Row | None] = field(default_factory=dict)
+    relationships: dict[int, Row | None] = field(default_factory=dict)
+    links: dict[int, Link] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.nodes or self.relationships or self.links)
+
+    def on_top_of(self, snapshot: Snapshot, keys: NewKeys | None = None) -> Change:
+        """This edit and the snapshot's earlier ones, as one change to its base."""
+        earlier = snapshot.change if isinstance(snapshot, EditedSnapshot) else Change()
+        base = snapshot.graph
+        nodes = dict.fromkeys(base.ids[row] for row in earlier.removed_nodes.tolist())
+        nodes |= dict(zip(earlier.added.ids, earlier.added.nodes, strict=True)) | self.nodes
+        gone = base.ids.find_all([id for id, row in nodes.items() if row is None])
+        kept = {id: row for id, row in nodes.items() if row is not None}
+        node_table, order = Rows.of(kept.values())
+        ids = Strings.of(np.array(list(kept), object)[order].tolist())
+
+        touched = snapshot.relationship_rows[list(self.relationships)]
+        removed = np.union1d(earlier.removed_relationships, touched[touched < len(base.starts)]).astype(np.int32)
+        standing = self._standing(snapshot)
+        links = [*standing.values(), *self.links.values()]
+        table, order = Rows.of(link.row for link in links)
+        starts, ends = (_places(base, ids, [link[side] for link in links])[order] for side in (0, 1))
+
+        node_keys = link_keys = NO_KEYS
+        if keys is not None:
+            pairs = zip(ids, snapshot.find(list(ids)), strict=True)
+            node_keys = _longs(
+                [keys.nodes[id] if n < 0 else snapshot.node_keys[snapshot.node_rows[n]] for id, n in pairs]
+            )
+            old_keys = snapshot.relationship_keys[snapshot.relationship_rows[list(standing)]]
+            link_keys = _longs([*old_keys, *(keys.links[key] for key in self.links)])[order]
+        added = Graph(ids, node_table, starts, ends, table, node_keys, link_keys)
+        return Change(np.sort(gone[gone >= 0]), removed, added)
+
+    def _standing(self, snapshot: Snapshot) -> dict[int, Link]:
+        """The snapshot's relationships that its base does not have as they will be."""
+        numbers = snapshot.delta.added_relationships if snapshot.delta else NO_KEYS
+        rows = dict(
+            zip(numbers.tolist(), snapshot.relationship_table.pick(snapshot.relationship_rows[numbers]), strict=True)
+        )
+        return {
+            number: Link(snapshot.id(snapshot.starts[number]), snapshot.id(snapshot.ends[number]), row)
+            for number, row in (rows | self.relationships).items()
+            if row is not None
+        }
+
+
+def _places(base: Graph, added: Strings, ids: list[str]) -> np.typing.NDArray[np.int32]:
+    new = added.find_all(ids)
+    return np.where(new >= 0, new + len(base.nodes), base.ids.find_all(ids)).astype(np.int32)
+
+
+def _longs(values: list[int]) -> Longs:
+    return np.array(values, np.int64)

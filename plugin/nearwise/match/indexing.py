@@ -1,0 +1,76 @@
+"""The word lists and the directory of ids, from which plain Cypher finds its starting nodes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import Longs, joined, offsets_of
+from ..core.bundle import Bundle
+from ..core.work import Work
+from ..searching.publication import Publication, lists
+from ..searching.view import View
+from ..settings import Settings
+from ..text.words import name_forms
+
+_LONGEST_KEY = 2_000  # bytes; Neo4j cannot index much longer text
+_IDS_A_PAGE = 64
+
+
+def depends_on(settings: Settings) -> Any:
+    return None
+
+
+def build(view: View, work: Work) -> Bundle:
+    """Postings are derived from the graph whenever they are needed; this only has them made now."""
+    work.progress("Splitting text into words", 0, 0)
+    return Bundle(facts={"summary": {"words": len(view.text.postings.words)}})
+
+
+def publish(view: View, index: Bundle, keys: Longs) -> Publication:
+    return Publication(
+        nodes={"_nw_length": pa.array(view.text.lengths)},
+        records={"_nw_Word": _words(view, keys), "_nw_Label": _labels(view, keys), "_nw_Ids": _ids(view, keys)},
+        facts={"_nw_population": view.snapshot.size, "_nw_mean_length": view.text.mean_length},
+    )
+
+
+def _words(view: View, keys: Longs) -> dict[str, pa.Array]:
+    postings = view.text.postings
+    short = pa.array(np.diff(postings.words.packed()[0]) <= _LONGEST_KEY)
+    return {
+        "_nw_key": postings.words.to_arrow().filter(short),
+        "_nw_nodes": lists(postings.offsets, keys[postings.nodes]).filter(short),
+        "_nw_counts": lists(postings.offsets, postings.counts).filter(short),
+    }
+
+
+def _labels(view: View, keys: Longs) -> dict[str, pa.Array]:
+    labels = [label for label in view.snapshot.labels if len(label.encode()) <= _LONGEST_KEY]
+    members = [keys[view.snapshot.labelled(label)] for label in labels]
+    return {
+        "_nw_key": pa.array(labels, pa.string()),
+        "_nw_forms": pa.array([sorted(name_forms(label)) for label in labels], pa.list_(pa.string())),
+        "_nw_size": pa.array([len(nodes) for nodes in members], pa.int64()),
+        "_nw_nodes": lists(offsets_of([len(nodes) for nodes in members]), joined(members, np.int64)),
+    }
+
+
+def _ids(view: View, keys: Longs) -> dict[str, pa.Array]:
+    """Sorted pages of ids, each known by its last. Hashes choose the breaks, so that a new id changes one page."""
+    import pyarrow.compute as pc
+
+    graph = view.snapshot.graph
+    ids = graph.ids.to_arrow()
+    order = pc.sort_indices(ids).to_numpy()
+    is_last = graph.id_hashes[order] % _IDS_A_PAGE == 0
+    is_last[-1:] = True
+    lasts = np.flatnonzero(is_last)
+    offsets = np.insert(lasts + 1, 0, 0)
+    return {
+        "_nw_key": ids.take(order[lasts]),
+        "_nw_ids": pa.LargeListArray.from_arrays(pa.array(offsets), ids.take(order)),
+        "_nw_nodes": lists(offsets, keys[view.snapshot.node_of_row[order]]),
+    }

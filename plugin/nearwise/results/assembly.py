@@ -1,0 +1,92 @@
+"""Turns a search's numbers, and the rows fetched for them, into results."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ..core.arrays import NO_INTS, Ints, distinct, joined
+from ..graph.rows import Row
+from ..searching.answer import Answer, Cause, Forest, Walk
+from ..stores.state import State
+from ..stores.store import Fetched, Store, rows_of
+from .elements import Hit, Node, Path, Reason, Relationship, Tree
+from .sequence import Results
+
+
+def needed_by(answer: Answer | Forest) -> tuple[Ints, Ints]:
+    """The nodes and relationships to fetch."""
+    if isinstance(answer, Answer):
+        return answer.nodes, NO_INTS
+    nodes = distinct(joined((np.asarray(tree.nodes) for tree in answer.trees), np.int32))
+    return nodes, distinct(joined((np.asarray(tree.relationships) for tree in answer.trees), np.int32))
+
+
+class Assembler:
+    def __init__(self, store: Store, state: State) -> None:
+        self._store, self._state, self._snapshot = store, state, state.snapshot
+
+    def hits(self, answer: Answer, fetched: Fetched, stale: bool) -> Results[Hit]:
+        causes, walk, id = answer.causes, answer.walk, self._snapshot.id
+        element_id = partial(self._store.element_id, self._state)
+        hits = []
+        for node, score, row in zip(answer.nodes.tolist(), answer.scores.tolist(), fetched.nodes, strict=True):
+            if row is not None:
+                # A frozen dataclass's own constructor would take as long as a small search.
+                hits.append(hit := Hit.__new__(Hit))
+                hit.__dict__.update(
+                    id=id(node),
+                    labels=row.names,
+                    properties=row.properties,
+                    element_id=element_id(node, True),
+                    score=score,
+                    _reasons=causes and partial(self._reasons, causes, node),
+                    _path=walk and partial(self._path, walk, node),
+                )
+        return Results(tuple(hits), answer.method, answer.unmatched, tuple(answer.notes), stale, True, answer.counters)
+
+    def trees(self, forest: Forest, fetched: Fetched, stale: bool) -> Results[Tree]:
+        node_numbers, link_numbers = (numbers.tolist() for numbers in needed_by(forest))
+        nodes = {n: self.node(n, row) for n, row in zip(node_numbers, fetched.nodes, strict=True) if row}
+        links = {
+            n: self.relationship(n, row) for n, row in zip(link_numbers, fetched.relationships, strict=True) if row
+        }
+        trees = tuple(
+            Tree(nodes[root], tuple(nodes[n] for n in members), tuple(links[n] for n in joins), float(score))
+            for root, members, joins, score in forest.trees
+            if all(n in nodes for n in members) and all(n in links for n in joins)
+        )
+        notes = tuple(forest.notes)
+        return Results(trees, forest.method, forest.unmatched, notes, stale, forest.complete, forest.counters)
+
+    def node(self, number: int, row: Row) -> Node:
+        element_id = self._store.element_id(self._state, number, True)
+        return Node(self._snapshot.id(number), row.names, row.properties, element_id)
+
+    def relationship(self, number: int, row: Row) -> Relationship:
+        start, end = (self._snapshot.id(side.item(number)) for side in (self._snapshot.starts, self._snapshot.ends))
+        return Relationship(
+            start, end, row.names[0], row.properties, self._store.element_id(self._state, number, False)
+        )
+
+    def _reasons(self, causes: Callable[[int], Sequence[Cause]], node: int) -> tuple[Reason, ...]:
+        found = causes(node)
+        nodes = self._elements([cause.node for cause in found], ()).nodes
+        return tuple(Reason(each, _real(c.distance), _real(c.share)) for each, c in zip(nodes, found, strict=True))
+
+    def _path(self, walk: Callable[[int], Walk | None], node: int) -> Path | None:
+        return None if (found := walk(node)) is None else self._elements(found.nodes, found.relationships)
+
+    def _elements(self, nodes: Sequence[int], relationships: Sequence[int]) -> Path:
+        numbers = np.array(nodes, np.int32), np.array(relationships, np.int32)
+        rows = rows_of(self._state, *numbers)
+        return Path(
+            tuple(self.node(n, row) for n, row in zip(numbers[0].tolist(), rows.nodes, strict=True) if row),
+            tuple(self.relationship(n, r) for n, r in zip(numbers[1].tolist(), rows.relationships, strict=True) if r),
+        )
+
+
+def _real(value: float | None) -> float | None:
+    return None if value is None else float(value)

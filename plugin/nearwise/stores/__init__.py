@@ -1,0 +1,1 @@
+"""The two places where a graph and its indexes are kept: a folder, and Neo4j."""

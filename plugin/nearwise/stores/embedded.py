@@ -1,0 +1,75 @@
+"""The store that needs no server: a folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..core.arrays import Ints
+from ..core.bundle import Bundle
+from ..core.files import Encoded
+from ..core.work import Progress
+from ..errors import StoreError
+from ..graph.change import Change
+from ..graph.edit import Edit
+from . import store
+from .folder import Folder
+from .state import State
+from .store import Fetched, Publisher, Store, rows_of
+
+
+class EmbeddedStore(Store):
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_dir():
+            raise StoreError(f"{path} is a file, and a store is a folder or a Neo4j URI; to read the file, load it")
+        self.location = str(path)
+        self._folder = Folder(path.absolute(), "restore it from a backup, or load the sources into a new folder")
+
+    def exists(self) -> bool:
+        return self._folder.exists()
+
+    def state(self) -> State:
+        return self._folder.state()
+
+    def verified(self) -> State:
+        return self._folder.state()
+
+    def fetch(self, state: State, nodes: Ints, relationships: Ints) -> Fetched:
+        return rows_of(state, nodes, relationships)
+
+    @contextmanager
+    def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:
+        with self._folder.locked(store.LOCK_WAIT, lambda: progress("Waiting for another writer", 0, 0)):
+            if repair:
+                self._folder.repair()
+            yield self._folder.state()
+
+    def ledger(self, state: State) -> Bundle:
+        return state.ledger or Bundle()
+
+    def load(
+        self, state: State, change: Change, ledgers: tuple[Bundle, Bundle], settings: Any, progress: Progress
+    ) -> None:
+        if not change and state.ledger and settings == state.settings:
+            if Encoded(ledgers[1]).checksum == Encoded(state.ledger).checksum:
+                return
+        progress("Writing", 0, 0)
+        changed = state.with_graph(change.applied_to(state.graph)) if change else state
+        self._folder.commit(replace(changed, ledger=ledgers[1], settings=settings))
+
+    def edit(self, state: State, edit: Edit, settings: Any) -> None:
+        self._folder.commit(replace(state.with_change(edit.on_top_of(state.snapshot)), settings=settings))
+
+    def publish(self, state: State, built: Mapping[str, Bundle], publisher: Publisher, progress: Progress) -> int:
+        progress("Writing", 0, 0)
+        self._folder.commit(state)
+        return 0
+
+    def drop_indexes(self, state: State, progress: Progress) -> None:
+        self._folder.commit(replace(state, indexes={}))
+
+    def close(self) -> None:
+        self._folder = Folder(self._folder.path, "")  # lets go of the maps

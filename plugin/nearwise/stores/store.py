@@ -1,0 +1,94 @@
+"""What the database asks of a store."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+from ..core.arrays import Ints, Longs
+from ..core.bundle import Bundle
+from ..core.work import Progress
+from ..graph.change import Change
+from ..graph.edit import Edit
+from ..graph.rows import Row
+from ..searching.publication import Publication
+from .state import State
+
+LOCK_WAIT = 15.0  # seconds that a writer waits for another
+
+Publisher = Callable[[str, Longs], Publication]  # from an index's name and the nodes' keys
+
+
+class Fetched(NamedTuple):
+    """The rows of an answer. While the store is `unsure` that the state is current, one that is gone is None."""
+
+    nodes: list[Row | None] | list[Row]
+    relationships: list[Row | None] | list[Row]
+    unsure: bool = False
+
+
+class Store(ABC):
+    """The methods that write take the state that `writing` gave, and the settings to keep."""
+
+    location: str  # for messages; never holds a password
+
+    @abstractmethod
+    def state(self) -> State:
+        """The latest state that is known without a round trip."""
+
+    @abstractmethod
+    def verified(self) -> State:
+        """The state as it is now, at whatever cost."""
+
+    @abstractmethod
+    def fetch(self, state: State, nodes: Ints, relationships: Ints) -> Fetched | None:
+        """The rows of these numbers; None if a newer state has come to light, in which to search again."""
+
+    @abstractmethod
+    def writing(self, progress: Progress, *, repair: bool = False) -> AbstractContextManager[State]:
+        """Become the one writer, and get the verified state. `repair` discards damaged files that can be made again."""
+
+    @abstractmethod
+    def ledger(self, state: State) -> Bundle:
+        """What was last loaded from each source."""
+
+    @abstractmethod
+    def load(
+        self, state: State, change: Change, ledgers: tuple[Bundle, Bundle], settings: Any, progress: Progress
+    ) -> None:
+        """Apply a change to `state.graph`. The ledgers are the one that holds meanwhile, and the one after."""
+
+    @abstractmethod
+    def edit(self, state: State, edit: Edit, settings: Any) -> None:
+        """Apply an edit to `state.snapshot`, whole or not at all."""
+
+    @abstractmethod
+    def publish(self, state: State, built: Mapping[str, Bundle], publisher: Publisher, progress: Progress) -> int:
+        """Make this settled state, whose `built` indexes are new, the current one. Returns the properties written."""
+
+    @abstractmethod
+    def drop_indexes(self, state: State, progress: Progress) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def kept_settings(self) -> Mapping[str, Any]:
+        """Settings that are known to have passed their checks."""
+        return self.state().settings
+
+    def exists(self) -> bool:
+        return True
+
+    def element_id(self, state: State, number: int, is_node: bool) -> str | None:
+        """Neo4j's name for a node or a relationship."""
+        return None
+
+
+def rows_of(state: State, nodes: Ints, relationships: Ints) -> Fetched:
+    snapshot = state.snapshot
+    found = snapshot.node_table.pick(snapshot.node_rows[nodes])
+    if not len(relationships):
+        return Fetched(found, [])
+    return Fetched(found, snapshot.relationship_table.pick(snapshot.relationship_rows[relationships]))

@@ -25,6 +25,9 @@ class Ranked(NamedTuple):
     nodes: Ints  # ascending
     ranks: Floats  # empty: all 1
 
+    def only(self, nodes: Ints) -> Ranked:
+        return Ranked(nodes, self.ranks[self.nodes.searchsorted(nodes)] if len(self.ranks) else self.ranks)
+
 
 class Scoring(NamedTuple):
     score: int

@@ -36,6 +36,9 @@ class Method(Protocol):
     def width(self, bound: int) -> int:
         """How many lanes a batch should have."""
 
+    def cost(self, lanes: int, targets: int, bound: int) -> float:
+        """Roughly the nanoseconds that all batches will take."""
+
     def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
         """Write the targets' contacts up to `bound` to `scratch.contacts`, and count them.
 

@@ -42,7 +42,7 @@ def explore(
                 continue
             if count == len(contacts):
                 contacts = with_room(contacts, count, count)
-            contacts[count, NODE], contacts[count, DISTANCE], contacts[count, MASK] = node, distance, 1 << lane
+            contacts[count, NODE], contacts[count, DISTANCE], contacts[count, MASK] = node, distance, 1 << (lane & 63)
             count += 1
             if distance + steps[0] > bound or (distance and len(borders) and borders[node]):
                 continue

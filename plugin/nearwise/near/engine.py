@@ -40,14 +40,18 @@ class Engine:
         """Not after an exception, which may have left it half used."""
         self._idle.append(scratch)
 
+    @staticmethod
+    def swaps(find: int, near: int, width: int) -> bool:
+        """Distance is symmetric, so the Find side searches if it makes fewer batches."""
+        return (find - 1) // width < (near - 1) // width
+
     def scores(self, method: Method, find: Ranked, near: Ranked, bound: int, scoring: Scoring) -> tuple[Ints, Floats]:
         """The Find nodes that score, in no order, and their scores."""
         if not len(find.nodes) or not len(near.nodes):
             return NO_INTS, NO_FLOATS
         width = method.width(bound)
         batches = _by_rank(near, width) if scoring.score == MAX else _by_node(near, width)
-        # Distance is symmetric, so the side with fewer batches searches.
-        swap = len(find.nodes) <= (len(batches) - 1) * width
+        swap = self.swaps(len(find.nodes), len(batches) * width, width)
         batches, targets = (_by_node(find, width), near) if swap else (batches, find)
         rule = (*scoring, decays(scoring.exponent, scoring.scale))
 

@@ -47,6 +47,11 @@ class Links(NamedTuple):
     def arrays(self) -> tuple[Longs, Array, Longs, Longs]:
         return self[:4]
 
+    def by_importance(self) -> Ints:
+        """The nodes by falling degree. Ties are scattered, or a chain would be labelled from one end to the other."""
+        scattered = np.arange(self.size, dtype=np.uint32) * np.uint32(2654435761)
+        return np.lexsort((scattered, -self.degrees)).astype(np.int32)
+
     def ticks(self, max_distance: float) -> int:
         ticks = max_distance * self.scale * (1 + 1e-15)  # 0.29 * 100 falls just short of 29
         return self.longest if ticks >= self.longest else int(ticks)

@@ -149,8 +149,6 @@ def _product(
     for group in groups[1:]:
         order = np.argsort(nodes)
         left = nodes[order]
-        nodes, factors = scores(
-            Ranked(left, find.ranks[find.nodes.searchsorted(left)] if len(find.ranks) else NO_FLOATS), group
-        )
+        nodes, factors = scores(find.only(left), group)
         product = product[order][left.searchsorted(nodes)] * factors
     return nodes, product

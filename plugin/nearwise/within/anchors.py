@@ -18,10 +18,10 @@ _STEPS = 20_000_000  # of one kernel call
 _DETOUR = 256  # the links that a component may follow below children that are not anchors, looking for ones that are
 
 
-def automatic_anchors(numbering: Numbering, scope: Scope, room: int, work: Work) -> Anchors:
+def automatic_anchors(numbering: Numbering, room: int, work: Work) -> Anchors:
     """Make anchors of the components with the fewest ranges, as many as have `room` ranges between them."""
     condensed = numbering.condensed
-    most = _estimate_most(numbering, scope, room)
+    most = _estimate_most(condensed, room)
     while True:
         offsets, ranges = _all_ranges(condensed, most, room, work)
         if len(offsets) > len(condensed.first):
@@ -31,10 +31,6 @@ def automatic_anchors(numbering: Numbering, scope: Scope, room: int, work: Work)
     is_anchor = np.diff(offsets) > 0
     numbers = np.where(is_anchor, np.cumsum(is_anchor) - 1, -1).astype(np.int32)
     return _unlinked(numbers[numbering.components], offsets_of(np.diff(offsets)[is_anchor]), ranges)
-
-
-def no_anchors(numbering: Numbering) -> Anchors:
-    return _unlinked(np.full(len(numbering.components), -1, np.int32), offsets_of([]), np.empty(0, np.int64))
 
 
 def island_anchors(numbering: Numbering) -> Anchors:
@@ -69,14 +65,20 @@ def _unlinked(at: Ints, offsets: Longs, ranges: Longs) -> Anchors:
     return Anchors(at, offsets, ranges, offsets_of([]), NO_INTS)
 
 
-def _estimate_most(numbering: Numbering, scope: Scope, room: int) -> int:
+def _estimate_most(condensed: Condensed, room: int) -> int:
     """The most ranges that an anchor can have if all are to fit, going by a sample of the components."""
-    first = numbering.condensed.first
-    if len(numbering.condensed.children) < len(first) <= room // 2 or not room:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order
+
+    count = len(condensed.first)
+    if len(condensed.children) < count <= room // 2 or not room:
         return room  # as good as a forest
-    sample = numbering.preorder[first[np.linspace(0, len(first) - 1, min(_SAMPLE, len(first))).astype(np.int64)]]
-    counts = np.sort([len(scope.descend(sample[at : at + 1])[0]) for at in range(len(sample))])
-    too_many = counts[np.cumsum(counts) * len(first) > room * len(sample)]
+    graph = csr_array((np.ones(len(condensed.children)), condensed.children, condensed.offsets), shape=(count, count))
+    turn = condensed.first.argsort().argsort()
+    sample = np.linspace(0, count - 1, min(_SAMPLE, count)).astype(np.int32)
+    reached = (np.sort(turn[breadth_first_order(graph, each, return_predecessors=False)]) for each in sample)
+    counts = np.sort([1 + np.count_nonzero(np.diff(turns) > 1) for turns in reached])
+    too_many = counts[np.cumsum(counts) * count > room * len(sample)]
     return int(too_many[0]) - 1 if len(too_many) else room
 
 
@@ -114,7 +116,8 @@ def _extend(
 
     All that a component reaches lies between its `low` and `high`, so a child within the parent's subtree is skipped.
     """
-    found, gathered, steps = np.empty(len(first), np.int32), np.empty(1024, np.int64), 0
+    found, steps = np.empty(len(first), np.int32), 0
+    gathered, spare = np.empty(1024, np.int64), np.empty(1024, np.int64)
     for component in range(done, len(first)):
         if steps > _STEPS:
             return component, offsets[component]
@@ -141,7 +144,7 @@ def _extend(
             continue
 
         if total > len(gathered):
-            gathered = np.empty(2 * total, np.int64)
+            gathered, spare = np.empty(2 * total, np.int64), np.empty(2 * total, np.int64)
         total = 0
         for other in found[:length]:
             if offsets[other + 1] == offsets[other]:
@@ -151,7 +154,10 @@ def _extend(
                 gathered[total] = ranges[at]
                 total += 1
         steps += 8 * total
-        total = _unite(gathered[:total])
+        runs = total
+        while runs > 1:
+            total, runs = _merge_runs(gathered, total, spare)
+            gathered, spare = spare, gathered
         if total <= most:
             if offsets[component] + total > len(ranges):
                 return component, offsets[component] + total
@@ -162,15 +168,28 @@ def _extend(
 
 
 @kernel
-def _unite(ranges: Longs) -> int:
-    """Sort the ranges and join those that touch, in place. Gives how many are left."""
-    if len(ranges) > 1:
-        ranges.sort()
-    last = 0
-    for span in ranges:
-        if span >> 32 > ranges[last] & LOW_HALF:
-            last += 1
-            ranges[last] = span
-        elif span & LOW_HALF > ranges[last] & LOW_HALF:
-            ranges[last] = ranges[last] & ~LOW_HALF | span & LOW_HALF
-    return last + 1
+def _merge_runs(source: Longs, length: int, target: Longs) -> tuple[int, int]:
+    """Merge ascending runs of ranges two by two, joining ranges that touch. Gives the ranges and the runs left."""
+    size = runs = a = 0
+    while a < length:
+        a_end = b = _run_end(source, a, length)
+        b_end, first = _run_end(source, b, length), size
+        while a < a_end or b < b_end:
+            if b == b_end or (a < a_end and source[a] < source[b]):
+                span, a = source[a], a + 1
+            else:
+                span, b = source[b], b + 1
+            if size == first or span >> 32 > target[size - 1] & LOW_HALF:
+                target[size] = span
+                size += 1
+            else:
+                target[size - 1] += max((span & LOW_HALF) - (target[size - 1] & LOW_HALF), 0)
+        a, runs = b_end, runs + 1
+    return size, runs
+
+
+@kernel
+def _run_end(ranges: Longs, at: int, length: int) -> int:
+    while at + 1 < length and ranges[at] <= ranges[at + 1]:
+        at += 1
+    return min(at + 1, length)

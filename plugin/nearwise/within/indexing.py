@@ -14,7 +14,7 @@ from ..errors import QueryError, SettingsError, did_you_mean
 from ..graph.snapshot import Snapshot
 from ..searching.view import View
 from ..settings import Settings
-from .anchors import automatic_anchors, island_anchors, no_anchors, with_pins
+from .anchors import automatic_anchors, island_anchors, with_pins
 from .numbering import number
 from .patching import patch
 from .postings import ordered_postings
@@ -63,7 +63,7 @@ def _one_way(
     order, linked = {"positions": numbering.positions, "preorder": numbering.preorder}, len(numbering.components)
 
     most = min(view.settings.within.ranges * linked, (room // 2 if pins else room) // 8)
-    anchors = automatic_anchors(numbering, Scope(links, order, "", no_anchors(numbering), Changes()), most, work)
+    anchors = automatic_anchors(numbering, most, work)
     anchors, dropped = with_pins(Scope(links, order, "", anchors, Changes()), pins, room - anchors.ranges.nbytes)
     room -= anchors.ranges.nbytes + anchors.below.nbytes + 16 * len(pins)
     postings = ordered_postings(view.text.postings, numbering.positions, linked, room, work)

@@ -51,11 +51,9 @@ def within(
 
 def _plan(view: View, types: tuple[str, ...] | None, direction: str) -> tuple[Links, Scope | None]:
     snapshot = view.snapshot
-    # A type stays known when edits remove its last relationship.
-    known = {*snapshot.types, *(snapshot.delta.base.types if snapshot.delta else ())}
     for name in types or ():
-        if name not in known:
-            raise QueryError(f"via: no relationship has the type {name!r}{did_you_mean(name, known)}")
+        if name not in snapshot.types:
+            raise QueryError(f"via: no relationship has the type {name!r}{did_you_mean(name, snapshot.types)}")
     links = Links(snapshot, snapshot.types if types is None else types, direction)
     index = view.index("within")
     return links, None if index is None else find_scope(index, links)

@@ -1,0 +1,1 @@
+"""Authority-ranked search, after Balmin, Hristidis and Papakonstantinou's ObjectRank."""

@@ -1,0 +1,135 @@
+"""The lists of one profile, sixteen base sets at a time (Figure 7)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array, Ints, Longs, joined, offsets_of
+from ..core.kernel import kernel
+from ..core.work import CORES, Work
+from ..graph.hashing import mix
+from ..text.postings import Postings
+from .lanes import Lanes, any_above, load, zeros
+from .lists import Lists
+from .pushing import Pusher
+from .solving import Base
+
+_WIDTH = 16
+_SHORTEST, _LONGEST = 16, 256  # a list has one more entry for every two matches
+_ENTRY_BYTES, _LIST_BYTES, _WORD_BYTES = 8, 12, 4
+_COMMON_FLOOR = 0.05  # of the authority that each match starts with
+_LOW_HALF = 2**32 - 1
+
+
+class _Batch(NamedTuple):
+    """Finished lists."""
+
+    lengths: Array
+    nodes: Array
+    ranks: Array
+    cuts: Array
+    steps: int
+
+
+def build_lists(
+    pusher: Pusher, postings: Postings, threshold: float, most_words: int, most_steps: float, work: Work, title: str
+) -> Lists | None:
+    """Lists for the commonest words, until the words, the steps or the budget run out. None if not one fits."""
+    sizes = np.diff(postings.offsets)
+    words, set_of_word = _distinct_base_sets(postings)
+    spent = _WORD_BYTES * len(sizes) + 8 + np.cumsum(_LIST_BYTES + _ENTRY_BYTES * _length(sizes[words]))
+    covered = np.cumsum(np.bincount(set_of_word))
+    count = min(spent.searchsorted(work.budget, "right"), covered.searchsorted(most_words) + (most_words > 0))
+    tasks = [words[at : min(at + _WIDTH, count)] for at in range(0, count, _WIDTH)]
+    batches, steps = [], 0
+    for batch in _run(pusher, postings, threshold, tasks, work, title):
+        batches.append(batch)
+        if (steps := steps + batch.steps) > most_steps:
+            work.progress(title, len(tasks), len(tasks))
+            break
+    if not batches:
+        return None
+    lengths, nodes, ranks, cuts, _ = zip(*batches, strict=True)
+    offsets = offsets_of(joined(lengths, np.int64))
+    of_word = np.where(set_of_word < len(offsets) - 1, set_of_word, -1).astype(np.int32)
+    return Lists(of_word, offsets, joined(nodes, np.int32), joined(ranks, np.float32), joined(cuts, np.float32))
+
+
+def _distinct_base_sets(postings: Postings) -> tuple[Longs, Longs]:
+    """A word for each base set, the largest first; and each word's place among those."""
+    sums = np.append(np.uint64(0), np.cumsum(mix(postings.nodes.astype(np.uint64), 1)))
+    _, words, same = np.unique(np.diff(sums[postings.offsets]), return_index=True, return_inverse=True)
+    # Sets that start at nearby nodes tend to share their pushes.
+    order = np.lexsort((words, postings.nodes[postings.offsets[words]], -np.diff(postings.offsets)[words]))
+    return words[order], np.argsort(order)[same]
+
+
+def _length(matches: Array) -> Array:
+    return np.minimum(_SHORTEST + matches // 2, _LONGEST)
+
+
+def _run(
+    pusher: Pusher, postings: Postings, threshold: float, tasks: Sequence[Array], work: Work, title: str
+) -> Iterator[_Batch]:
+    """Run the tasks; only a few at a time if the scratch arrays of one on every core would not fit the budget."""
+    fitting = max(work.budget // (8 * _WIDTH * len(pusher.reduction.order) + 1), 2)
+    window = fitting if fitting < CORES and work.executor is None else max(len(tasks), 1)
+    shared = (pusher, postings.offsets, postings.nodes, threshold)
+    for first in range(0, len(tasks), window):
+
+        def progress(title: str, done: int, _: int, first: int = first) -> None:
+            work.progress(title, first + done, len(tasks))
+
+        yield from replace(work, progress=progress).map(title, _lists_of, shared, tasks[first : first + window])
+
+
+def _lists_of(pusher: Pusher, offsets: Longs, holders: Ints, threshold: float, words: Array) -> _Batch:
+    bases = [Base.of(holders[offsets[word] : offsets[word + 1]], None, pusher.damping) for word in words]
+    sizes = offsets[words + 1] - offsets[words]
+    lengths = _length(sizes)
+    # Where the matches alone fill the list, it holds nothing below what each of them starts with.
+    floors = np.where(sizes > lengths, _COMMON_FLOOR * (1 - pusher.damping) / sizes, threshold)
+    estimates = pusher.push(bases, floors.tolist(), _WIDTH)
+    heaps = np.zeros((_WIDTH, lengths.max() + 1), np.int64)
+    bars, bar_table = zeros(1, _WIDTH)
+    _select(
+        estimates.lanes, estimates.table.view(np.int32), pusher.reduction.order, bars, bar_table.view(np.int32), heaps
+    )
+    keys = np.sort(heaps[: len(words)])[:, ::-1]
+    nodes, ranks = _LOW_HALF - (keys & _LOW_HALF), (keys >> 32).astype(np.int32).view(np.float32)
+    kept = (np.arange(keys.shape[1]) < lengths[:, None]) & (ranks > 0) & (ranks >= floors[:, None])
+    lengths = kept.sum(axis=1)
+    following = ranks[np.arange(len(words)), lengths]
+    cuts = np.where(following > 0, np.maximum(following, floors), 0)
+    return _Batch(lengths, nodes[kept], ranks[kept], cuts, estimates.steps)
+
+
+@kernel
+def _select(ranks: Lanes, bits: Array, order: Ints, bars: Lanes, bar_bits: Array, heaps: Array) -> None:
+    """Fill each lane's heap with its highest keys: the bits of a rank, which sort as it does, and then the node.
+
+    `bits` and `bar_bits` are the memory of `ranks` and `bars`. A lane's bar is just below the worst rank in its heap.
+    """
+    size = heaps.shape[1]
+    for place in range(len(order) - 1, -1, -1):  # the core first, which raises the bars soonest
+        if not any_above(load(ranks, place), load(bars, 0)):
+            continue
+        for lane in range(len(heaps)):
+            key = (np.int64(bits[place, lane]) << 32) | (_LOW_HALF - order[place])
+            if bits[place, lane] <= 0 or key < heaps[lane, 0]:
+                continue
+            at = 0
+            while 2 * at + 1 < size:
+                child = 2 * at + 1
+                if child + 1 < size and heaps[lane, child + 1] < heaps[lane, child]:
+                    child += 1
+                if heaps[lane, child] >= key:
+                    break
+                heaps[lane, at] = heaps[lane, child]
+                at = child
+            heaps[lane, at] = key
+            bar_bits[0, lane] = max((heaps[lane, 0] >> 32) - 1, 0)

@@ -13,6 +13,7 @@ from ..core.work import Work
 from ..searching.publication import Publication, lists
 from ..searching.view import View
 from ..settings import Settings
+from ..text.matching import K1, B
 from ..text.words import name_forms
 
 _LONGEST_KEY = 2_000  # bytes; Neo4j cannot index much longer text
@@ -38,12 +39,16 @@ def publish(view: View, index: Bundle, keys: Longs) -> Publication:
 
 
 def _words(view: View, keys: Longs) -> dict[str, pa.Array]:
+    """Each word's nodes stand best first, so that a script which filters them can stop at its limit."""
     postings = view.text.postings
+    damping = K1 * (1 - B + B * view.text.lengths / view.text.mean_length)
+    words = np.repeat(np.arange(len(postings.words), dtype=np.int32), np.diff(postings.offsets))
+    order = np.lexsort((damping[postings.nodes] / postings.counts, words))
     short = pa.array(np.diff(postings.words.packed()[0]) <= _LONGEST_KEY)
     return {
         "_nw_key": postings.words.to_arrow().filter(short),
-        "_nw_nodes": lists(postings.offsets, keys[postings.nodes]).filter(short),
-        "_nw_counts": lists(postings.offsets, postings.counts).filter(short),
+        "_nw_nodes": lists(postings.offsets, keys[postings.nodes[order]]).filter(short),
+        "_nw_counts": lists(postings.offsets, postings.counts[order]).filter(short),
     }
 
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 from .batches import BATCH_ROWS, Batch, NodeBatch, RelationshipBatch
 
 NO_PROPERTIES = pa.record_batch({})
+_VARIED = frozenset({list, dt.datetime})  # Python types with more than one Arrow type
 _GROUPS_TRIED = 16  # so that rows which all differ in shape cost linear time
 
 
@@ -55,8 +56,8 @@ class BatchBuilder:
 
     def _add(self, key: tuple[tuple[str, ...] | str, str], id: str, properties: Mapping[str, Any]) -> _Group:
         kinds: tuple[Hashable, ...] = tuple(map(type, properties.values()))
-        if list in kinds or dt.datetime in kinds:
-            kinds = tuple(map(_kind, properties.values()))
+        if not _VARIED.isdisjoint(kinds):
+            kinds = tuple([_kind(each) if type(each) in _VARIED else type(each) for each in properties.values()])
         shape = (key, tuple(properties), kinds)
         group = self._placed.get(shape)
         if group is None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from ..batches import Batch
 from ..builder import BatchBuilder
 from ..graphs.attributes import edge_parts, graph_id, node_parts
 from ..graphs.tagged import untagged
-from ..values import storable, storable_properties
+from ..values import storable
 from .json_reader import Items, JsonReader, Members
 
 GraphReader = Callable[[JsonReader, str | None], Iterator[Batch]]
@@ -44,7 +45,9 @@ def graph_reader(reader: JsonReader) -> GraphReader | None:
     if _is_apoc(heads["nodes"]) and (edges[0] is None or _is_apoc(edges[0])):
         return _apoc
     linked = edges[0] is None or (isinstance(edges[0], dict) and edges[0].keys() >= {"source", "target"})
-    return _node_link if linked and isinstance(heads["nodes"], dict | Members | None) else None
+    if not linked or not isinstance(heads["nodes"], dict | Members | None):
+        return None
+    return partial(_node_link, multigraph=heads.get("multigraph") is True)
 
 
 def _is_apoc(item: Any) -> bool:
@@ -69,16 +72,19 @@ def _apoc(reader: JsonReader, label: str | None) -> Iterator[Batch]:
 
 def _apoc_items(reader: JsonReader) -> Iterator[Any]:
     for document in reader.documents():
-        if isinstance(document, list | Items):
+        if type(document) is dict and "nodes" not in document:
+            yield document
+        elif isinstance(document, list | Items):
             yield from map(reader.whole, document)
-        elif isinstance(document, Members) or (isinstance(document, dict) and "nodes" in document):
-            rest = {}
+        elif isinstance(document, dict | Members):
+            rest, has_lists = {}, False
             for name, value in document.items():
                 if name in _LISTS and isinstance(value, list | Items):
+                    has_lists = True
                     yield from map(reader.whole, value)
                 else:
                     rest[name] = reader.whole(value)
-            if "type" in rest:
+            if not has_lists:
                 yield rest
         else:
             yield document
@@ -91,7 +97,10 @@ def _add_apoc(builder: BatchBuilder, item: Any, label: str | None) -> None:
     properties = item.get("properties") or {}
     if not isinstance(properties, dict):
         raise ValueError('"properties" is not an object')
-    properties = storable_properties({name: untagged(value) for name, value in properties.items()})
+    properties = {
+        name if name.isascii() else storable(name): storable(untagged(value) if type(value) in (dict, list) else value)
+        for name, value in properties.items()
+    }
     if kind == "relationship":
         start, end = _apoc_id(item.get("start"), "start"), _apoc_id(item.get("end"), "end")
         builder.add_relationship(_name(item.get("label")), start, end, properties)
@@ -104,7 +113,7 @@ def _add_apoc(builder: BatchBuilder, item: Any, label: str | None) -> None:
 
 def _apoc_id(holder: Any, role: str) -> str:
     id = holder.get("id") if isinstance(holder, dict) else holder
-    if not isinstance(id, str | int):
+    if type(id) not in (str, int):
         raise ValueError(f'the {role} has no "id"')
     return graph_id(id)
 
@@ -112,16 +121,14 @@ def _apoc_id(holder: Any, role: str) -> str:
 def _name(value: Any) -> str:
     if not isinstance(value, str) or not value:
         raise ValueError(f"{value!r:.60} cannot be a label or a type")
-    return str(storable(value))
+    return value if value.isascii() else str(storable(value))
 
 
-def _node_link(reader: JsonReader, label: str | None) -> Iterator[Batch]:
-    builder, multigraph = BatchBuilder(), False
+def _node_link(reader: JsonReader, label: str | None, multigraph: bool) -> Iterator[Batch]:
+    builder = BatchBuilder()
     kinds: dict[str, type] = {}
     for document in reader.documents(streamed=True):
         for name, value in document.items():
-            if name == "multigraph":
-                multigraph = value is True
             if name not in _LISTS or not isinstance(value, list | Items):
                 continue
             for position, item in enumerate(map(reader.whole, value)):

@@ -22,6 +22,8 @@ from .limits import MAX_DEPTH, TOO_DEEP, TOO_LARGE
 WINDOW = 1 << 18  # characters; a value shorter than this always comes whole
 _SPACE = re.compile(r"[ \t\n]*").match
 _BETWEEN_DOCUMENTS = re.compile(r"[ \t\n\ufeff\x1a\x1e]*").match  # what joining files and RFC 7464 leave
+_NEXT_LINE = re.compile(r"[ \t\n]*(?=\{)").match
+_NEXT_ITEM = re.compile(r"[ \t\n]*,[ \t\n]*(?=\{)").match
 _PARTIAL_TOKEN = 12  # the longest token that may be cut off and so look wrong: an escaped surrogate pair
 
 
@@ -66,6 +68,7 @@ class JsonReader:
             yield value
             if isinstance(value, Items | Members):
                 _exhaust(value)
+            yield from self._run(_NEXT_LINE, 0)
 
     def at_end(self) -> bool:
         """Whether nothing follows the top-level value just read."""
@@ -113,13 +116,28 @@ class JsonReader:
             except ValueError:
                 pass  # Either it goes on past the buffer, or streaming it will find the fault.
             else:
-                count, room = self._buffer.count, MAX_DEPTH - depth
-                if count("{", self._at, end) + count("[", self._at, end) > room and _depth(value) > room:
-                    raise self.error(TOO_DEEP)
-                self._at = end
+                self._accept(value, end, depth)
                 return value
         self._at += 1
         return Items(self._items(depth + 1)) if first == "[" else Members(self._members(depth + 1))
+
+    def _run(self, separator: Any, depth: int) -> Iterator[Any]:
+        """The objects that follow, for as long as each lies whole in the buffer: the usual case, made short."""
+        while found := separator(self._buffer, self._at):
+            try:
+                value, end = self._decode(self._buffer, found.end())
+            except (ValueError, RecursionError):
+                return
+            self._value_start = self._characters_dropped + found.end()
+            self._accept(value, end, depth)
+            yield value
+
+    def _accept(self, value: Any, end: int, depth: int) -> None:
+        start, room, count = self._at, MAX_DEPTH - depth, self._buffer.count
+        # Each test is dearer than the one before, and rules out most of what is left.
+        if end - start > 2 * room and count("{", start, end) + count("[", start, end) > room and _depth(value) > room:
+            raise self.error(TOO_DEEP)
+        self._at = end
 
     def _scalar(self) -> Any:
         while True:
@@ -144,6 +162,8 @@ class JsonReader:
         while more:
             value = self._value(depth)
             yield value
+            if type(value) is dict:
+                yield from self._run(_NEXT_ITEM, depth)
             more = self._goes_on(value, "]")
 
     def _members(self, depth: int) -> Iterator[tuple[str, Any]]:

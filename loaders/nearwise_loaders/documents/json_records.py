@@ -131,11 +131,10 @@ class JsonRecords:
         """Add the records of an object that maps keys to records."""
         ids = []
         for name, value in members:
-            value = self._reader.whole(value) if type(value) is not Members else value
-            field = "_key" if type(value) is dict and "key" in value else "key"
-            ids += self._record(
-                kind, chain([(field, name)], value.items() if type(value) in _OBJECTS else [("value", value)])
-            )
+            fields = value.items() if type(value) in _OBJECTS else [("value", value)]
+            own = value if type(value) is dict else {}
+            field = "_key" if "key" in own else "key"
+            ids += self._record(kind, chain([(field, name)], fields), None if kind.roles(own)[0] else (field,))
         return ids
 
     def _special(

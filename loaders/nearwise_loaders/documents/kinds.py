@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,7 +52,7 @@ class Kind:
         """Whether some elements with this tag became properties of their parents."""
         self.count = self.keyless = self.repeats = 0
         self.first_repeat = ""
-        self.keys_used: Counter[tuple[str, ...]] = Counter()
+        self.keys_used: set[tuple[str, ...]] = set()
         self.fields_seen: set[str] = set()
         self._roles: dict[tuple[str, ...], tuple[tuple[str, ...], str | None]] = {}
         self._own_id = singular("".join(words(name))) + "id"

@@ -8,6 +8,7 @@ from collections import defaultdict
 from itertools import repeat
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import pyarrow as pa
 
@@ -113,14 +114,16 @@ class Records:
         if key and kind.key is None:
             fields = key
         kind.count += 1
-        values = [properties.get(field) for field in fields]
+        values = list(map(properties.get, fields))
         if keyed := bool(values) and None not in values and "" not in values:
-            kind.keys_used[fields] += 1
-            id = node_id(kind.label, *values)
+            kind.keys_used.add(fields)
+            id = f"{kind.label}:{joined_key(values)}"
         else:
             kind.keyless += 1
-            text = key_text(properties[name])[:_NAME_LENGTH] if name else _content(properties, children)
+            text = (name and key_text(properties[name]).strip()[:_NAME_LENGTH]) or _content(properties, children)
             id = f"{kind.label}:{text}{self._file_tag}"
+        if len(id) > MAX_ID_LENGTH:
+            id = bounded(id)
         if id in self._uses:
             if keyed:
                 kind.repeats += 1
@@ -128,9 +131,9 @@ class Records:
             first = id
             while id in self._uses:
                 self._uses[first] += 1
-                id = f"{first}#{self._uses[first]}"
+                id = bounded(f"{first}#{self._uses[first]}")
         self._uses[id] = 1
-        return id if len(id) <= MAX_ID_LENGTH else bounded(id)
+        return id
 
     def _contain(self, type: str, parent: str, children: list[str]) -> None:
         for first in range(0, len(children), BATCH_ROWS):
@@ -149,10 +152,12 @@ class Records:
         if value is None or not end or end.isspace():
             return
         if link.label:
-            end = bounded(f"{link.label}:{end.strip()}")
+            # One name typed twice may differ in its spaces, or in how its accents are encoded.
+            name = normalize("NFC", " ".join(end.split()))
+            end = bounded(f"{link.label}:{name}")
             if end not in self._shared:
                 self._shared.add(end)
-                self._builder.add_node((link.label, ""), end, {"name": value.strip() if type(value) is str else value})
+                self._builder.add_node((link.label, ""), end, {"name": name if type(value) is str else value})
         if properties:
             self._builder.add_relationship(link.type, start, end, properties, link.origin)
         else:
@@ -164,7 +169,9 @@ class Records:
 
 def joined_key(parts: list[Any]) -> str:
     """A key as it stands in an id."""
-    return key_text(parts[0]) if len(parts) == 1 else node_id("", *parts)[1:]
+    if len(parts) > 1:
+        return node_id("", *parts)[1:]
+    return str(parts[0]) if type(parts[0]) is int else key_text(parts[0])
 
 
 def _content(properties: dict[str, Any], children: dict[str, list[str]] | None) -> str:

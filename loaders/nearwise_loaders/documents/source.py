@@ -20,6 +20,7 @@ from .spool import Spool
 from .text_types import TextTypes
 
 _SPOOL_MEMORY = 32 << 20
+_MANY_KINDS = 1_000
 
 
 class DocumentSource(Source):
@@ -74,6 +75,8 @@ class DocumentSource(Source):
                 self._review(kind)
             if not kinds:
                 self._warn("the file has no records")
+            elif len(kinds) > _MANY_KINDS:
+                self._warn(f"{len(kinds):,} names became labels; if they are data, list those records in an array")
             yield from self._nodes(records, infer_types)
             yield from self._relationships(records, infer_types)
         # An entry of its own makes every element with a tag a node, so a tag that was a property has none.

@@ -29,6 +29,7 @@ class _Tag:
     attributes: dict[str, str] = field(default_factory=dict)
     """The name of each attribute's property; "" if it has none."""
     id_field: str | None = None
+    idref_fields: set[str] = field(default_factory=set)
 
 
 class _Element:
@@ -125,7 +126,8 @@ class XmlRecords:
     ) -> None:
         """Make an element that has ended a value, a property or a child of `parent`."""
         name, kind, once = tag.name, parent.tag.kind, parent.once
-        if name in kind.special and (value := _as_value(kind, name, attributes, text, element)):
+        special = name in kind.special and name not in parent.tag.idref_fields
+        if special and (value := _as_value(kind, name, attributes, text, element)):
             parent.special.append((name, *value))
         elif name not in once and not (attributes or element or tag.always_node):
             once[name] = tag, text, len(parent.children)
@@ -230,6 +232,7 @@ class XmlRecords:
             tag.id_field = short
         elif type in ("IDREF", "IDREFS") and short not in {*tag.kind.links, *tag.kind.settings.references}:
             tag.kind.refer(short, ANY_ID)
+            tag.idref_fields.add(short)
 
 
 def _as_value(

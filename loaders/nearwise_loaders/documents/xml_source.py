@@ -19,7 +19,8 @@ from .xml_text import xml_encoding
 class XmlSource(DocumentSource):
     """An XML or GraphML file, perhaps gzipped. Nothing is read from the network or from outside the file's folder.
 
-    `settings` maps tags or globs to `TableSettings`. What an entry for the file's stem says of fields holds in every tag.
+    `settings` maps tags or globs to `TableSettings`. What an entry for the file's stem says of fields holds in
+    every tag.
     """
 
     _stem_is_a_kind = False

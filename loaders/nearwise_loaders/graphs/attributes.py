@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Set
 from typing import Any
 
+from ..batches import MAX_ID_LENGTH
 from ..naming import bounded
 from ..values import storable, storable_properties
 
@@ -14,7 +15,8 @@ DEFAULT_TYPE = "RELATED"
 
 def graph_id(node: object) -> str:
     """A node's own id as text."""
-    return bounded(storable(str(node)))
+    id = str(node)
+    return id if id.isascii() and len(id) <= MAX_ID_LENGTH else bounded(storable(id))
 
 
 def node_parts(

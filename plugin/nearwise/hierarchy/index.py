@@ -9,11 +9,11 @@ from threading import Lock
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from . import profiles
 from .gates import gates_of
 from .labels import Labels, read, steps_between
 from .scoring import BELIEF, MAX, Scoring
 from .skeleton import Skeleton, skeleton_of
+from .totals import totals_of
 
 _KEPT_ENCODINGS = 32
 _KEPT_BYTES = 128 * 2**20
@@ -33,7 +33,7 @@ class Index:
             # Beliefs of unequal ranks do not add up, but those of equal ranks can be counted.
             weights, shared_rank = np.ones(len(near)), float(near_ranks[0])
         skeleton = self._encoding(near, weights, scoring.score < MAX, scoring.score != BELIEF or shared_rank > 0)
-        return profiles.totals(skeleton, gates_of(self.labels, skeleton.trie, find), find_ranks, scoring, shared_rank)
+        return totals_of(skeleton, gates_of(self.labels, skeleton.trie, find), find_ranks, scoring, shared_rank)
 
     def steps_in_one_tree(self, a: int, b: int) -> int | None:
         """The distance by XOR alone, if both labels start at the same root."""

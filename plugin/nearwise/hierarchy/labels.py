@@ -44,9 +44,9 @@ class Labels(NamedTuple):
 @kernel
 def read(labels: Labels, nodes: Ints) -> Longs:
     """The label of each node."""
-    words = np.empty(len(nodes), np.int64)
+    words, packed = np.empty(len(nodes), np.int64), labels.packed
     for i in range(len(nodes)):
-        words[i] = _label(labels, nodes[i])
+        words[i] = _label(labels, nodes[i]) if labels.added_heads else _unpack(packed, labels.width, nodes[i])
     return words
 
 
@@ -123,17 +123,22 @@ def place(ordered: Longs, value: int) -> int:
 
 
 @kernel
+def _unpack(packed: Longs, width: int, node: int) -> int:
+    at, shift = node * width >> 6, node * width & 63
+    word: int = packed[at] >> shift
+    if shift + width > 64:
+        word = word & ((1 << (64 - shift)) - 1) | packed[at + 1] << (64 - shift)
+    return word & ((1 << width) - 1)
+
+
+@kernel
 def _label(labels: Labels, node: int) -> int:
+    """After edits, a path starts at the lowest moved node on it, so that no descendant's label has to be rewritten."""
     bits, moved = labels.bits, labels.moved
     if node >= labels.size:
         return (labels.heads + len(moved) + node - labels.size) << bits
-    at, shift = node * labels.width >> 6, node * labels.width & 63
-    word: int = labels.packed[at] >> shift
-    if shift + labels.width > 64:
-        word = word & ((1 << (64 - shift)) - 1) | labels.packed[at + 1] << (64 - shift)
-    word &= (1 << labels.width) - 1
-    if len(moved) and place(moved, word >> bits << bits) < place(moved, word + 1):
-        # The path now starts at the lowest moved node on it, so an edit rewrites no descendant's label.
+    word = _unpack(labels.packed, labels.width, node)
+    if place(moved, word >> bits << bits) < place(moved, word + 1):
         for rest in range(0, bits + 1, 2):
             if rest == bits or word >> rest & 1:
                 at = place(moved, word >> rest << rest)

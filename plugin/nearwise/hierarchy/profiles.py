@@ -1,7 +1,6 @@
-"""Phase two: score the Find set against the Near set's encoding.
+"""A gate's profile: the weight of the Near nodes at each distance from it.
 
-A gate's profile is the weight of the Near nodes at each distance from it. It is worked out once for all the Find nodes
-that share the gate, and on a forest it takes only the summaries beside one path up the trie.
+The search goes up through the skeleton and then down. On a forest it meets only the summaries beside one path.
 """
 
 from __future__ import annotations
@@ -13,14 +12,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Longs
 from ..core.kernel import kernel
 from .gates import Gates
-from .scoring import BELIEF, FAR, MAX, SUM, Scoring, bond, combine, decay
-from .skeleton import Edges, Skeleton, Summaries
+from .scoring import FAR
+from .skeleton import Edges, Summaries
 
-_WORK_PER_CALL = 30_000_000  # so that Ctrl-C is seen
 _SLOTS = 64
 
 
-class _Scratch(NamedTuple):
+class Scratch(NamedTuple):
     up: Ints  # the least distance at which each vertex has been reached going up, or FAR
     down: Ints  # the same for going down from it
     touched: Ints
@@ -29,76 +27,16 @@ class _Scratch(NamedTuple):
     weights: Floats
 
 
-def totals(skeleton: Skeleton, gates: Gates, ranks: Floats, scoring: Scoring, near_rank: float) -> Floats:
-    """Each Find node's combined bonds. For a belief, weights count nodes of `near_rank`, unless that is 0."""
-    links, size = len(gates.heads), len(skeleton.edges.first)
-    order = (gates.vertex[links:].astype(np.int64) << 32 | gates.drop[links:]).argsort()
-    reached = np.full((3, size + links), FAR, np.int32)
-    heap = np.empty(2 * (len(skeleton.edges.above) + links), np.int64)
-    scratch = _Scratch(reached[0], reached[1], reached[2], heap, np.empty(size, np.int32), np.empty(size))
-    found, done = np.zeros(len(ranks)), 0
-    while done < len(order):
-        done = _score(skeleton.edges, skeleton.summaries, gates, scratch, order, done, ranks, scoring, near_rank, found)
-    return found
+@kernel
+def scratch_for(edges: Edges, links: int) -> Scratch:
+    size = len(edges.first)
+    up, heap = np.full(size + links, FAR, np.int32), np.empty(2 * (len(edges.above) + links), np.int64)
+    return Scratch(up, up.copy(), np.empty(size + links, np.int32), heap, np.empty(size, np.int32), np.empty(size))
 
 
 @kernel
-def _score(
-    edges: Edges,
-    summaries: Summaries,
-    gates: Gates,
-    scratch: _Scratch,
-    order: Longs,
-    done: int,
-    ranks: Floats,
-    scoring: Scoring,
-    near_rank: float,
-    found: Floats,
-) -> int:
-    """Fill `found` for order[done:], or for a part of it. Returns how far it came."""
-    score, exponent, bound, decays = scoring
-    heads, vertex, drop, rise = gates
-    distances, weights = scratch.distances, scratch.weights
-    known = np.full(_SLOTS, -1, np.int32)  # by rise, an earlier Find node whose total may be the same
-    work = 0
-    while done < len(order) and work < _WORK_PER_CALL:
-        gate = len(heads) + order[done]
-        length = 0
-        if vertex[gate] >= 0:
-            climbed, within = _climb(edges, summaries, gates, scratch, gate, bound, score >= MAX)
-            length, visits = _descend(
-                edges, summaries, scratch, climbed, within, score, score != BELIEF or near_rank > 0
-            )
-            work += 4 * visits
-        while done < len(order) and work < 2 * _WORK_PER_CALL:
-            find = order[done]
-            entry = len(heads) + find
-            if vertex[entry] != vertex[gate] or drop[entry] != drop[gate]:
-                break
-            done += 1
-            twin = known[rise[entry] % _SLOTS]
-            if twin >= 0 and ranks[twin] == ranks[find]:
-                other = len(heads) + twin
-                if vertex[other] == vertex[entry] and drop[other] == drop[entry] and rise[other] == rise[entry]:
-                    found[find] = found[twin]
-                    continue
-            total = 0.0
-            for i in range(length):
-                distance = distances[i] + rise[entry]
-                if distance <= bound:
-                    share = ranks[find] * (decays[distance] if distance < len(decays) else decay(distance, exponent))
-                    if score == BELIEF and near_rank > 0:
-                        total += weights[i] * bond(score, share * near_rank, distance)
-                    else:
-                        total = combine(score, total, bond(score, share * weights[i], distance))
-            found[find], known[rise[entry] % _SLOTS] = total, find
-            work += length
-    return done
-
-
-@kernel
-def _climb(
-    edges: Edges, summaries: Summaries, gates: Gates, scratch: _Scratch, gate: int, bound: int, best_only: bool
+def climb(
+    edges: Edges, summaries: Summaries, gates: Gates, scratch: Scratch, gate: int, bound: int, best_only: bool
 ) -> tuple[int, int]:
     """Dijkstra's search upwards from a gate. Returns how many vertices it touched, and the distance that matters."""
     up, down, touched, heap = scratch.up, scratch.down, scratch.touched, scratch.heap
@@ -141,8 +79,8 @@ def _climb(
 
 
 @kernel
-def _descend(
-    edges: Edges, summaries: Summaries, scratch: _Scratch, climbed: int, bound: int, score: int, merge: bool
+def descend(
+    edges: Edges, summaries: Summaries, scratch: Scratch, climbed: int, bound: int, best_only: bool, merge: bool
 ) -> tuple[int, int]:
     """Search downwards from all that was climbed, write the profile, and clear the rest of the scratch.
 
@@ -175,7 +113,7 @@ def _descend(
                 distance, weight = start + summaries.distances[i], summaries.weights[i]
                 at = distance % _SLOTS
                 if at < slots and distances[at] == distance:
-                    weights[at] = weights[at] + weight if score in (SUM, BELIEF) else max(weights[at], weight)
+                    weights[at] = max(weights[at], weight) if best_only else weights[at] + weight
                 elif at < slots and distances[at] == FAR:
                     distances[at], weights[at] = distance, weight
                 else:

@@ -27,7 +27,7 @@ def view_of(state: State, settings: Settings) -> View:
     def open_index(view: View, name: str) -> Bundle | None:
         index = state.indexes.get(name)
         if index is not None and index.error is not None:
-            raise index.error
+            raise DamagedFileError(index.error)
         if index is None or not fits(index, name, settings):
             return None
         if not state.change:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from .core.arrays import NO_INTS, Ints
-from .errors import NearwiseError, QueryError, SettingsError, StaleIndexWarning, StoreError
+from .errors import QueryError, SettingsError, StaleIndexWarning, StoreError
 from .indexes import WORDS, fits, view_of
 from .results.assembly import Assembler
 from .searching.view import View
@@ -76,8 +76,8 @@ def _staleness(state: State, view: View, name: str | None) -> str | None:
     for each in (name, WORDS):
         if (index := state.indexes.get(each)) is None:
             continue
-        if isinstance(index.error, NearwiseError):
-            raise index.error
+        if index.error:
+            raise StoreError(index.error)
         if state.remarks.get("cut_off"):
             return "a publish is under way or was cut off; if it does not finish, run `nearwise index`"
         if index.bundle is None or (state.change and state.remarks.get("foreign")):

@@ -140,11 +140,11 @@ class Folder:
             for name, entry in manifest["indexes"].items():
                 index = partial(Index, entry["basis"], entry["summary"], entry["size"])
                 try:
-                    indexes[name] = index(held(entry["file"], _REBUILD))
+                    indexes[name] = index(held(entry["file"], _REBUILD), entry["error"])
                 except (FileNotFoundError, DamagedFileError) as error:
                     if (status.st_ino, status.st_mtime_ns, status.st_size) != self._stamp():
                         raise
-                    indexes[name] = index(error=self._missing(error, _REBUILD))
+                    indexes[name] = index(error=str(self._missing(error, _REBUILD)))
             shelf = partial(_shelved, self.path, manifest["graph"])
             state = State(
                 held(manifest["graph"], self._remedy, lambda bundle: Snapshot(Graph.from_bundle(bundle), shelf)),
@@ -191,7 +191,13 @@ class Folder:
             "change": written("change", state.change, state.change.to_bundle) if state.change else None,
             "ledger": written("ledger", state.ledger),
             "indexes": {
-                name: {"file": written(name, it.bundle), "basis": it.basis, "summary": it.summary, "size": it.size}
+                name: {
+                    "file": written(name, it.bundle),
+                    "basis": it.basis,
+                    "summary": it.summary,
+                    "size": it.size,
+                    "error": it.error,
+                }
                 for name, it in state.indexes.items()
             },
             "settings": state.settings,

@@ -22,7 +22,7 @@ class Index:
     summary: Mapping[str, Any]
     size: int
     bundle: Bundle | None = None
-    error: Exception | None = None
+    error: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

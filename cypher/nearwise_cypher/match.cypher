@@ -1,0 +1,80 @@
+// The nodes that match every keyword, by text relevance (BM25).
+// $query: keywords. $options: {limit: 10}.
+WITH [$query] AS inputs
+// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
+// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
+OPTIONAL MATCH (manifest:_nw_Manifest)
+WITH inputs, manifest, split(elementId(manifest), ':') AS parts
+WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+CALL (inputs) {
+  UNWIND range(0, size(inputs) - 1) AS at
+  CALL (inputs, at) {
+    CALL (inputs, at) {
+      WITH inputs[at] AS input WHERE input IS :: STRING NOT NULL
+      WITH split(toStringOrNull(input), '"') AS parts UNWIND range(0, size(parts) - 1) AS i
+      WITH i % 2 = 1 AND i < size(parts) - 1 AS quoted, parts[i] AS part
+      UNWIND CASE WHEN quoted THEN [part] ELSE split(part, ' ') END AS token
+      WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
+           [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
+             reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
+               text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
+      WHERE size(words) > 0
+      WITH label, words, reduce(name = '', word IN words | name + word) AS name, quoted
+      WITH label, words, COLLECT { MATCH (l:_nw_Label) WHERE NOT quoted AND name IN l._nw_forms RETURN l } AS labels,
+           COLLECT { UNWIND words AS word MATCH (w:_nw_Word {_nw_key: word}) WHERE label IS NULL RETURN w } AS lists
+      CALL (words, lists) {
+        UNWIND CASE WHEN size(words) > 1 THEN lists END AS w
+        WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS i
+        WITH keys[i] AS key, min(counts[i]) AS weight, count(i) AS held WHERE held = size(words)
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      WITH labels, [l IN labels WHERE l._nw_key = label] AS exact, keys, weights, CASE WHEN size(words) = 1 THEN lists[0] END AS w
+      RETURN {keys: coalesce(w._nw_nodes, keys), weights: coalesce(w._nw_counts, weights), ranked: false,
+              labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END} AS group
+      UNION ALL
+      WITH [inputs[at], 0][0] AS input WHERE NOT input IS :: STRING
+      CALL (input) {
+        UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
+        WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
+             CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
+               MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
+               WITH page._nw_ids AS ids, page._nw_nodes AS keys
+               RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
+        WHERE key IS NOT NULL AND weight > 0
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      RETURN {keys: keys, weights: weights, ranked: true, labels: []} AS group
+    }
+    RETURN collect(group) AS groups
+  }
+  RETURN collect(groups) AS sets
+}
+WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix
+// </choose>
+WITH manifest, prefix, sets[0] AS groups
+CALL (manifest, groups) {
+  UNWIND groups AS group
+  CALL (group) {
+    CALL (group) {
+      UNWIND range(0, size(group.keys) - 1) AS i RETURN group.keys[i] AS key, group.weights[i] AS weight
+      UNION ALL
+      UNWIND group.labels AS label UNWIND label._nw_nodes AS key RETURN key, 1 AS weight
+    }
+    WITH key, max(weight) AS weight
+    RETURN collect([key, weight]) AS holders
+  }
+  WITH holders, log(1 + (manifest._nw_population - size(holders) + 0.5) / (size(holders) + 0.5)) AS rarity
+  UNWIND holders AS holder
+  WITH holder[0] AS key, collect([rarity, holder[1]]) AS terms WHERE size(terms) = size(groups)
+  RETURN key, terms
+}
+// Neo4j reuses ids, and only a node that was indexed has _nw_since.
+MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
+WITH manifest, node, 1.2 * (0.25 + 0.75 * node._nw_length / manifest._nw_mean_length) AS damping, terms
+WITH manifest, node, reduce(sum = 0.0, term IN terms | sum + term[0] * term[1] * 2.2 / (term[1] + damping)) AS score
+ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
+WITH manifest, collect([node, score]) AS hits
+WITH hits, NOT 'match' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+UNWIND hits AS hit
+RETURN hit[0] AS node, hit[1] AS score, stale

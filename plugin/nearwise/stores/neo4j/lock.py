@@ -1,0 +1,48 @@
+"""One writer at a time, across all clients of a database.
+
+The lock is a node under a uniqueness constraint, created in a transaction that never commits. A second writer's
+creation waits for that transaction, which ends when its connection does; and nothing is left behind.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from neo4j import exceptions
+
+from ...errors import StoreError
+from .client import Client
+
+CONSTRAINT = "_nw_writer"
+_TAKE = "CREATE (:_nw_Writer {_nw_key: 1})"
+
+
+@contextmanager
+def writer_lock(client: Client, wait: float) -> Iterator[Callable[[], None]]:
+    """Yields a function that fails if the lock has been lost, as it is when the server restarts."""
+    client.write(f"CREATE CONSTRAINT {CONSTRAINT} IF NOT EXISTS FOR (w:_nw_Writer) REQUIRE w._nw_key IS UNIQUE")
+    session = client.session()
+    try:
+        with client.reporting():
+            # A time-out would end the holder's transaction too, so a first one only waits its turn.
+            turn = session.begin_transaction(timeout=wait)
+            try:
+                turn.run(_TAKE).consume()
+                turn.rollback()
+            except exceptions.Neo4jError as error:
+                if not any(word in (error.code or "") for word in ("TimedOut", "Timeout", "LockClientStopped")):
+                    raise
+                busy = f"another writer is changing the database at {client.address}; try again when it has finished"
+                raise StoreError(busy) from None
+            holder = session.begin_transaction(timeout=0)
+            holder.run(_TAKE).consume()
+
+        def check() -> None:
+            with client.reporting():
+                holder.run("RETURN 1").consume()
+
+        yield check
+    finally:
+        with suppress(exceptions.Neo4jError, exceptions.DriverError, OSError):
+            session.close()

@@ -1,0 +1,214 @@
+"""The store protocol, on Neo4j."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Ints, distinct
+from ...core.bundle import Bundle
+from ...core.files import Encoded
+from ...core.work import Progress
+from ...errors import StoreError
+from ...graph.change import Change
+from ...graph.edit import Edit, NewKeys
+from .. import store
+from ..state import State
+from ..store import Fetched, Publisher, Store, rows_of
+from . import publishing
+from .client import Client, Run
+from .fetching import fetch_rows
+from .lock import CONSTRAINT, writer_lock
+from .manifest import Manifest, download, sweep, upload
+from .mirror import Mirror
+from .writing import MovedError, write_change, write_edit
+
+
+class Neo4jStore(Store):
+    def __init__(self, client: Client) -> None:
+        self._client, self._mirror = client, Mirror(client)
+        self.location = f"{client.address} ({client.database})"
+        self._check_lock: Callable[[], None] = lambda: None
+        self._leaving = False  # nothing of ours is left but the lock's constraint
+
+    def kept_settings(self) -> Mapping[str, Any]:
+        return Manifest.read(self._client).settings
+
+    def state(self) -> State:
+        return self._mirror.state()
+
+    def verified(self) -> State:
+        return self._mirror.verified()
+
+    def fetch(self, state: State, nodes: Ints, relationships: Ints) -> Fetched | None:
+        """While the bookmark stands, the copy has the rows, unless some values are ones that it cannot hold."""
+        fetched = None
+        if state.remarks["faithful"]:
+            bookmark = self._client.marked_read("RETURN 1")[1]
+        else:
+            fetched, bookmark = fetch_rows(self._client, state, nodes, relationships)
+        if self._mirror.catch_up(state, bookmark):
+            return None
+        if self._mirror.is_current(state, bookmark):
+            return fetched or rows_of(state, nodes, relationships)
+        return (fetched or fetch_rows(self._client, state, nodes, relationships)[0])._replace(unsure=True)
+
+    def element_id(self, state: State, number: int, is_node: bool) -> str | None:
+        snapshot, prefix = state.snapshot, state.remarks["prefixes"][not is_node]
+        if is_node:
+            return prefix and f"{prefix}{snapshot.node_keys.item(snapshot.node_rows.item(number))}"
+        return prefix and f"{prefix}{snapshot.relationship_keys.item(snapshot.relationship_rows.item(number))}"
+
+    @contextmanager
+    def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:
+        with writer_lock(self._client, store.LOCK_WAIT) as self._check_lock:
+            if repair:
+                self._mirror.repair()
+            try:
+                yield self._mirror.verified(progress, even_own_edits=repair)
+            except MovedError:
+                raise StoreError("someone deleted a node while it was being linked; run this again") from None
+        if self._leaving:
+            self._leaving = False
+            self._client.write(f"DROP CONSTRAINT {CONSTRAINT} IF EXISTS")
+
+    def ledger(self, state: State) -> Bundle:
+        file = Manifest.read(self._client).ledger
+        remedy = "delete the _nw_Manifest node and load again; rows that have left a source will then stay"
+        return download(self._client, "the record of loaded sources", file, remedy) if file else Bundle()
+
+    def load(
+        self, state: State, change: Change, ledgers: tuple[Bundle, Bundle], settings: Any, progress: Progress
+    ) -> None:
+        manifest = Manifest.read(self._client)
+        if change:
+            self._keep(manifest, ledgers[0], settings, progress, _nw_current=[])
+            write_change(self._client.write, state.graph, change, progress)
+        self._keep(manifest, ledgers[1], settings, progress)
+        sweep(self._client, manifest)
+        self._mirror.expect_change()
+
+    def edit(self, state: State, edit: Edit, settings: Any) -> None:
+        manifest = Manifest.read(self._client) if settings != state.settings else None
+
+        def write(run: Run) -> NewKeys:
+            if manifest:
+                replace(manifest, settings=settings).write(run)
+            run("MATCH (m:_nw_Manifest) SET m._nw_current = []")
+            return write_edit(run, state.snapshot, edit)
+
+        self._check_lock()
+        named = state.snapshot.find([*edit.nodes, *(id for link in edit.links.values() for id in link[:2])])
+        touched = np.array(list(edit.relationships), np.int32)
+        now, before = fetch_rows(self._client, state, distinct(named[named >= 0]), touched)
+        if None in now.nodes or None in now.relationships:
+            raise StoreError(
+                "someone has deleted a node or relationship that this edit touches, so none of it was made"
+            )
+        keys, after = self._client.marked_transaction(write)
+        alone = self._mirror.is_current(state, before)
+        self._mirror.record_edit(state, edit.on_top_of(state.snapshot, keys), settings, after if alone else None)
+
+    def publish(self, state: State, built: Mapping[str, Bundle], publisher: Publisher, progress: Progress) -> int:
+        client, snapshot, manifest = self._client, state.base, Manifest.read(self._client)
+        keys, graph = snapshot.node_keys[snapshot.node_rows], snapshot.graph.fingerprint
+        publications = {name: publisher(name, keys) for name in built}
+        names = {name: publishing.names_in(each) for name, each in publications.items()}
+        gone = _no_longer(manifest.published, names)
+
+        # Until the last write, the manifest says that a publish is under way, and lists every name that may be there.
+        manifest.cut_off, manifest.generation = True, max(manifest.generation + 1, int(time.time() * 1000))
+        for name, parts in names.items():
+            manifest.published[name] = {part: sorted({*parts[part], *gone[part]}) for part in parts}
+        self._check_lock()
+        manifest.write(client.write, _nw_current=[])
+
+        writer, each = publishing.Publisher(client, progress), publications.values()
+        columns = {name: column for publication in each for name, column in publication.nodes.items()}
+        writer.set_columns(publishing.NODES, keys, columns, gone["nodes"], manifest.generation)
+        columns = {name: column for publication in each for name, column in publication.relationships.items()}
+        link_keys = snapshot.relationship_keys[snapshot.relationship_rows]
+        writer.set_columns(publishing.RELATIONSHIPS, link_keys, columns, gone["relationships"])
+        for label, records in (pair for publication in each for pair in publication.records.items()):
+            writer.set_records(label, records)
+        for label in gone["records"]:
+            writer.drop_records(label)
+        client.read("CALL db.awaitIndexes(3600)")
+        for name, bundle in built.items():
+            index, file = (
+                state.indexes[name],
+                upload(client, bundle, progress, name in state.remarks.get("damaged", ())),
+            )
+            entry = {"basis": index.basis, "summary": index.summary, "size": index.size, "graph": graph, "file": file}
+            manifest.indexes[name] = entry
+
+        manifest = replace(manifest, cut_off=False, settings=state.settings, published=manifest.published | names)
+        facts = dict.fromkeys(gone["facts"]) | {
+            name: v for publication in each for name, v in publication.facts.items()
+        }
+        self._finish(manifest, state, facts)
+        files = {
+            **state.remarks.get("files", {}),
+            **{name: manifest.indexes[name]["file"]["checksum"] for name in built},
+        }
+        self._mirror.commit(replace(state, remarks={**state.remarks, "graph": graph, "files": files, "bookmark": None}))
+        self._mirror.refresh(progress)
+        return writer.written
+
+    def drop_indexes(self, state: State, progress: Progress) -> None:
+        manifest = Manifest.read(self._client)
+        manifest = Manifest(manifest.settings, manifest.ledger, generation=manifest.generation)
+
+        def reset(run: Run) -> None:
+            run("MATCH (m:_nw_Manifest) DETACH DELETE m")
+            if manifest.ledger:
+                manifest.write(run)
+
+        self._client.transaction(reset)
+        sweep(self._client, manifest)
+        kept = ("_nw_Manifest", "_nw_Block", "_nw_Writer")
+        publishing.Publisher(self._client, progress).drop_all_but(kept, ["_nw_id"])
+        self._mirror.expect_change()
+        self._leaving = not manifest.ledger
+
+    def close(self) -> None:
+        self._mirror.close()
+        self._client.close()
+
+    def _keep(self, manifest: Manifest, ledger: Bundle, settings: Any, progress: Progress, **facts: Any) -> None:
+        is_same = manifest.ledger and manifest.ledger["checksum"] == Encoded(ledger).checksum
+        if facts or not is_same or manifest.settings != settings:
+            manifest.ledger = manifest.ledger if is_same else upload(self._client, ledger, progress)
+            manifest.settings = settings
+            self._check_lock()
+            manifest.write(self._client.write, **facts)
+
+    def _finish(self, manifest: Manifest, state: State, facts: dict[str, Any]) -> None:
+        """Switch to the new files, and record the counts by which plain Cypher notices a change."""
+        graph = state.base.graph
+        current = sorted(name for name, entry in manifest.indexes.items() if entry["graph"] == graph.fingerprint)
+        listed = {key for file in manifest.files() for key in file["blocks"]}
+        labels = {label for names in manifest.published.values() for label in names["records"]}
+        records = sum(self._client.read(f"MATCH (x:{publishing.own(label)}) RETURN count(x)")[0][0] for label in labels)
+        facts |= {
+            "_nw_current": current,
+            "_nw_node_count": len(graph.nodes) + records + len(listed) + 1,
+            "_nw_relationship_count": len(graph.starts),
+        }
+        self._check_lock()
+        manifest.write(self._client.write, **facts)
+        sweep(self._client, manifest)
+
+
+def _no_longer(before: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str, set[str]]:
+    """The names that these indexes published before, and do not now."""
+    parts = ("nodes", "relationships", "records", "facts")
+    had, has = (
+        {p: {n for index in now if index in side for n in side[index][p]} for p in parts} for side in (before, now)
+    )
+    return {part: had[part] - has[part] for part in parts}

@@ -1,0 +1,223 @@
+"""The search verbs. Under `nearwise cypher` the same verbs print a statement instead of running."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import StoreError
+from .choosing import keywords, nodes, one_node
+from .options import DatabaseName, Db, Json, SettingsFile, opened
+from .terminal import complain, print_json, say
+
+if TYPE_CHECKING:
+    from ..results.sequence import Results
+
+PLAIN = ("near", "within", "rank", "match", "distance")
+
+Words = Annotated[list[str], typer.Argument(metavar="KEYWORDS...", show_default=False)]
+AnyWords = Annotated[list[str] | None, typer.Argument(metavar="[KEYWORDS]...", show_default=False)]
+OneNode = Annotated[str, typer.Argument(help="An id, or keywords that pick one node.")]
+Limit = Annotated[str, typer.Option(metavar="N|all", help="How many results.")]
+MaxDistance = Annotated[
+    float | None, typer.Option(help="Nodes further apart have no bond.", show_default="the setting")
+]
+Metric = Annotated[str, typer.Option(help="shortest, or hierarchy: steps up to a common ancestor.")]
+NearMethod = Annotated[str, typer.Option(help="auto, scan, hubs or labels.")]
+Explain = Annotated[bool, typer.Option("--explain", help="Show a shortest path for each hit.")]
+
+
+def near(
+    context: typer.Context,
+    find: Annotated[str, typer.Argument(help="Keywords for what to find.")],
+    near: Annotated[list[str], typer.Argument(help="Keywords for what it should be near, or an id.")],
+    score: Annotated[str, typer.Option(help="How a node's bonds combine: sum, max or belief.")] = "sum",
+    exponent: Annotated[float, typer.Option(help="A bond is 1 / distance to this power.")] = 2,
+    max_distance: MaxDistance = None,
+    require: Annotated[str, typer.Option(help="any, or all: within reach of every Near keyword.")] = "any",
+    metric: Metric = "shortest",
+    method: NearMethod = "auto",
+    limit: Limit = "10",
+    explain: Explain = False,
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Find what is near these things.
+
+    Example: nearwise near movie "Travolta Cage" --limit 5
+    """
+    options: dict[str, Any] = {"score": score, "exponent": exponent, "max_distance": max_distance, "require": require}
+    options |= {"metric": metric, "method": method, "limit": _limit(limit)}
+    sought, close = keywords(find), keywords(*near)
+    if _is_plain(context):
+        return _print_statement("near", options, find=sought, near=close)
+    with opened(db, database, settings) as store:
+        return _show(store.near(nodes(store, sought), nodes(store, close), **options), as_json, explain)
+
+
+def within(
+    context: typer.Context,
+    start: OneNode,
+    words: AnyWords = None,
+    via: Annotated[list[str] | None, typer.Option(help="A type to follow; repeat it.", show_default="all")] = None,
+    direction: Annotated[str, typer.Option(help="out, in or both.")] = "out",
+    max_depth: Annotated[int | None, typer.Option(help="The most steps from the start.")] = None,
+    method: Annotated[str, typer.Option(help="auto, scan or index.")] = "auto",
+    limit: Limit = "10",
+    explain: Explain = False,
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Search among all that a node reaches. With no keywords, list it all.
+
+    Example: nearwise within Middle-earth dragon --via CONTAINS
+    """
+    options: dict[str, Any] = {"via": via or None, "direction": direction, "max_depth": max_depth, "method": method}
+    options["limit"], query = _limit(limit), keywords(*words or ())
+    if _is_plain(context):
+        return _print_statement("within", options, start=_ids(db, database, settings, start), query=query)
+    with opened(db, database, settings) as store:
+        return _show(store.within(one_node(store, keywords(start)), query, **options), as_json, explain)
+
+
+def rank(
+    context: typer.Context,
+    words: AnyWords = None,
+    label: Annotated[str | None, typer.Option(help="Show only nodes with this label.")] = None,
+    require: Annotated[str, typer.Option(help="all multiplies the keywords' ranks; any does not.")] = "all",
+    global_weight: Annotated[float, typer.Option(help="Multiply by the global rank to this power.")] = 0,
+    normalize: Annotated[bool, typer.Option("--normalize", help="Keep common words from drowning rare ones.")] = False,
+    profile: Annotated[str | None, typer.Option(help="A named set of rates from the settings.")] = None,
+    method: Annotated[str, typer.Option(help="auto, solve or index.")] = "auto",
+    limit: Limit = "10",
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Rank the authorities on a topic. With no keywords, give the global rank.
+
+    Example: nearwise rank "science fiction" --label Person
+    """
+    options: dict[str, Any] = {"label": label, "require": require, "global_weight": global_weight}
+    options |= {"normalize": normalize, "profile": profile, "method": method, "limit": _limit(limit)}
+    query = keywords(*words or ())
+    if _is_plain(context):
+        return _print_statement("rank", options, query=query)
+    with opened(db, database, settings) as store:
+        return _show(store.rank(nodes(store, query), **options), as_json)
+
+
+def connect(
+    words: Words,
+    ranking: Annotated[str, typer.Option(help="relevance, size or banks.")] = "relevance",
+    method: Annotated[str, typer.Option(help="auto, backward, bidirectional or clusters.")] = "auto",
+    limit: Limit = "10",
+    time_limit: Annotated[float | None, typer.Option(help="Seconds.", show_default="the setting")] = None,
+    work_limit: Annotated[int | None, typer.Option(help="Steps of search.", show_default="the setting")] = None,
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Show how things are connected, as small trees.
+
+    Example: nearwise connect "bacon hanks"
+    """
+    from ..results.views import results_json
+    from .tables import show_trees
+
+    options: dict[str, Any] = {"ranking": ranking, "method": method, "limit": _limit(limit)}
+    with opened(db, database, settings) as store:
+        trees = store.connect(keywords(*words), time_limit=time_limit, work_limit=work_limit, **options)
+        return print_json(results_json(trees)) if as_json else show_trees(trees)
+
+
+def match(
+    context: typer.Context,
+    words: Words,
+    limit: Limit = "10",
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Find the nodes that hold every keyword.
+
+    Example: nearwise match '"loan shark" -miami'
+    """
+    if _is_plain(context):
+        return _print_statement("match", {"limit": _limit(limit)}, query=keywords(*words))
+    with opened(db, database, settings) as store:
+        return _show(store.match(keywords(*words), limit=_limit(limit)), as_json)
+
+
+def distance(
+    context: typer.Context,
+    a: OneNode,
+    b: OneNode,
+    max_distance: MaxDistance = None,
+    metric: Metric = "shortest",
+    method: NearMethod = "auto",
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Measure the distance between two nodes.
+
+    Example: nearwise distance travolta cage
+    """
+    options: dict[str, Any] = {"max_distance": max_distance, "metric": metric, "method": method}
+    if _is_plain(context):
+        a, b = _ids(db, database, settings, a, b)
+        return _print_statement("distance", options, a=a, b=b)
+    with opened(db, database, settings) as store:
+        a, b = one_node(store, keywords(a)), one_node(store, keywords(b))
+        found = store.distance(a, b, **options)
+    if as_json:
+        return print_json({"a": a, "b": b, "distance": found if math.isfinite(found) else None})
+    return say(f"{found:.15g}")
+
+
+def _show(hits: Results[Any], as_json: bool, explain: bool = False) -> None:
+    from ..results.views import results_json
+    from .tables import show_hits
+
+    return print_json(results_json(hits, paths=explain)) if as_json else show_hits(hits, explain)
+
+
+def _limit(text: str) -> int | None:
+    if text.lower() in ("all", "none"):
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise typer.BadParameter(f"{text!r} is neither a whole number from 0 up nor 'all'", param_hint="--limit")
+    return int(text)
+
+
+def _is_plain(context: typer.Context) -> bool:
+    return context.parent is not None and context.parent.info_name == "cypher"
+
+
+def _print_statement(search: str, options: dict[str, Any], **arguments: Any) -> None:
+    from ..plain import plain_statement
+
+    statement, caveats = plain_statement(search, arguments, options)
+    print(statement)
+    for caveat in caveats:
+        complain("warning", caveat)
+
+
+def _ids(db: str | None, database: str | None, settings: str | None, *texts: str) -> list[str]:
+    """Keywords pick a node where there is a store to ask. Printing a statement needs none, so else they are ids."""
+    try:
+        with opened(db, database, settings) as store:
+            return [one_node(store, keywords(text)) for text in texts]
+    except StoreError:
+        return list(texts)

@@ -1,0 +1,184 @@
+"""The verbs that fill, index and describe a store."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import NearwiseError, StoreError
+from .options import DatabaseName, Db, Json, SettingsFile, opened
+from .terminal import complain, plain, print_json, progress_bar, say
+
+if TYPE_CHECKING:
+    from ..database import Database
+    from ..results.reports import LoadReport
+
+
+def load(
+    sources: Annotated[list[str], typer.Argument(help="Files, folders, globs or SQLAlchemy URLs.")],
+    schema: Annotated[list[str] | None, typer.Option(help="A SQL schema to read; repeat it.")] = None,
+    table: Annotated[list[str] | None, typer.Option(help="A table or sheet to read; repeat it.")] = None,
+    skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="List unreadable rows, and go on.")] = False,
+    encoding: Annotated[str | None, typer.Option(help="The files' encoding.", show_default="detected")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Write nothing; print the plan as settings.")] = False,
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Load data as a graph. Loading it again changes only what has changed.
+
+    Example: nearwise load chinook.sqlite
+    """
+    from ..results.views import as_json as to_json
+
+    options: dict[str, Any] = {"schemas": schema or None, "tables": table or None, "encoding": encoding}
+    with opened(db, database, settings) as store, progress_bar() as progress:
+        report = store.load(*sources, skip_bad_rows=skip_bad_rows, dry_run=dry_run, progress=progress, **options)
+    for warning in report.warnings:
+        complain("warning", warning)
+    if as_json:
+        print_json(to_json(report))
+    else:
+        (_show_plan if dry_run else show_load)(report)
+
+
+def index(
+    kinds: Annotated[list[str] | None, typer.Argument(help="near, within, rank, connect.", show_default="all")] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep the indexes current until stopped.")] = False,
+    interval: Annotated[float, typer.Option(min=0.05, help="Seconds between looks, with --watch.")] = 2,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to build on.")] = None,
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Build the indexes that are missing or out of date.
+
+    Example: nearwise index near within
+    """
+    with opened(db, database, settings) as store, _cluster(scheduler) as executor:
+        build(store, kinds or [], executor, as_json)
+        while watch:
+            began = time.monotonic()
+            try:
+                if store.status().stale and _needs_building(store, kinds):
+                    build(store, kinds or [], executor, as_json)
+            except StoreError as error:  # a restart, or another writer, is no reason to stop watching
+                complain("warning", str(error))
+            # On a database that never rests, leave it at least half of the time.
+            time.sleep(max(interval, time.monotonic() - began))
+
+
+def status(db: Db = None, database: DatabaseName = None, settings: SettingsFile = None, as_json: Json = False) -> None:
+    """Count what the store holds, and say whether its indexes are current.
+
+    Example: nearwise status --json
+    """
+    from ..results.views import as_json as to_json
+    from .tables import show_status
+
+    with opened(db, database, settings) as store:
+        found = store.status()
+    print_json(to_json(found)) if as_json else show_status(found)
+
+
+def export(
+    path: Annotated[Path, typer.Argument(help="The file to write; gzipped if it ends in .gz.")],
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Write the graph as JSON Lines that load back the same.
+
+    Example: nearwise export graph.jsonl.gz
+    """
+    with opened(db, database, settings) as store, progress_bar() as progress:
+        progress("Exporting", 0, 0)
+        store.export(path)
+    print_json({"path": str(path)}) if as_json else say(f"Wrote {path}.")
+
+
+def drop_index(
+    db: Db = None, database: DatabaseName = None, settings: SettingsFile = None, as_json: Json = False
+) -> None:
+    """Remove all that `index` wrote.
+
+    Example: nearwise drop-index
+    """
+    with opened(db, database, settings) as store, progress_bar() as progress:
+        store.drop_index(progress=progress)
+    print_json({"indexes": {}}) if as_json else say("Dropped the indexes.")
+
+
+def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool = False) -> None:
+    from ..results.views import as_json as to_json
+    from .tables import size_text
+
+    with progress_bar() as progress:
+        report = store.index(*kinds, executor=executor, progress=progress)
+    if as_json:
+        print_json(to_json(report))
+    else:
+        sizes = {name: size_text(each.size) for name, each in store.status().indexes.items()}
+        for verb, names in (("Built", report.built), ("Already current:", report.kept)):
+            if names:
+                say(f"{verb} {', '.join(f'{name} ({sizes[name]})' for name in names if name in sizes)}.")
+        for note in [*report.notes, *[f"Wrote {report.written:,} properties to Neo4j."] * bool(report.written)]:
+            say(note)
+    print(end="", flush=True)
+
+
+def show_load(report: LoadReport) -> None:
+    from .tables import counted, show_counts
+
+    totals = f"{counted(report.nodes, 'node')} and {counted(report.relationships, 'relationship')}"
+    is_new = (report.changes["nodes_added"], report.changes["relationships_added"]) == (
+        report.nodes,
+        report.relationships,
+    )
+    changes = [
+        f"{counted(count, name.split('_')[0][:-1])} {name.split('_')[1]}"
+        for name, count in report.changes.items()
+        if count
+    ]
+    say(f"Loaded {totals}" + ("." if is_new and len(changes) <= 2 else f": {', '.join(changes) or 'nothing changed'}."))
+    show_counts(report.labels, report.types)
+
+
+def _show_plan(report: LoadReport) -> None:
+    import tomli_w
+
+    say(f"# This would load {report.nodes:,} nodes and {report.relationships:,} relationships. Nothing was written.")
+    say("# To change the plan, save it as nearwise.toml and edit it.")
+    for line in tomli_w.dumps({"load": report.plan} if report.plan else {}).split("\n")[:-1]:
+        print(plain(line))
+
+
+def _needs_building(store: Database, kinds: list[str] | None) -> bool:
+    """An index of another kind may stay stale for ever."""
+    indexes = store.status().indexes
+    return not kinds or any(indexes[kind].stale for kind in kinds if kind in indexes)
+
+
+@contextmanager
+def _cluster(scheduler: str | None) -> Iterator[Any]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise NearwiseError("--scheduler needs Dask: install nearwise with its `dask` extra") from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise NearwiseError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        yield client

@@ -1,0 +1,5 @@
+"""A small database of films, which a language model compiled from public facts."""
+
+from pathlib import Path
+
+FILMS = Path(__file__).with_name("films.json")

@@ -1,0 +1,154 @@
+// The Find nodes, ranked by their nearness to the Near nodes through common ancestors, read from the path labels.
+// $find, $near: keywords, a list of ids or nodes, or a map of id to rank.
+// $options: {score: 'sum', exponent: 2, max_distance: null, require: 'any', limit: 10}.
+WITH [$find, $near] AS inputs
+// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
+// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
+OPTIONAL MATCH (manifest:_nw_Manifest)
+WITH inputs, manifest, split(elementId(manifest), ':') AS parts
+WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+CALL (inputs) {
+  UNWIND range(0, size(inputs) - 1) AS at
+  CALL (inputs, at) {
+    CALL (inputs, at) {
+      WITH inputs[at] AS input WHERE input IS :: STRING NOT NULL
+      WITH split(toStringOrNull(input), '"') AS parts UNWIND range(0, size(parts) - 1) AS i
+      WITH i % 2 = 1 AND i < size(parts) - 1 AS quoted, parts[i] AS part
+      UNWIND CASE WHEN quoted THEN [part] ELSE split(part, ' ') END AS token
+      WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
+           [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
+             reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
+               text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
+      WHERE size(words) > 0
+      WITH label, words, reduce(name = '', word IN words | name + word) AS name, quoted
+      WITH label, words, COLLECT { MATCH (l:_nw_Label) WHERE NOT quoted AND name IN l._nw_forms RETURN l } AS labels,
+           COLLECT { UNWIND words AS word MATCH (w:_nw_Word {_nw_key: word}) WHERE label IS NULL RETURN w } AS lists
+      CALL (words, lists) {
+        UNWIND CASE WHEN size(words) > 1 THEN lists END AS w
+        WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS i
+        WITH keys[i] AS key, min(counts[i]) AS weight, count(i) AS held WHERE held = size(words)
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      WITH labels, [l IN labels WHERE l._nw_key = label] AS exact, keys, weights, CASE WHEN size(words) = 1 THEN lists[0] END AS w
+      RETURN {keys: coalesce(w._nw_nodes, keys), weights: coalesce(w._nw_counts, weights), ranked: false,
+              labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END} AS group
+      UNION ALL
+      WITH [inputs[at], 0][0] AS input WHERE NOT input IS :: STRING
+      CALL (input) {
+        UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
+        WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
+             CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
+               MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
+               WITH page._nw_ids AS ids, page._nw_nodes AS keys
+               RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
+        WHERE key IS NOT NULL AND weight > 0
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      RETURN {keys: keys, weights: weights, ranked: true, labels: []} AS group
+    }
+    RETURN collect(group) AS groups
+  }
+  RETURN collect(groups) AS sets
+}
+WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix
+// </choose>
+WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesce($options.require, 'any') AS required,
+     toFloat(coalesce($options.exponent, 2)) AS exponent, coalesce($options.max_distance, 1e18) AS reach
+WITH *, CASE
+  WHEN manifest._nw_hierarchy IS NULL THEN 'No hierarchy: set near.hierarchy and run `nearwise index near`'
+  WHEN NOT scoring IN ['sum', 'max', 'belief'] THEN 'score must be sum, max or belief'
+  WHEN NOT required IN ['any', 'all'] THEN 'require must be any or all'
+  WHEN NOT coalesce(exponent >= 0 AND reach >= 0, false) THEN 'exponent and max_distance must be numbers, 0 or more'
+  WHEN scoring = 'belief' AND any(set IN sets WHERE set[0].ranked AND any(rank IN set[0].weights WHERE rank > 1))
+    THEN 'score belief takes initial ranks from 0 to 1' END AS fault
+WHERE date(fault) IS NULL
+CALL (prefix, sets, scoring, required, exponent, reach) {
+  // The members of both sets. Part 0 is the Find set, and each further part gives one factor of the score.
+  CALL (prefix, sets, required) {
+    UNWIND [0, 1] AS side UNWIND range(0, size(sets[side]) - 1) AS at
+    WITH sets[side][at] AS group, side * CASE required WHEN 'all' THEN at + 1 ELSE 1 END AS part
+    CALL (group) {
+      UNWIND range(0, size(group.keys) - 1) AS i
+      RETURN group.keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
+      UNION ALL
+      UNWIND group.labels AS label UNWIND label._nw_nodes AS key RETURN key, 1.0 AS rank
+    }
+    WITH DISTINCT part, key, rank
+    // Neo4j reuses ids, and only a node that was indexed has _nw_since. A head has no _nw_path.
+    MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
+    WITH {node: node, part: part, rank: rank, path: coalesce(node._nw_path, [key])} AS member
+    WITH member.path[0] AS head, collect(member) AS members
+    // What lies above a common node is found once for all the labels that start at it.
+    CALL (prefix, head) {
+      MATCH (start) WHERE elementId(start) = prefix + toString(head)
+      MATCH way = (start)<-[links*1..]-(ancestor) WHERE all(link IN links WHERE link._nw_edge IS NOT NULL)
+      WITH ancestor, min(length(way)) AS steps
+      RETURN collect([coalesce(ancestor._nw_path, [toInteger(last(split(elementId(ancestor), ':')))]), steps]) AS above
+    }
+    UNWIND members AS member
+    WITH member {.*, above: above} AS member
+    RETURN collect(CASE WHEN member.part = 0 THEN member END) AS finds, collect(CASE WHEN member.part > 0 THEN member END) AS nears
+  }
+  // Phase one: the Near encoding, as a row for each ancestor of each Near node.
+  CALL (nears, reach) {
+    UNWIND range(0, size(nears) - 1) AS n
+    WITH n, nears[n].path AS path, nears[n].above AS above
+    UNWIND [k IN range(1, size(path)) | [path[..k], size(path) - k]] + [a IN above | [a[0], a[1] + size(path) - 1]] AS up
+    WITH up[0] AS ancestor, collect(CASE WHEN up[1] <= reach THEN [n, up[1]] END) AS below
+    RETURN collect([ancestor, below]) AS encoding
+  }
+  // Phase two: a Find node's gate is the longest start of its label that is in the encoding, or else its head.
+  CALL (finds, encoding) {
+    CALL (finds, encoding) {
+      UNWIND encoding AS row RETURN row[0] AS ancestor, null AS f
+      UNION ALL
+      UNWIND range(0, size(finds) - 1) AS f WITH f, finds[f].path AS path
+      UNWIND range(1, size(path)) AS k RETURN path[..k] AS ancestor, f
+    }
+    WITH ancestor, collect(f) AS under, count(*) AS rows WHERE rows > size(under) OR size(ancestor) = 1
+    UNWIND under AS f
+    WITH f, max(size(ancestor)) AS shared
+    WITH finds[f] AS find, shared
+    WITH find.path[..shared] AS path, size(find.path) - shared AS rise, find.rank AS rank, collect(find) AS alike
+    WITH path, collect({rise: rise, rank: rank, finds: alike}) AS cases
+    RETURN collect({path: path, above: cases[0].finds[0].above, cases: cases}) AS gates
+  }
+  // A gate's profile: how many Near nodes of each rank are at each distance from it.
+  CALL (gates, encoding, nears, reach) {
+    CALL (gates, encoding) {
+      UNWIND encoding AS row RETURN row[0] AS ancestor, row[1] AS below, null AS arrival
+      UNION ALL
+      UNWIND range(0, size(gates) - 1) AS g WITH g, gates[g].path AS path, gates[g].above AS above
+      UNWIND [k IN range(1, size(path)) | [path[..k], size(path) - k]] + [a IN above | [a[0], a[1] + size(path) - 1]] AS up
+      RETURN up[0] AS ancestor, null AS below, [g, up[1]] AS arrival
+    }
+    WITH ancestor, collect(below)[0] AS below, collect(arrival) AS arrivals WHERE below IS NOT NULL
+    UNWIND arrivals AS arrival UNWIND below AS near
+    WITH arrival[0] * size(nears) + near[0] AS pair, min(arrival[1] + near[1]) AS steps WHERE steps <= reach
+    WITH pair / size(nears) AS g, nears[pair % size(nears)] AS near, steps
+    WITH g, near.part AS part, near.rank AS rank, steps, count(*) AS times
+    RETURN g, part, collect([steps, rank, times]) AS profile
+  }
+  CALL (gates, g, profile, scoring, exponent, reach) {
+    UNWIND gates[g].cases AS each
+    WITH each, [p IN profile WHERE p[0] + each.rise <= reach |
+      [each.rank * p[1] / (CASE WHEN p[0] + each.rise > 1 THEN p[0] + each.rise ELSE 1 END) ^ exponent, p[2]]] AS bonds
+    WITH each, reduce(total = 0.0, bond IN bonds | CASE scoring
+      WHEN 'sum' THEN total + bond[0] * bond[1]
+      WHEN 'max' THEN CASE WHEN bond[0] > total THEN bond[0] ELSE total END
+      ELSE reduce(belief = total, time IN range(1, bond[1]) | belief + bond[0] * (1 - belief)) END) AS factor
+    UNWIND each.finds AS find
+    RETURN find.node AS node, factor
+  }
+  WITH node, collect(factor) AS factors WHERE size(factors) = CASE required WHEN 'all' THEN size(sets[1]) ELSE 1 END
+  WITH node, reduce(product = 1.0, factor IN factors | product * factor) AS score WHERE score > 0
+  // Twelve digits, so that the order of the additions does not break ties.
+  WITH node, score, 10 ^ (11 - floor(log10(score))) AS scale
+  WITH node, CASE WHEN 1e-290 < score < 1e290 THEN round(score * scale) / scale ELSE score END AS score
+  ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
+  RETURN collect([node, score]) AS hits
+}
+WITH hits, NOT 'hierarchy' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+UNWIND hits AS hit
+RETURN hit[0] AS node, hit[1] AS score, stale

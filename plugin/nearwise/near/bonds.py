@@ -40,9 +40,9 @@ class Scoring(NamedTuple):
 
 
 @lru_cache(64)
-def decays(exponent: float, scale: float) -> Floats:
-    """What is left of a bond at each of the smallest distances."""
-    return np.maximum(np.arange(256) / scale, 1.0) ** -exponent
+def decays(exponent: float, scale: float, bound: int) -> Floats:
+    """What is left of a bond at each distance, unless there are too many."""
+    return np.maximum(np.arange(bound + 1 if bound < 4096 else 0) / scale, 1.0) ** -exponent
 
 
 @kernel
@@ -67,17 +67,19 @@ def add_bonds(
     low, high = targets[0], targets[-1]
     gaps = high - low >= len(targets)  # a label is usually a run of numbers, which needs no look-up
     marked = gaps and len(targets) < 16 * len(contacts)
-    if marked:
-        for place in range(len(targets)):
-            places[targets[place]] = place + 1
-    for row in range(len(contacts)):
+    for place in range(len(targets) if marked else 0):
+        places[targets[place]] = place + 1
+    plain = score == SUM and not (to_sources or len(lane_ranks) or len(target_ranks) or (gaps and not marked))
+    if plain and len(table):
+        count = _add_plain(contacts, low, high, places[: len(places) * marked], floor, table, totals, scored, count)
+    for row in range(0 if plain and len(table) else len(contacts)):
         node, distance, mask = contacts[row, NODE], contacts[row, DISTANCE], contacts[row, MASK]
         if node < low or node > high:
             continue
         place = places[node] - 1 if marked else place_of(targets, node) if gaps else node - low
         if place < 0:
             continue
-        bond = (table[distance] if distance < len(table) else max(distance / scale, 1.0) ** -exponent) - floor
+        bond = (table[distance] if len(table) else max(distance / scale, 1.0) ** -exponent) - floor
         if len(target_ranks):
             bond *= target_ranks[place]
         while mask:
@@ -96,9 +98,32 @@ def add_bonds(
                 totals[node] = max(totals[node], term)
             else:
                 totals[node] += -times * math.log1p(-term) if term < 1 else math.inf
-    if marked:
-        for place in range(len(targets)):
-            places[targets[place]] = 0
+    for place in range(len(targets) if marked else 0):
+        places[targets[place]] = 0
+    return count
+
+
+@kernel
+def _add_plain(
+    contacts: Longs,
+    low: int,
+    high: int,
+    places: Ints,
+    floor: float,
+    table: Floats,
+    totals: Floats,
+    scored: Ints,
+    count: int,
+) -> int:
+    """The usual case, a sum with no ranks, without a branch."""
+    for row in range(len(contacts)):
+        node = contacts[row, NODE]
+        at = np.uint64(node)
+        wanted = places[at] != 0 if len(places) else (low <= node) & (node <= high)
+        term = (table[np.uint64(contacts[row, DISTANCE])] - floor) * (ones(contacts[row, MASK]) * wanted)
+        scored[np.uint64(count)] = node
+        count += (totals[at] == 0) & (term > 0)
+        totals[at] += term
     return count
 
 

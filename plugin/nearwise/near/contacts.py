@@ -1,7 +1,8 @@
 """What every method computes: the distances from a batch of sources to a set of targets.
 
 A batch has up to 64 lanes, each a bit of a mask. A lane holds one source, or several, and then the nearest counts.
-A contact is a row (node, distance, mask): the lanes of the mask are at exactly that distance from the node.
+A contact is a row (node, distance, mask): the lanes of the mask are at exactly that distance from the node. A node
+can have several rows, but no lane is in two of them.
 """
 
 from __future__ import annotations

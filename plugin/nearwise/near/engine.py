@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .links import Links
 from .scan import Scan
 
 LANES = np.arange(64, dtype=np.int32)
-_WORTH_A_THREAD = 40_000  # contacts
+_WORTH_A_THREAD = 400_000  # nanoseconds
 
 
 class _Batch(NamedTuple):
@@ -53,28 +54,26 @@ class Engine:
         batches = _by_rank(near, width) if scoring.score == MAX else _by_node(near, width)
         swap = self.swaps(len(find.nodes), len(batches) * width, width)
         batches, targets = (_by_node(find, width), near) if swap else (batches, find)
-        rule = (*scoring, decays(scoring.exponent, scoring.scale))
+        rule = (*scoring, decays(scoring.exponent, scoring.scale, bound))
 
-        def run(share: list[_Batch], scratch: Scratch, count: int) -> tuple[Scratch, int, int]:
-            found = 0
+        def run(share: list[_Batch]) -> tuple[Scratch, int]:
+            scratch, count = self.borrow(), 0
+            working = scratch.marks, scratch.totals, scratch.scored
             for sources, lanes, ranks in share:
                 found = method.contacts(scratch, sources, lanes, targets.nodes, bound)
-                working = scratch.marks, scratch.totals, scratch.scored
                 count = add_bonds(scratch.contacts[:found], sources, ranks, *targets, swap, *rule, *working, count)
-            return scratch, count, found
+            return scratch, count
 
-        # The first batch shows whether the others are worth sharing out.
-        scratch, count, found = run(batches[:1], self.borrow(), 0)
-        rest = batches[1:]
-        threads = min(CORES, len(rest), found * len(rest) // _WORTH_A_THREAD)
+        threads = min(CORES, len(batches))
         if threads > 1:
-            tasks = [(rest[at::threads], *((self.borrow(), 0) if at else (scratch, count))) for at in range(threads)]
-            (_, count, _), *others = in_parallel(lambda task: run(*task), tasks)
-            for other, scored, _ in others:
+            threads = min(threads, int(method.cost(len(batches) * width, len(targets.nodes), bound) / _WORTH_A_THREAD))
+        if threads > 1:
+            (scratch, count), *others = in_parallel(run, [batches[at::threads] for at in range(threads)])
+            for other, scored in others:
                 count = merge(other.scored[:scored], other.totals, scoring.score, scratch.totals, scratch.scored, count)
                 self.give_back(other)
-        elif rest:
-            count = run(rest, scratch, count)[1]
+        else:
+            scratch, count = run(batches)
         result = collect(scratch.scored[:count], scoring.score, scratch.totals)
         self.give_back(scratch)
         return result
@@ -82,10 +81,11 @@ class Engine:
 
 def _by_node(side: Ranked, width: int) -> list[_Batch]:
     nodes, ranks = side
-    starts = range(0, len(nodes), width)
-    return [
-        _Batch(nodes[at : at + width], LANES[: min(width, len(nodes) - at)], ranks[at : at + width]) for at in starts
-    ]
+    if len(nodes) <= width:
+        return [_Batch(nodes, LANES[: len(nodes)], ranks)]
+    step = math.ceil(len(nodes) / math.ceil(len(nodes) / width))  # equal batches, for the threads' sake
+    spans = (slice(at, min(at + step, len(nodes))) for at in range(0, len(nodes), step))
+    return [_Batch(nodes[span], LANES[: span.stop - span.start], ranks[span]) for span in spans]
 
 
 def _by_rank(side: Ranked, width: int) -> list[_Batch]:

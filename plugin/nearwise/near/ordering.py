@@ -24,6 +24,20 @@ def ordered(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Float
 
 
 @kernel
+def not_after(nodes: Ints, scores: Floats, node: int, score: float) -> tuple[Ints, Floats]:
+    """Keep, in place, those that would not be ordered after this hit."""
+    count, raw, rounded = 0, 0.0, 0.0
+    for place in range(len(nodes)):
+        if scores[place] < score * BLUR:
+            continue
+        if scores[place] != raw:
+            raw, rounded = scores[place], _rounded(scores[place])
+        nodes[count], scores[count] = nodes[place], raw
+        count += rounded > score or (rounded == score and nodes[place] <= node)
+    return nodes[:count], scores[:count]
+
+
+@kernel
 def _first(nodes: Ints, scores: Floats, limit: int) -> tuple[Ints, Floats]:
     best_nodes, best_scores = np.empty(limit + 1, np.int32), np.empty(limit + 1)
     count, least, raw, score = 0, 0.0, 0.0, 0.0

@@ -21,17 +21,17 @@ class Scan:
 
     def __init__(self, links: Links) -> None:
         self._links, self._by_masks = links, not len(links.weights)
-        self._reached = lru_cache(64)(self._sample_reach)
+        self._sample = lru_cache(64)(self._count_contacts)
 
     def width(self, bound: int) -> int:
         return 64 if self._by_masks else 8
 
     def cost(self, lanes: int, targets: int, bound: int) -> float:
         size, links = self._links.size, len(self._links.neighbours)
-        reached = self._reached(bound) if links > _TINY else size
+        alone, together = self._sample(bound) if links > _TINY else (size, size)
         if not self._by_masks:
-            return lanes * reached * 100
-        return min(lanes * reached * 15, -(-lanes // 64) * (2 * links + 30 * min(reached, size / 4) + 10 * targets))
+            return lanes * alone * 100
+        return min(lanes * alone, -(-lanes // 64) * together) * 15
 
     def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
         offsets, neighbours, steps, weights = self._links.arrays
@@ -67,10 +67,10 @@ class Scan:
                 half.append(parents.item(half[-1]))
         return halves[0][:0:-1] + halves[1]
 
-    def _sample_reach(self, bound: int) -> float:
-        """The mean number of nodes within the bound of a node."""
-        size, count = self._links.size, 32 if self._by_masks else 4
+    def _count_contacts(self, bound: int) -> tuple[float, int]:
+        """How many contacts a sample of nodes have: one alone, on average, and a batch together."""
+        size, count = self._links.size, 64 if self._by_masks else 4
         sources, scratch = np.arange(1, 2 * count, 2) * size // (2 * count), Scratch(size)
         lanes, everyone = np.arange(count, dtype=np.int32), np.arange(size, dtype=np.int32)
         found = self.contacts(scratch, sources.astype(np.int32), lanes, everyone, bound)
-        return int(np.bitwise_count(scratch.contacts[:found, MASK]).sum()) / count
+        return int(np.bitwise_count(scratch.contacts[:found, MASK].view(np.uint64)).sum()) / count, found

@@ -10,14 +10,16 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, among, best, distinct
 from .bonds import MAX, SUM, Ranked, Scoring
 from .engine import Engine
-from .ordering import BLUR, ordered
+from .ordering import BLUR, not_after, ordered
 
 LONGEST = 48  # the greatest limit that is worth trying for
-_PROBED = 64
+_FIRST_PROBE = 64
 _HOPELESS = 0.15  # the share of the unknown part of a bound that the known part must reach
+
+Exactly = Callable[[Ranked], tuple[Ints, Floats]]  # the true scores of some Find nodes
 
 
 def shortlisted(
@@ -27,7 +29,7 @@ def shortlisted(
     radii: Iterable[int],
     scoring: Scoring,
     limit: int,
-    exactly: Callable[[Ranked], tuple[Ints, Floats]],
+    exactly: Exactly,
 ) -> tuple[Ints, Floats] | None:
     """True scores that include the best `limit`; or None if no radius tells those apart from the nodes beyond it."""
     top_rank = float(find.ranks.max()) if len(find.ranks) else 1.0
@@ -48,13 +50,28 @@ def shortlisted(
         if len(nodes) < limit:
             continue
         bounds += unknown
-        likely, likely_bounds = ordered(nodes, bounds, _PROBED + 1)
-        if likely_bounds[limit - 1] < (1 + _HOPELESS) * unknown:
-            continue
-        best, scores = ordered(*exactly(find.only(np.sort(likely[:_PROBED]))), limit)
-        if len(best) < limit or scores[-1] * BLUR <= unknown:
-            continue
-        if len(likely) <= _PROBED or (-scores[-1], best[-1]) < (-likely_bounds[-1], likely[-1]):
-            return best, scores
-        return exactly(find.only(np.sort(nodes[bounds >= scores[-1] * BLUR])))
+        if found := _probe(find, nodes, bounds, unknown, limit, exactly):
+            return found
     return None
+
+
+def _probe(
+    find: Ranked, nodes: Ints, bounds: Floats, unknown: float, limit: int, exactly: Exactly
+) -> tuple[Ints, Floats] | None:
+    """Score ever more of the nodes with the highest bounds, until no other can beat the last hit."""
+    size = _FIRST_PROBE
+    probed, highest = best(nodes, bounds, size)
+    if highest[limit - 1] < (1 + _HOPELESS) * unknown:
+        return None
+    while True:
+        probed.sort()
+        hits, scores = ordered(*exactly(find.only(probed)), limit)
+        if len(hits) < limit or scores[-1] * BLUR <= unknown:
+            return None
+        nodes, bounds = not_after(nodes, bounds, hits[-1], scores[-1])
+        if len(nodes) <= size and among(nodes, probed).all():
+            return hits, scores
+        size *= 8
+        if len(nodes) <= 4 * size:
+            return exactly(find.only(distinct(np.append(nodes, hits))))
+        probed = best(nodes, bounds, size)[0]

@@ -70,6 +70,10 @@ def sweep(
                 _widen(offsets, neighbours, kinds, targets, marks, zone, zone_ends, zone_links, zones)
                 zones += 1
             pull = zone_links[hops + 1] if hops < zones else len(neighbours) + 4 * size
+            if not hops and kinds == 1 and push <= min(pull, _PUSH * size):
+                contacts = with_room(contacts, count, push // _PUSH + 1)
+                count += _finish(offsets, neighbours, contacts[first:last], targets, distance, seen, contacts[count:])
+                continue
             if push <= pull + 2 * (last - first):
                 arrived = _push(offsets, neighbours, kinds, kind, contacts[first:last], seen, fresh, arrivals, arrived)
                 continue
@@ -81,8 +85,11 @@ def sweep(
                 front[contacts[row, NODE]] = 0
         contacts = with_room(contacts, count, arrived)
         count += _record(arrivals[:arrived], distance, fresh, contacts[count:])
-    for row in range(count):
-        seen[contacts[row, NODE]] = 0
+    if 8 * count > size:
+        seen.fill(0)
+    else:
+        for row in range(count):
+            seen[contacts[row, NODE]] = 0
     for at in range(zone_ends[zones]):
         marks[zone[at]] = 0
     return contacts, count
@@ -111,6 +118,23 @@ def _push(
             fresh[node] |= new
             seen[node] |= new
     return arrived
+
+
+@kernel
+def _finish(
+    offsets: Longs, neighbours: Array, frontier: Longs, targets: Ints, distance: int, seen: Longs, contacts: Longs
+) -> int:
+    """Push the last level, which is the largest. Nothing follows from it, so a node's lanes need not be gathered."""
+    count, low, span = np.uint64(0), np.uint32(targets[0]), np.uint32(targets[-1] - targets[0])
+    for row in range(len(frontier)):
+        at, mask = np.uint64(frontier[row, NODE]), frontier[row, MASK]
+        for link in range(np.uint64(offsets[at]), np.uint64(offsets[at + np.uint64(1)])):
+            node = neighbours[link]
+            new = mask & ~seen[node] & -np.int64(np.uint32(node - low) <= span)
+            seen[node] |= new
+            contacts[count, NODE], contacts[count, DISTANCE], contacts[count, MASK] = node, distance, new
+            count += np.uint64(new != 0)
+    return int(np.int64(count))
 
 
 @kernel

@@ -6,6 +6,7 @@ input's too. The vocabulary is the same at each size, so a word has ten times th
 graph has no separators, which is the worst case for the distance index. The suite runs only when named.
 """
 
+import tempfile
 from pathlib import Path
 
 import nearwise
@@ -14,6 +15,7 @@ from nearwise.settings.general import IndexSettings
 from ..bench import Bench
 from ..child import in_child
 from ..graphs import Graph, vocabulary
+from ..graphs.citations import citations
 from ..timing import Timing, measure, once
 
 DEFAULT = False
@@ -65,12 +67,14 @@ def _steps(bench: Bench, graph: Graph) -> tuple[dict[str, tuple[Timing, int]], d
 
 
 def _load(store: Path, graph: Path) -> Timing:
+    _warm_up()
     with nearwise.open(store) as db:
         timing = once(lambda: db.load(Graph.read(graph).source()))
     return Timing(timing.seconds, (timing.result.nodes, timing.result.relationships))
 
 
 def _index(store: Path, kind: str) -> Timing:
+    _warm_up(kind)
     with nearwise.open(store) as db:
         return Timing(once(lambda: db.index(kind)).seconds)
 
@@ -89,6 +93,14 @@ def _search(store: Path, search: str) -> Timing:
     if not timing.result:
         raise AssertionError(f"{search} found nothing in {store}")
     return Timing(timing.seconds)
+
+
+def _warm_up(kind: str | None = None) -> None:
+    """Do the step on a tiny graph first, or the fixed cost of imports would make growth look smaller."""
+    with tempfile.TemporaryDirectory() as folder, nearwise.open(Path(folder, "tiny.nearwise")) as db:
+        db.load(citations(0.001).source())
+        if kind:
+            db.index(kind)
 
 
 def _megabytes(folder: Path) -> float:

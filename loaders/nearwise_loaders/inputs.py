@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import glob
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,6 @@ _KINDS = {
     "xml": (".xml", ".graphml"),
     "sqlite": (".sqlite", ".sqlite3"),
 }
-_URL = re.compile(r"[A-Za-z][\w+]+://")
 
 
 def sources_for(
@@ -66,12 +64,12 @@ def sources_for(
 
 
 def _entry(name: str, entry: TableSettings | Mapping[str, Any]) -> TableSettings:
-    try:
-        return entry if isinstance(entry, TableSettings) else TableSettings(**entry)
-    except TypeError as error:
-        known = ", ".join(TableSettings.__match_args__)
-        unknown = ", ".join(sorted(set(entry) - set(TableSettings.__match_args__)))
-        raise SourceError(f"[load.{name}]: unknown setting {unknown}; the settings are {known}") from error
+    if isinstance(entry, TableSettings):
+        return entry
+    known = TableSettings.__match_args__
+    if unknown := sorted(set(entry) - set(known)):
+        raise SourceError(f"[load.{name}]: unknown setting {', '.join(unknown)}; the settings are {', '.join(known)}")
+    return TableSettings(**entry)
 
 
 def _classified(item: Any) -> Iterator[tuple[str, Any]]:
@@ -79,7 +77,7 @@ def _classified(item: Any) -> Iterator[tuple[str, Any]]:
     libraries = {kind.__module__.partition(".")[0] for kind in type(item).__mro__}
     if isinstance(item, Source):
         yield "source", item
-    elif "sqlalchemy" in libraries or (isinstance(item, str) and _URL.match(item)):
+    elif "sqlalchemy" in libraries or (isinstance(item, str) and "://" in item):
         yield "sql", item
     elif isinstance(item, str | os.PathLike):
         yield from _files(Path(item).expanduser())
@@ -112,9 +110,9 @@ def _files(path: Path) -> Iterator[tuple[str, Path]]:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    """The files under a folder, less hidden ones, Excel's lock files and nearwise's own stores."""
+    """The files under a folder, less hidden ones, Excel's lock files, installed packages and nearwise's own stores."""
     for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$", "__MACOSX")) or path.suffix == ".nearwise":
+        if path.name.startswith((".", "~$", "__MACOSX")) or path.suffix == ".nearwise" or _is_tooling(path):
             continue
         if path.is_file():
             yield path
@@ -122,7 +120,13 @@ def _walk(folder: Path) -> Iterator[Path]:
             yield from _walk(path)
 
 
+def _is_tooling(path: Path) -> bool:
+    return path.name == "node_modules" or (path / "pyvenv.cfg").exists()
+
+
 def _kind_by_suffix(path: Path) -> str | None:
+    if files.suffix(path) == ".db":  # Many programs use this suffix for formats of their own.
+        return "sqlite" if path.is_file() and _kind_by_content(path) == "sqlite" else None
     return next((kind for kind, suffixes in _KINDS.items() if files.suffix(path) in suffixes), None)
 
 

@@ -43,9 +43,14 @@ class Rows:
 
 def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range) -> Iterator[Rows]:
     """Columns of Arrow or Python values as `Rows`. Rows that disagree on a type are parted, so no value is changed."""
-    ready, mixed = {}, {}
+    ready: dict[str, Any] = {}
+    mixed = {}
     for name, values in columns.items():
         column = values if isinstance(values, pa.Array) else _from_python(values)
+        if isinstance(column, pa.ChunkedArray) and len(numbers) > 1:  # Over 2 GiB of text does not fit one array.
+            for half in (slice(len(numbers) // 2), slice(len(numbers) // 2, None)):
+                yield from uniform_rows({name: values[half] for name, values in columns.items()}, numbers[half])
+            return
         if isinstance(column, list):
             mixed[name] = column
         ready[name] = column
@@ -109,10 +114,10 @@ def _from_python(values: Sequence[Any]) -> pa.Array | list[Any]:
 
 def _kind(value: Any) -> Hashable:
     if type(value) is list:
-        return (list, _kind(value[0]) if value else str)
+        return (list, _kind(value[0]) if value else "str")
     if type(value) is dt.datetime:
         return (dt.datetime, value.utcoffset())
-    return None if value is None else type(value)
+    return None if value is None else type(value).__name__
 
 
 def _array(values: list[Any]) -> pa.Array:

@@ -145,6 +145,8 @@ def plan_of(table: Table) -> dict[str, Any]:
         plan[name] = {names: value for names, value in plan.get(name, {}).items() if table.find_all(names)}
     plan["exclude"] = [name for name in table.settings.exclude if table.find(name)]
     plan["references"] = references
+    if not table.join:
+        plan["relationships"] |= {each.name: relationship_type(table, each) for each in table.references}
     if len(table.references) == 2:
         plan["join"] = table.join
     order = [name for name in TableSettings.__match_args__ if name in plan]

@@ -124,6 +124,8 @@ def _url(target: str | os.PathLike[str] | sa.URL) -> sa.URL:
         url = None
     if url is None or "@" in (url.host or ""):  # The URL is not shown: no one can tell which part is the password.
         raise SourceError("the database URL is malformed; write kind://user:password@host:port/database, with @ as %40")
+    if url.drivername in ("http", "https", "ftp", "s3", "gs"):
+        raise SourceError(f"{url.drivername}://{url.host}: files are not fetched; download it, and load the copy")
     return url.set(drivername=_DRIVERS.get(url.drivername, url.drivername))
 
 

@@ -26,6 +26,10 @@ _POSTGRESQL_INTERNAL = """
 _POSTGRESQL_INHERITED = """
     SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relkind = 'r' AND c.relhassubclass"""
+_SQLITE_INTERNAL = """
+    SELECT 'main', t.name FROM sqlite_master t JOIN sqlite_master v ON v.sql LIKE 'CREATE VIRTUAL TABLE%'
+    WHERE substr(t.name, 1, length(v.name) + 1) = v.name || '_' AND substr(t.name, length(v.name) + 2) IN (
+        'config', 'content', 'data', 'docsize', 'idx', 'node', 'parent', 'rowid', 'segdir', 'segments', 'stat')"""
 _MARIADB_CHECKS = "SELECT constraint_schema, table_name, check_clause FROM information_schema.check_constraints"
 
 
@@ -75,7 +79,7 @@ class _Catalog:
         self._schemas = list(dict.fromkeys(schemas)) or ordinary
         if not self._schemas:
             raise SourceError(f"{place}: the URL names no database; add one of {quoted(known)} after a slash")
-        self._internal = self._postgresql(_POSTGRESQL_INTERNAL)
+        self._internal = self._ask("postgresql", _POSTGRESQL_INTERNAL) | self._ask("sqlite", _SQLITE_INTERNAL)
         # Names are compared across the whole database, so that a label does not depend on which schemas are chosen.
         self._all = [
             (schema, name)
@@ -101,7 +105,7 @@ class _Catalog:
     def tables(self, names: list[_Name]) -> dict[_Name, SqlTable]:
         columns = self._each(self._inspector.get_multi_columns, names)
         keys = self._each(self._inspector.get_multi_pk_constraint, names)
-        inherited, json_columns = self._postgresql(_POSTGRESQL_INHERITED), self._mariadb_json()
+        inherited, json_columns = self._ask("postgresql", _POSTGRESQL_INHERITED), self._mariadb_json()
         tables = {}
         for schema, name in names:
             qualified = f"{schema}.{name}"
@@ -119,11 +123,10 @@ class _Catalog:
 
     def link(self, tables: dict[_Name, SqlTable], warnings: list[str]) -> None:
         folded = {(schema, name.casefold()): table for (schema, name), table in tables.items()}
-        for name, keys in self._each(self._inspector.get_multi_foreign_keys, list(tables)).items():
+        for name, keys in self._foreign_keys(list(tables)).items():
             table = tables[name]
             for key in keys:
-                implied = self._default if self._dialect == "postgresql" else table.schema
-                schema, referred = key["referred_schema"] or implied, key["referred_table"]
+                schema, referred = key["referred_schema"] or table.schema, key["referred_table"]
                 target = tables.get((schema, referred))
                 if self._dialect != "postgresql":
                     target = target or folded.get((schema, referred.casefold()))
@@ -139,13 +142,21 @@ class _Catalog:
                     warnings.append(f"{table.place}: {quoted(columns)} makes no links, as {referred!r} {cause}")
             table.references = list(table.foreign_keys)
 
+    def _foreign_keys(self, names: list[_Name]) -> dict[_Name, Any]:
+        if self._dialect != "postgresql":
+            return self._each(self._inspector.get_multi_foreign_keys, names)
+        savepoint = self._connection.begin_nested()
+        self._connection.exec_driver_sql("SET LOCAL search_path = pg_catalog")  # so that every target names its schema
+        keys = self._each(self._inspector.get_multi_foreign_keys, names)
+        savepoint.rollback()
+        return keys
+
     def _each(self, get: Any, names: list[_Name]) -> dict[_Name, Any]:
         """What an `Inspector.get_multi_…` method says of each table, in one query for a schema where it can."""
-        found = {}
+        found: dict[_Name, Any] = {}
         for schema in dict.fromkeys(schema for schema, _ in names):
             chosen = [name for each, name in names if each == schema]
-            # With its search path ignored, PostgreSQL names the schema of every table that is referred to.
-            entries = get(schema=schema, filter_names=chosen, kind=ObjectKind.ANY, postgresql_ignore_search_path=True)
+            entries = get(schema=schema, filter_names=chosen, kind=ObjectKind.ANY)
             found |= {(schema, name): entry for (_, name), entry in entries.items()}
         return found
 
@@ -153,8 +164,8 @@ class _Catalog:
         views = self._inspector.get_view_names(schema)
         return views + self._inspector.get_materialized_view_names(schema) if self._dialect == "postgresql" else views
 
-    def _postgresql(self, query: str) -> set[tuple[Any, ...]]:
-        return set(map(tuple, self._connection.exec_driver_sql(query))) if self._dialect == "postgresql" else set()
+    def _ask(self, dialect: str, query: str) -> set[tuple[Any, ...]]:
+        return set(map(tuple, self._connection.exec_driver_sql(query))) if self._dialect == dialect else set()
 
     def _mariadb_json(self) -> set[tuple[str, str, str]]:
         """MariaDB's JSON is text with a check."""

@@ -96,7 +96,7 @@ class _Reader:
         return self._fetch(query, {name: table.readings[name] for name in names})
 
     def spellings(self, table: SqlTable, reference: Reference) -> dict[str, str]:
-        """Only the database knows that 'abc' refers to 'ABC ', so it is asked which rows join, and how each is spelled."""
+        """Only the database knows that 'abc' refers to 'ABC ', so it is asked how the rows that join are spelled."""
         target = cast(SqlTable, reference.target)
         sides = {"from": (table, reference.columns), "to": (target, reference.target_columns)}
         readings = {f"{side} {name}": each.readings[name] for side, (each, names) in sides.items() for name in names}

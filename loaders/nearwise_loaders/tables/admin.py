@@ -41,7 +41,8 @@ class _Field:
 
 
 def is_admin_header(columns: Sequence[str]) -> bool:
-    return any(re.search(r":(ID|START_ID|END_ID)\b", column) for column in columns)
+    kinds = (found["kind"] for found in map(_FIELD.fullmatch, columns) if found)
+    return any(kind in ("ID", "START_ID", "END_ID") for kind in kinds)
 
 
 def admin_batches(reader: TextReader, settings: TableSettings) -> Iterator[Batch]:
@@ -71,7 +72,7 @@ def admin_batches(reader: TextReader, settings: TableSettings) -> Iterator[Batch
 
 def _field(index: int, column: str, reader: TextReader) -> _Field:
     found = _FIELD.fullmatch(column)
-    assert found
+    assert found  # The name takes whatever the rest does not.
     kind = (found["kind"] or "string").lower()
     if kind not in _TYPES and kind not in _ROLES:
         # Two fields with the same header are told apart by a number.

@@ -19,6 +19,7 @@ from .texts import Spellings
 
 # Words in a column of text, and missing values in a column of anything else.
 _PLACEHOLDERS = ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "null", "Null", "None", "-", "–", "?"]
+_PLACEHOLDERS += ["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"]
 _CHOICES = {"decimal": '"." or ","', "date_order": '"dmy" or "mdy"'}
 _NUMBERS = {"integer": pa.int64(), "float": pa.float64()}
 _GLANCE = 8
@@ -64,7 +65,7 @@ def notations(declared: ColumnType | None, date_order: str | None = None) -> lis
     for type, kind in kinds:
         found.append(Notation(type, partial(dates.iso_moments, kind=kind), "date_order"))
         for order in [date_order] if date_order else ["dmy", "mdy"]:
-            written = partial(dates.moments, kind=kind, order=order, declared=asked or bool(date_order))
+            written = partial(dates.moments, kind=kind, order=order, order_given=bool(date_order), declared=asked)
             found.append(Notation(type, written, "date_order", order))
     found.append(Notation("time", partial(dates.times, declared=asked)))
     return [notation for notation in found if declared in (None, notation.type)]
@@ -101,6 +102,8 @@ class TextColumn:
                 f"{self._reader.where(lines[index].as_py())}: {texts[index].as_py()[:60]!r} in {self.name!r} is not "
                 f"of type {self.declared}; correct it, add it to nulls, or change the column's entry in types"
             )
+        if not possible:
+            self._explain_text(texts, lines)
         self.possible = possible
         if not self.ambiguous and len(readings) == 2 and (index := _first_difference(*readings.values())) >= 0:
             self.ambiguous = (texts[index].as_py(), lines[index].as_py())
@@ -118,6 +121,13 @@ class TextColumn:
         except ValueError as error:
             raise SourceError(f"{self._reader.place}: it changed while it was being read; load it again") from error
 
+    def narrow_to_integers(self, parts: Iterable[pa.StringArray]) -> None:
+        """Make a column of floats one of integers if that is what its `parts` hold, and otherwise text."""
+        convention = self.chosen.convention if self.chosen else ""
+        whole = next(notation for notation in notations("integer") if notation.convention == convention)
+        fits = all(whole.attempt(self._placeholders.removed(part)) is not None for part in parts)
+        self.chosen = whole if fits else None
+
     @property
     def conventions(self) -> set[str]:
         """The conventions under which the column reads, or none if it reads without."""
@@ -128,9 +138,27 @@ class TextColumn:
             else set()
         )
 
+    def _explain_text(self, texts: pa.StringArray, lines: pa.Int64Array) -> None:
+        """Say which value keeps a column of numbers or dates as text. Codes with leading zeros need no excuse."""
+        shapes = {"number": r"^-?\d+([.,]\d+)?$", "date": r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})\b"}
+        for kind, shape in shapes.items():
+            glance = pc.match_substring_regex(texts[:1000], shape)
+            if glance.true_count < 3 * glance.false_count:
+                continue
+            if kind == "number" and pc.match_substring_regex(texts, r"^0\d").true_count:
+                return
+            index = pc.index(pc.match_substring_regex(texts, shape), False).as_py()
+            if index < 0:
+                index = max(notation.first_failure(texts) for notation in self.possible)
+            self._reader.warn(
+                f"{self._reader.where(lines[index].as_py())}: {texts[index].as_py()[:60]!r} does not read as a {kind} "
+                f"like the rest of {self.name!r}, so the column stays text; correct it, or add it to nulls"
+            )
+
     def _narrowed(self, texts: pa.StringArray) -> tuple[list[Notation], dict[str, pa.Array]]:
         """The notations that read `texts`, and the values under each convention."""
-        possible, readings = [], {}
+        possible = []
+        readings: dict[str, pa.Array] = {}
         plain = None
         for notation in self.possible:
             if plain and notation.setting == plain.setting:
@@ -173,6 +201,8 @@ def _choose(column: TextColumn, reader: TextReader, settings: TableSettings, sho
         return best
     text, line = column.ambiguous
     evidence = shown & column.conventions
+    if not reader.delimiter and best.setting == "decimal" and "." in text:
+        evidence = {"."}  # A sheet's own numbers are written with a point.
     convention = getattr(settings, best.setting) or (evidence.pop() if len(evidence) == 1 else None)
     doubt = f"{reader.where(line)}: {text!r} in {column.name!r} can be read in two ways"
     remedy = f"set {best.setting} = {_CHOICES[best.setting]}"

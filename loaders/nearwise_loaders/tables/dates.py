@@ -39,9 +39,9 @@ def iso_moments(texts: pa.StringArray, kind: pa.DataType) -> pa.Array:
     return values
 
 
-def moments(texts: pa.StringArray, kind: pa.DataType, order: str, declared: bool) -> pa.Array:
-    """Dates, or dates with times, in any usual spelling. Two-digit years and 20240131 must be `declared`."""
-    return _each_distinct(texts, kind, lambda text: _moment(text, kind, order, declared))
+def moments(texts: pa.StringArray, kind: pa.DataType, order: str, order_given: bool, declared: bool) -> pa.Array:
+    """Dates, or dates with times, in any usual spelling. Two-digit years and 20240131 need a setting."""
+    return _each_distinct(texts, kind, lambda text: _moment(text, kind, order, order_given, declared))
 
 
 def times(texts: pa.StringArray, declared: bool) -> pa.Array:
@@ -56,18 +56,18 @@ def _each_distinct(texts: pa.StringArray, kind: pa.DataType, parse: Callable[[st
     return pa.array([parse(text) for text in coded.dictionary.to_pylist()], kind).take(coded.indices)
 
 
-def _moment(text: str, kind: pa.DataType, order: str, declared: bool) -> dt.date:
+def _moment(text: str, kind: pa.DataType, order: str, order_given: bool, declared: bool) -> dt.date:
     found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if found is None:
         raise ValueError("not a date")
     parts = found.groupdict()
-    if not declared and (len(parts["y"]) == 2 or "compact" in parts):
+    if (len(parts["y"]) == 2 and not (declared or order_given)) or ("compact" in parts and not declared):
         raise ValueError("not surely a date")
     if "first" not in parts:
         day, month = parts["d"], parts["m"]
     elif order == "dmy":
         day, month = parts["first"], parts["second"]
-    elif parts["mark"] != "." or declared:
+    elif parts["mark"] != "." or order_given:
         month, day = parts["first"], parts["second"]
     else:
         raise ValueError("those who write dates with dots put the day first")

@@ -42,7 +42,8 @@ class DelimitedReader(TextReader):
             self.decided["encoding"] = self._encoding
         text, final = self._sample()
         if "\0" in text:
-            raise SourceError(f"{self.place}: it has zero bytes, so it is not a text table; save it as CSV in UTF-8")
+            where = self.where(text.count("\n", 0, text.index("\0")) + 1)
+            raise SourceError(f"{where}: a zero byte, which text does not have; remove it, or save the file as CSV")
         delimiter, line = settings.delimiter, 1
         if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's
             delimiter, line, text = delimiter or hint[1], 2, text[hint.end() :]

@@ -6,8 +6,9 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,7 +19,7 @@ from ..relational.rows import Rows, uniform_rows
 from ..settings import TableSettings
 from .readers import Reader
 
-_Column = pa.Array | list[Any]
+_Column: TypeAlias = "pa.Array | list[Any]"
 
 
 def frame_reader(name: str, frame: Any) -> FrameReader:
@@ -128,6 +129,9 @@ def _from_arrow(column: pa.Array) -> _Column:
             return column.cast(target)
         if pa.types.is_timestamp(kind) or pa.types.is_time(kind):  # It has nanoseconds.
             return pc.replace_substring(column.cast(pa.string()), " ", "T")
+        if pa.types.is_duration(kind) and kind.unit == "ns":
+            counts = column.cast(pa.int64()).to_pylist()
+            return [None if count is None else f"PT{Decimal(count).scaleb(-9):f}S" for count in counts]
     if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
         target = _batch_type(kind.value_type)
         if target and not pa.types.is_binary(target) and not column.flatten().null_count:

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..naming import singular, words
 from ..relational.rows import Rows, key_texts
@@ -172,12 +173,13 @@ class _Inference:
         return column in each.values and len(self._values(each, column)) == len(each.values[column])
 
     def _share(self, each: Evidence, column: str, other: Evidence, target: str) -> float:
-        values, keys = self._values(each, column), self._values(other, target)
-        if values.type == keys.type == pa.int64():
-            return float(np.isin(values.to_numpy(), keys.to_numpy(), assume_unique=True).mean())
-        if values.type != keys.type:
-            values, keys = key_texts(values), key_texts(keys)
-        return float(pc.is_in(values, keys).true_count / len(values))
+        parts = [other]
+        if other.table.key == (target,):  # Tables that share a label and a key are parts of one.
+            parts = [
+                part for part in self._evidence if (part.table.label, part.table.key) == (other.table.label, (target,))
+            ]
+        values = self._values(each, column)
+        return float(np.any([_among(values, self._values(part, target)) for part in parts], axis=0).mean())
 
     def _values(self, each: Evidence, column: str) -> pa.Array:
         return self._distinct(self._evidence.index(each), column)
@@ -187,8 +189,17 @@ def _distinct(values: pa.Array) -> pa.Array:
     values = values.drop_null()
     if values.type != pa.int64() or not len(values):
         return values.unique()
-    ordered = np.sort(values.to_numpy())  # several times as fast as hashing
-    return pa.array(ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])])
+    integers = values.to_numpy()
+    least = int(integers.min())
+    if int(integers.max()) - least > 2 * len(integers):
+        return values.unique()
+    return pa.array(np.flatnonzero(np.bincount(integers - least)) + least)  # ten times as fast as hashing
+
+
+def _among(values: pa.Array, keys: pa.Array) -> NDArray[np.bool_]:
+    if values.type == keys.type == pa.int64():
+        return np.isin(values.to_numpy(), keys.to_numpy(), assume_unique=True)
+    return np.asarray(pc.is_in(key_texts(values), key_texts(keys)))
 
 
 def _advise(each: Evidence, column: str, cause: str, target: Table, key: str) -> None:
@@ -219,8 +230,13 @@ def _abbreviates(word: str, name: str) -> bool:
 
 def _nouns(table: Table) -> set[str]:
     """What one of the table's rows is called."""
-    names = [words(name) for name in (table.default_label or table.name, table.settings.label) if name]
-    return {_noun("".join(parts[parts[0] in ("tbl", "dim", "tb") :])) for parts in names if parts} - {""}
+    return {_row_noun(table.default_label or table.name), _row_noun(table.settings.label or "")} - {""}
+
+
+@cache
+def _row_noun(name: str) -> str:
+    parts = words(name)
+    return _noun("".join(parts[1:] if parts[:1] in (["tbl"], ["tb"], ["dim"]) else parts))
 
 
 def _noun(word: str) -> str:
@@ -229,6 +245,7 @@ def _noun(word: str) -> str:
     return word[:-2] + "y" if word.endswith("ie") else word.removesuffix("e").removesuffix("s")
 
 
+@cache
 def _compact(name: str) -> str:
     return "".join(words(name))
 

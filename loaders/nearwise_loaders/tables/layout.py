@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from ..batches import SourceError
 from .records import Record, parse_records
@@ -14,7 +14,7 @@ from .records import Record, parse_records
 SAMPLE_RECORDS = 200
 MAX_COLUMNS = 20_000
 _DELIMITERS = "\t;|,"  # A tie goes to the one that is rarer in text.
-_VALUE = re.compile(r"[-+]?\d[\d.,:/T -]*")
+VALUE = re.compile(r"[-+]?\d[\d.,:/T -]*")
 _YEAR = re.compile(r"(1[89]|20)\d\d")
 
 
@@ -42,7 +42,7 @@ def sniff_delimiter(text: str, line: int, final: bool, header: int | list[str] |
         width = len(header) if isinstance(header, list) else len(names)
         fitting = sum(_extent(each) <= width <= len(each.cells) + (not names[-1]) for each in body)
         regular = fitting / len(body) if body else 1.0
-        if len(names) < 2 or (start and (regular < 0.5 or not body or _VALUE.fullmatch(_first(records[start])))):
+        if len(names) < 2 or (start and (regular < 0.5 or not body or VALUE.fullmatch(_first(records[start])))):
             continue
         unsplit = any(other in name for name in names for other in "\t;|")
         scores[delimiter] = (regular - unsplit / 2 - bool(start) / 100, len(names))
@@ -90,7 +90,7 @@ def _header_index(records: Sequence[Record]) -> int:
     extents = Counter(map(_extent, records))
     usual = max(extents, key=lambda extent: (extents[extent], extent))
     indent = min(next(place for place, cell in enumerate(each.cells) if cell.strip()) for each in records)
-    for index, (record, following) in enumerate(zip(records, records[1:], strict=False)):
+    for index, (record, following) in enumerate(pairwise(records)):
         narrow = _extent(record) < max(usual, _extent(following))
         sparse = record.filled == 1 or 2 * record.filled <= usual - indent
         marked = _first(record).startswith(("#", "//")) or _first(record).endswith(":")
@@ -106,7 +106,7 @@ def _data_cell(top: Record, body: Sequence[Record]) -> str | None:
     """A cell of the would-be header that is a number or a date like the one below it."""
     for index, cell in enumerate(map(str.strip, top.cells)):
         below = [each.cells[index].strip() for each in body[:20] if index < len(each.cells)]
-        if _VALUE.fullmatch(cell) and (index == 0 or not below or _shape(cell) in map(_shape, below)):
+        if VALUE.fullmatch(cell) and (index == 0 or not below or _shape(cell) in map(_shape, below)):
             numbered = index > 0 and sum(bool(_YEAR.fullmatch(each.strip())) for each in top.cells) > 1
             if not numbered:  # country, 2019, 2020
                 return cell

@@ -29,6 +29,8 @@ def plain_integers(texts: pa.StringArray) -> pa.Int64Array:
 def integers(texts: pa.StringArray, decimal: str, declared: bool) -> pa.Int64Array:
     """Integers, perhaps in groups of thousands. 555 123 456 and +4930123 are more often phone numbers."""
     marks = _SPACERS + ("," if decimal == "." else ".") + " " * declared
+    if declared:  # as pandas writes a column of integers that has gaps
+        texts = pc.replace_substring_regex(texts, rf"{re.escape(decimal)}0{{1,2}}$", "")
     sign, digits = ("[-+−]?", r"\d+") if declared else ("[-−]?", r"0|[1-9]\d*")
     require(texts, f"{sign}({digits}|{_grouped(marks)})")
     return pc.utf8_ltrim(_without(texts, marks), "+").cast(pa.int64())

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..settings import TableSettings
-from .layout import Layout
+from .layout import VALUE, Layout
 from .texts import Spellings, trimmed
 
 NULLS = ["NULL", "\\N"]
@@ -59,7 +59,7 @@ class TextReader(Reader):
             self.decided["header"] = layout.header_line
 
     def cells(self) -> Iterator[Cells]:
-        """The rows, trimmed, with missing values as nulls. Empty rows and repeats of the header are left out."""
+        """The rows, trimmed, with missing values as nulls. Empty rows, repeated headers and a total are left out."""
         last = None
         for cells in self._raw_cells() if self.columns else ():
             columns = [self._nulls.removed(trimmed(column)) for column in cells.columns]
@@ -67,9 +67,11 @@ class TextReader(Reader):
             if all(column.null_count for column in cells.columns):
                 cells = cells.filter(reduce(pc.or_, (column.is_valid() for column in cells.columns)))
             if len(cells.lines):
-                yield (last := cells)
-        if last:
-            self._check_footer([column[-1].as_py() for column in last.columns], last.lines[-1].as_py())
+                if last:
+                    yield last
+                last = cells
+        if last and len((last := self._without_total(last)).lines):
+            yield last
 
     def where(self, line: int) -> str:
         return f"{self.place}, {self.unit} {line}"
@@ -93,10 +95,19 @@ class TextReader(Reader):
         self.warn(f"{self.where(cells.lines.filter(repeats)[0].as_py())}: left out rows that repeat the header")
         return cells.filter(pc.invert(pc.fill_null(repeats, False)))
 
-    def _check_footer(self, row: Sequence[str | None], line: int) -> None:
-        first = next(filter(None, row))
-        if first.casefold().rstrip(": ") in ("total", "totals", "grand total", "sum"):
-            self.warn(f"{self.where(line)}: {first!r} is loaded as a row; delete it if it only sums the others")
+    def _without_total(self, cells: Cells) -> Cells:
+        """A last row that says Total and holds only numbers is a sum, if it has gaps or follows numbered rows."""
+        row = [column[-1].as_py() for column in cells.columns]
+        word, *others = filter(None, row)
+        if word.casefold().rstrip(": ") not in ("total", "totals", "grand total", "sum") or not others:
+            return cells
+        above = cells.columns[row.index(word)][-2:-1].to_pylist()
+        where = self.where(cells.lines[-1].as_py())
+        if all(map(VALUE.fullmatch, others)) and (None in row or any(each and each.isdigit() for each in above)):
+            self.warn(f"{where}: left out the {word!r} row, as the sum of the others; move it up if it is data")
+            return Cells([column[:-1] for column in cells.columns], cells.lines[:-1])
+        self.warn(f"{where}: {word!r} is loaded as a row; delete it if it only sums the others")
+        return cells
 
 
 def cells_of(rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Cells:

@@ -31,7 +31,7 @@ def parse_records(text: str, delimiter: str, line: int = 1, final: bool = True) 
         if text.find('"', start, end) < 0:
             record = Record(line, text[start : end - 1].split(delimiter), end)
         else:
-            cells, stop, closed = _quoted_record(text, start, delimiter)
+            cells, stop, closed = _quoted_record(text, start, delimiter, final)
             if stop:
                 record = Record(line, cells, stop)
             elif closed:
@@ -45,13 +45,15 @@ def parse_records(text: str, delimiter: str, line: int = 1, final: bool = True) 
         start = record.end
 
 
-def _quoted_record(text: str, start: int, delimiter: str) -> tuple[list[str], int, bool]:
+def _quoted_record(text: str, start: int, delimiter: str, final: bool) -> tuple[list[str], int, bool]:
     """The cells, the record's end (0 if it is faulty), and whether its last quote closes."""
-    field, opened = _patterns(delimiter)
+    field, closed = _patterns(delimiter)
     cells = []
     while found := field.match(text, start):
         if (quoted := found["doubled"]) is not None:
             cells.append(quoted.replace('""', '"'))
+        elif not final and found[0].lstrip().startswith('"') and not closed.match(text, start):
+            break  # The looser readings must wait: the rest of a well-formed value may follow.
         elif (quoted := found["escaped"]) is not None:
             cells.append(re.sub(r'\\(["\\])', r"\1", quoted))
         else:
@@ -59,7 +61,7 @@ def _quoted_record(text: str, start: int, delimiter: str) -> tuple[list[str], in
         start = found.end()
         if text[start - 1] == "\n":
             return cells, start, True
-    return cells, 0, opened.match(text, start) is not None
+    return cells, 0, closed.match(text, start) is not None
 
 
 @cache

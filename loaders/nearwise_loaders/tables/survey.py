@@ -105,7 +105,8 @@ class Survey:
         return Evidence(table, values, reader.warnings)
 
     def _infer_types(self, reader: TextReader, table: Table, held: dict[str, list[pa.Array]]) -> None:
-        declared = table.by_column(table.settings.types) | dict.fromkeys(table.by_column(table.settings.split), "text")
+        declared = table.by_column(table.settings.types)
+        declared.update(dict.fromkeys(table.by_column(table.settings.split), "text"))
         columns = {name: TextColumn(name, reader, declared.get(name), table.settings) for name in reader.columns}
         unnamed = {name for name, cell in zip(reader.columns, reader.layout.header, strict=True) if not cell.strip()}
         for cells in reader.cells():
@@ -120,10 +121,10 @@ class Survey:
         for name, parts in held.items():
             column = columns[name]
             held[name] = [column.convert(part) for part in parts]
-            # As keys, 1.1 and 1.10 differ.
-            identifies = (is_id_like(name) or name in table.key) and not column.declared
-            if identifies and any(pa.types.is_floating(part.type) and _has_fraction(part) for part in held[name]):
-                column.chosen, held[name] = None, parts
+            if (is_id_like(name) or name in table.key) and column.chosen and column.chosen.type == "float":
+                if not column.declared:  # As keys, 7.0 is 7, but 1.1 and 1.10 differ.
+                    column.narrow_to_integers(parts)
+                held[name] = [column.convert(part) for part in parts]
         self._types[reader] = columns
 
     def _rows(self, table: Table, names: Sequence[str]) -> Iterator[Rows]:
@@ -143,7 +144,7 @@ class Survey:
 
 
 def _distinct_names(readers: Sequence[Reader]) -> dict[Reader, str]:
-    """Tables of one name, such as 2023/sales.csv and 2024/sales.csv, share a label and are told apart by their paths."""
+    """Tables of one name, such as 2023/sales.csv and 2024/sales.csv, share a label, and go by their paths."""
     uses, names = Counter(reader.name for reader in readers), {}
     for reader in readers:
         names[reader] = reader.name
@@ -160,10 +161,6 @@ def _header_for(reader: Reader) -> str | None:
     """neo4j-admin's films_header.csv gives the columns of films.csv and films-part1.csv: this is their common start."""
     found = re.fullmatch(r"(.+)[-_.]header", reader.name, re.IGNORECASE)
     return reader.place.rpartition(reader.name)[0] + found[1] if found and isinstance(reader, DelimitedReader) else None
-
-
-def _has_fraction(values: pa.DoubleArray) -> bool:
-    return bool(np.any(values.drop_null().to_numpy() % 1))
 
 
 def _joined(parts: list[pa.Array]) -> pa.Array:

@@ -30,7 +30,7 @@ def sheets_of(path: Path, patterns: Sequence[str], warnings: list[str]) -> list[
     """The visible sheets, and the hidden ones that a pattern names."""
     with _opened(path) as workbook:
         sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    readers = []
+    readers: list[SheetReader] = []
     for sheet in sheets:
         if sheet.visible == SheetVisibleEnum.Visible or any(matches(each, sheet.name) for each in patterns):
             readers.append(SheetReader(path, sheet.name, first=not readers))
@@ -52,7 +52,7 @@ class SheetReader(TextReader):
         self._path, self._sheet = path, sheet
 
     def open(self, settings: TableSettings) -> None:
-        rows = self._rows()
+        rows = self._rows(settings.decimal or ".")
         wanted = SAMPLE_RECORDS + (max(settings.header, 0) if isinstance(settings.header, int) else 0)
         sample = list(islice(rows, wanted))
         layout = find_layout(sample, settings.header, self.place, self.unit, self.warnings)
@@ -68,7 +68,7 @@ class SheetReader(TextReader):
     def _raw_cells(self) -> Iterator[Cells]:
         return iter(self._cells)
 
-    def _rows(self) -> Iterator[Record]:
+    def _rows(self, decimal: str) -> Iterator[Record]:
         with _opened(self._path) as workbook:
             sheet = workbook.get_sheet_by_name(self._sheet)
             if sheet.start is None:
@@ -81,7 +81,7 @@ class SheetReader(TextReader):
                     merged.setdefault(row, []).append(column - left)
             above: list[str] = []
             for index, values in enumerate(sheet.iter_rows()):
-                cells = [value if type(value) is str else _text(value) for value in values]
+                cells = [value if type(value) is str else _text(value, decimal) for value in values]
                 for column in merged.get(index, ()):
                     if column < min(len(above), len(cells)):
                         cells[column] = above[column]
@@ -101,10 +101,12 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
         raise SourceError(f"{path}: not a readable workbook ({error}); save it again, with no password") from error
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, decimal: str) -> str:
     match value:
         case float() if value.is_integer() and abs(value) < 2**53:
             return str(int(value))
+        case float():
+            return repr(value).replace(".", decimal)
         case dt.date() | dt.time():
             return value.isoformat()
         case dt.timedelta():

@@ -1,0 +1,1 @@
+"""Connection search: the small trees that hold a match for every keyword."""

@@ -53,7 +53,7 @@ def _before_the_verb(
     # The options that all verbs share may also stand before the verb.
     given = {"db": db, "settings": settings, "database": database, "as_json": as_json}
     shared = {name: value for name, value in given.items() if value}
-    context.default_map = {context.invoked_subcommand: shared | {name: shared for name in searches.PLAIN}}
+    context.default_map = {context.invoked_subcommand: shared | dict.fromkeys(searches.PLAIN, shared)}
 
 
 def main() -> None:

@@ -171,7 +171,8 @@ class _CheckedArrays(Mapping[str, Array]):
                 release(data[at : at + _STRIDE])
         if found != expected:
             raise damaged(self._name, f"its array {name!r} fails its checksum", self._remedy)
-        return data.view(kind).reshape(shape)
+        array: Array = data.view(kind).reshape(shape)
+        return array
 
 
 def _padding(size: int) -> memoryview:

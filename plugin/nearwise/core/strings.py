@@ -41,7 +41,7 @@ class Strings:
         return str(self._data.data[self._offsets.item(number) : self._offsets.item(number + 1)], "utf-8")
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.to_arrow().to_pylist())
+        yield from self.to_arrow().to_pylist()
 
     def find(self, string: str) -> int:
         """The string's number, or -1."""

@@ -36,8 +36,9 @@ class Work:
         The function may run in another process, and more than once, so it is a module's own, and pure. A task should
         take well under a second. Leaving the loop early drops the remaining tasks.
         """
-        executor, ahead = self.executor or _threads(), 64 if self.executor else 2 * CORES
-        if hasattr(executor, "scatter"):
+        executor: Any = self.executor or _threads()
+        ahead = 64 if self.executor else 2 * CORES
+        if hasattr(self.executor, "scatter"):
             # As a task's result, the shared part is sent once, and sent again if the workers that hold it die.
             held = executor.submit(tuple, [_Opaque(shared)], pure=False)
             futures = (executor.submit(_call, function, held, _Opaque(task), pure=False) for task in tasks)

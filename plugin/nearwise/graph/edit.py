@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Longs
+from ..core.arrays import Ints, Longs
 from ..core.strings import Strings
 from .change import Change
 from .edited import EditedSnapshot
@@ -57,7 +57,8 @@ class Edit:
         standing = self._standing(snapshot)
         links = [*standing.values(), *self.links.values()]
         table, order = Rows.of(link.row for link in links)
-        starts, ends = (_places(base, ids, [link[side] for link in links])[order] for side in (0, 1))
+        starts = _places(base, ids, [link.start for link in links])[order]
+        ends = _places(base, ids, [link.end for link in links])[order]
 
         node_keys = link_keys = NO_KEYS
         if keys is not None:
@@ -77,13 +78,13 @@ class Edit:
             zip(numbers.tolist(), snapshot.relationship_table.pick(snapshot.relationship_rows[numbers]), strict=True)
         )
         return {
-            number: Link(snapshot.id(snapshot.starts[number]), snapshot.id(snapshot.ends[number]), row)
+            number: Link(snapshot.id(snapshot.starts.item(number)), snapshot.id(snapshot.ends.item(number)), row)
             for number, row in (rows | self.relationships).items()
             if row is not None
         }
 
 
-def _places(base: Graph, added: Strings, ids: list[str]) -> np.typing.NDArray[np.int32]:
+def _places(base: Graph, added: Strings, ids: list[str]) -> Ints:
     new = added.find_all(ids)
     return np.where(new >= 0, new + len(base.nodes), base.ids.find_all(ids)).astype(np.int32)
 

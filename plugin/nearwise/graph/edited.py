@@ -80,7 +80,7 @@ class EditedSnapshot(Snapshot):
         starts, ends = self.node_of_row[added.starts], self.node_of_row[added.ends]
         type_of = added.relationships.codes(types)
         order = np.lexsort((ends, type_of, starts))
-        new = (starts[order], ends[order], type_of[order], len(base.starts) + order)
+        new: tuple[Array, ...] = (starts[order], ends[order], type_of[order], len(base.starts) + order)
         places = np.array([self._place(*each) for each in zip(*(a.tolist() for a in new[:3]), strict=True)], np.int64)
         places -= removed.searchsorted(places)
         old = (base.starts, base.ends, base.type_of, base.relationship_rows)

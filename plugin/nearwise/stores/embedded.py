@@ -53,9 +53,9 @@ class EmbeddedStore(Store):
     def load(
         self, state: State, change: Change, ledgers: tuple[Bundle, Bundle], settings: Any, progress: Progress
     ) -> None:
-        if not change and state.ledger and settings == state.settings:
-            if Encoded(ledgers[1]).checksum == Encoded(state.ledger).checksum:
-                return
+        is_same = not change and settings == state.settings
+        if is_same and state.ledger and Encoded(ledgers[1]).checksum == Encoded(state.ledger).checksum:
+            return
         progress("Writing", 0, 0)
         changed = state.with_graph(change.applied_to(state.graph)) if change else state
         self._folder.commit(replace(changed, ledger=ledgers[1], settings=settings))

@@ -64,7 +64,7 @@ def select(text: Text, chosen: Nodes) -> Selection:
     """The nodes that keywords or ids choose. Exclusions alone leave all other nodes, as one group."""
     if not isinstance(chosen, str):
         return Selection([_by_ids(text, chosen)], NO_INTS, {})
-    groups, left_out, unmatched = [], [], {}
+    groups, left_out, unmatched = [], [], dict[str, tuple[str, ...]]()
     for keyword in text.parse(chosen):
         found = text.matches(keyword)
         if keyword.excluded:

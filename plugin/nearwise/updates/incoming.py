@@ -23,7 +23,7 @@ _SCALARS = (pa.bool_(), pa.int64(), pa.float64(), pa.string(), pa.date32(), pa.t
 
 @dataclass
 class Incoming:
-    """All rows of all sources. `numbers`, `starts` and `ends` are places in `ids`, which has every id that was named."""
+    """All rows of all sources. `numbers`, `starts` and `ends` are places in `ids`, which has every id named."""
 
     ids: Strings
     nodes: Rows

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 _RETRY_SECONDS = 30
 _REMEDIES = {
-    "Neo.ClientError.Security.Unauthorized": "check the user and password (auth=, or NEO4J_USERNAME and NEO4J_PASSWORD)",
+    "Neo.ClientError.Security.Unauthorized": "check the login (auth=, or NEO4J_USERNAME and NEO4J_PASSWORD)",
     "Neo.ClientError.Security.AuthenticationRateLimit": "wait a few seconds, and check the user and password",
     "Neo.ClientError.Security.Forbidden": "searching needs the right to read; load, index and edit also need to write",
     "Neo.ClientError.Database.DatabaseNotFound": "check its name (database=, or NEO4J_DATABASE)",
@@ -86,7 +86,7 @@ class Client:
             return result, _bookmark(session)
 
     def marked_read(self, query: str, /, **parameters: Any) -> tuple[list[neo4j.Record], str]:
-        """Read in a single round trip, and get the bookmark, which differs exactly when something has been committed."""
+        """Read in one round trip, and get the bookmark, which differs exactly when something has been committed."""
         with self.reporting(), self.session(default_access_mode=neo4j.READ_ACCESS, fetch_size=-1) as session:
             try:
                 records = list(session.run(query, parameters))

@@ -54,7 +54,7 @@ class Mirror:
         return state if is_known else self.refresh(progress)
 
     def is_current(self, state: State, bookmark: str) -> bool:
-        return state.remarks["bookmark"] == bookmark
+        return bool(state.remarks["bookmark"] == bookmark)
 
     def catch_up(self, state: State, bookmark: str) -> bool:
         """Whether there is a newer state than this one, reading the graph if it is due and the ration allows."""

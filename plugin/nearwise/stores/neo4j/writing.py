@@ -63,7 +63,8 @@ def write_edit(run: client.Run, snapshot: Snapshot, edit: Edit) -> NewKeys:
     keys |= zip(new, writer.create_nodes(table, pa.array(new, pa.string())).tolist(), strict=True)
     table, order = Rows.of(link.row for link in edit.links.values())
     names = np.array(list(edit.links), np.int64)[order].tolist()
-    starts, ends = (np.array([keys[edit.links[name][side]] for name in names], np.int64) for side in (0, 1))
+    starts = np.array([keys[edit.links[name].start] for name in names], np.int64)
+    ends = np.array([keys[edit.links[name].end] for name in names], np.int64)
     return NewKeys(keys, dict(zip(names, writer.create_relationships(table, starts, ends).tolist(), strict=True)))
 
 
@@ -120,7 +121,8 @@ class _Writer:
         return joined(done or map(create, pieces), np.int64)
 
     def create_relationships(self, rows: Rows, starts: Longs, ends: Longs) -> Longs:
-        clause = "MATCH (a) WHERE id(a) = $starts[i] MATCH (b) WHERE id(b) = $ends[i] CREATE (a)-[x{names} {{{values}}}]->(b)"
+        clause = "MATCH (a) WHERE id(a) = $starts[i] MATCH (b) WHERE id(b) = $ends[i] "
+        clause += "CREATE (a)-[x{names} {{{values}}}]->(b)"
         keys = []
         for at, run in _pieces(rows):
             keys.append(self._create(clause, run, {}, starts=starts[at].tolist(), ends=ends[at].tolist()))

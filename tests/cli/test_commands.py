@@ -1,0 +1,171 @@
+"""The command line, through its real entry point."""
+
+import gc
+import json
+import socket
+import subprocess
+import sys
+import time
+import tomllib
+import warnings
+
+import pytest
+
+import nearwise
+from nearwise.cli import main
+from nearwise.demo import FILMS
+from tests.stores.contents import dump
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    thresholds = gc.get_threshold()
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["nearwise", *map(str, arguments)])
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as ended:
+            main()
+        out, err = capsys.readouterr()
+        return (
+            ended.value.code or 0,
+            out,
+            [line for line in err.splitlines() if not line.startswith(("note", "progress"))],
+        )
+
+    yield run
+    gc.unfreeze()
+    gc.set_threshold(*thresholds)
+
+
+@pytest.fixture
+def films(run):
+    assert run("load", FILMS)[1].startswith("Loaded 178 nodes and 341 relationships.")
+    assert run("index")[1].startswith("Built near")
+    return run
+
+
+def test_the_demo_runs_every_search(run):
+    code, out, err = run("demo")
+    assert (code, err) == (0, [])
+    assert out.index("Face/Off") < out.index("Smaug") < out.index("Wachowski") < out.index("←ACTED_IN─ Kevin Bacon")
+
+
+def test_the_demo_and_a_printed_statement_run_in_neo4j(run, neo4j_driver, neo4j_server, monkeypatch):
+    monkeypatch.setenv("NEO4J_PASSWORD", neo4j_server.password)
+    assert "Face/Off" in run("demo", "--db", neo4j_server.uri)[1]
+    monkeypatch.setenv("NEO4J_URI", neo4j_server.uri)
+    for search in (("near", "movie", "Travolta Cage"), ("within", "Middle-earth", "dragon", "--via", "CONTAINS")):
+        expected = json.loads(run(*search, "--limit", 2, "--json")[1])["results"]
+        records = neo4j_driver.execute_query(run("cypher", *search, "--limit", 2)[1]).records
+        assert [record["score"] for record in records] == pytest.approx([hit["score"] for hit in expected])
+        assert records[0]["node"]["_nw_id"] == expected[0]["id"]
+
+
+def test_hits_say_why_and_explain_shows_a_path(films):
+    out = films("near", "movie", "Travolta Cage", "--limit", 1, "--explain")[1]
+    assert "Face/Off  Movie  John Travolta at 1, Nicolas Cage at 1  Movie:Face/Off" in out
+    assert "Face/Off ←ACTED_IN─ John Travolta" in out
+
+
+def test_json_equals_python(films):
+    with nearwise.open("graph.nearwise") as db:
+        for arguments, hits in (
+            (("near", "movie", "hanks", "ryan", "--require", "all"), db.near("movie", "hanks ryan", require="all")),
+            (("near", "person", "Movie:Grease"), db.near("person", ["Movie:Grease"])),
+            (("match", "-movie", "john", "--limit", "all"), db.match("-movie john", limit=None)),
+            (("rank", "--label", "Genre"), db.rank("", label="Genre")),
+            (("within", "Series:Toy Story", "--via", "CONTAINS"), db.within("Series:Toy Story", via="CONTAINS")),
+        ):
+            found = json.loads(films("--json", *arguments)[1])["results"]
+            assert [(hit["id"], hit["score"]) for hit in found] == [(hit.id, hit.score) for hit in hits] != []
+    assert films("distance", "travolta", "cage")[1] == "2\n"
+    assert json.loads(films("status", "--json")[1])["labels"]["Movie"] == 46
+    assert json.loads(films("connect", "bacon", "hanks", "--json")[1])["results"][0]["root"]["id"]
+
+
+def test_a_start_that_fits_several_nodes_lists_them(films):
+    code, _, (line,) = films("within", "matrix")
+    assert code == 1
+    assert "'Series:The Matrix'" in line
+    assert "'Movie:The Matrix Reloaded'" in line
+
+
+def test_a_keyword_that_matches_nothing_is_no_error(films):
+    code, out, _ = films("match", "travotla")
+    assert (code, out.splitlines()[-1]) == (0, "Nothing matches 'travotla'; did you mean 'travolta'?")
+
+
+def test_text_cannot_drive_the_terminal(run, tmp_path):
+    (tmp_path / "things.json").write_text(json.dumps([{"id": 1, "name": "evil \x1b]0;title\x07 [red]x[/red]"}]))
+    run("load", "things.json")
+    for arguments in (("match", "evil"), ("connect", "evil"), ("near", "evil", "evil")):
+        assert "evil \\x1b]0;title\\x07 [red]x[/red]" in run(*arguments)[1]
+
+
+def test_a_dry_run_prints_settings_that_load_the_same(run, tmp_path, data):
+    code, plan, _ = run("load", data / "northwind-clean", "--dry-run")
+    assert code == 0
+    assert tomllib.loads(plan)["load"]
+    assert not list(tmp_path.iterdir())
+    inferred = json.loads(run("load", data / "northwind-clean", "--json", "--db", "first")[1])
+    (tmp_path / "nearwise.toml").write_text(plan)
+    planned = json.loads(run("load", data / "northwind-clean", "--json")[1])
+    assert (planned["labels"], planned["types"]) == (inferred["labels"], inferred["types"])
+
+
+def test_each_fault_is_one_line_and_changes_nothing(run, tmp_path, neo4j_driver, neo4j_server, monkeypatch):
+    (tmp_path / "bad.toml").write_text("[near]\nmax_distanse = 3\n")
+    monkeypatch.setenv("NEO4J_PASSWORD", "wrong-sesame")
+    before = dump(neo4j_driver)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        for arguments, cause in (
+            (("load", "absent.csv"), "absent.csv"),
+            (("load", FILMS, "--settings", "bad.toml"), "did you mean 'max_distance'"),
+            (("load", FILMS, "--db", neo4j_server.uri), "check the login"),
+            (("load", FILMS, "--db", f"neo4j://127.0.0.1:{unused.getsockname()[1]}"), "cannot reach Neo4j"),
+            (("near", "movie", "cage"), "no store at graph.nearwise"),
+            (("index",), "no store at graph.nearwise"),
+            (("status", "--db", "bad.toml"), "is a file"),
+        ):
+            code, out, (line,) = run(*arguments)
+            assert (code, out) == (1, "")
+            assert cause in line
+            assert "sesame" not in line
+    assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
+    assert dump(neo4j_driver) == before
+
+
+def test_a_mistyped_option_is_not_a_keyword(films):
+    code, _, err = films("match", "john", "--limt", "3")
+    assert code == 2
+    assert "--limt" in " ".join(err)
+
+
+def test_cypher_says_what_its_scripts_read_differently(run):
+    code, out, (line,) = run("cypher", "match", "trav*")
+    assert (code, "'trav*'" in out, "prefixes" in line) == (0, True, True)
+
+
+def test_watch_follows_changes(films):
+    command = [sys.executable, "-m", "nearwise", "index", "--watch", "--interval", "0.1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as watcher, nearwise.open("graph.nearwise") as db:
+        try:
+            assert watcher.stdout.readline().startswith("Already current")
+            with db.edit() as graph:
+                graph.remove_node("Movie:Grease")
+            deadline = time.monotonic() + 120
+            while db.status().stale and time.monotonic() < deadline:
+                time.sleep(0.1)
+            assert not db.status().stale
+        finally:
+            watcher.terminate()
+
+
+def test_a_warm_search_imports_nothing_heavy(films):
+    films("near", "movie", "cage")
+    command = [sys.executable, "-X", "importtime", "-m", "nearwise", "near", "movie", "cage"]
+    imported = {line.split("|")[-1].strip() for line in subprocess.getoutput(" ".join(command)).splitlines()}
+    assert "numba" in imported
+    assert not imported & {"pandas", "pydantic", "networkx", "sqlalchemy", "neo4j", "pyarrow.compute", "scipy.sparse"}

@@ -1,0 +1,38 @@
+"""What a store holds, read through the public interface."""
+
+import json
+from collections import Counter
+
+import networkx as nx
+
+
+def nodes_of(db):
+    """Every node: an exclusion alone matches all the others."""
+    return {hit.id: (hit.labels, dict(hit.properties)) for hit in db.match("-zzzzzz", limit=None)}
+
+
+def links_of(db):
+    links = (link for id in nodes_of(db) for link, _ in db.neighbours(id) if link.start == id)
+    return Counter((link.start, link.type, link.end, json.dumps(link.properties, sort_keys=True)) for link in links)
+
+
+def small_graph():
+    graph = nx.MultiDiGraph()
+    graph.add_node("a", label="Film", title="Alpha wolf", year=1997)
+    graph.add_node("b", label="Film", title="Beta fish")
+    graph.add_node("p", label="Person", name="Pat")
+    graph.add_edge("p", "a", type="ACTED_IN", role="lead")
+    graph.add_edge("p", "b", type="ACTED_IN")
+    graph.add_edge("b", "a", type="SEQUEL_OF")
+    return graph
+
+
+def dump(driver):
+    """All that Neo4j holds, ours included."""
+    queries = (
+        "MATCH (n) RETURN elementId(n) AS id, labels(n), properties(n) ORDER BY id",
+        "MATCH (a)-[r]->(b) RETURN elementId(r) AS id, elementId(a), type(r), elementId(b), properties(r) ORDER BY id",
+        "SHOW INDEXES YIELD name RETURN name ORDER BY name",
+        "SHOW CONSTRAINTS YIELD name RETURN name ORDER BY name",
+    )
+    return [[record.values() for record in driver.execute_query(query).records] for query in queries]

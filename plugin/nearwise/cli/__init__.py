@@ -15,6 +15,7 @@ from .. import __version__
 from ..errors import NearwiseError
 from . import neo4j, searches, storage
 from .demo import demo
+from .serve import serve
 from .terminal import complain
 
 app = typer.Typer(
@@ -33,6 +34,7 @@ for _search in (searches.near, searches.within, searches.rank, searches.connect,
 app.add_typer(cypher, name="cypher", rich_help_panel="Search")
 for _command in (storage.load, storage.index, storage.status, storage.export, storage.drop_index, demo):
     app.command(rich_help_panel="Store")(_command)
+app.command(rich_help_panel="Serve")(serve)
 app.add_typer(neo4j.app, name="neo4j", rich_help_panel="Serve")
 
 

@@ -1,0 +1,126 @@
+"""The route that the Java procedures call.
+
+Its answers name nodes and relationships and hold none of their data, so a caller learns only what Neo4j lets it read.
+A node is named by `[element id, id]`, in both directions.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from ..errors import QueryError
+from ..results.elements import Hit, Node, Path, Tree
+from ..results.views import as_json
+from . import questions
+from .refusals import RefusalError, invalid
+from .searcher import Searcher
+from .workers import Workers
+
+_SEARCHES: dict[str, type[questions.Search]] = {
+    kind.name: kind
+    for kind in (
+        questions.Near,
+        questions.Within,
+        questions.Rank,
+        questions.Match,
+        questions.Connect,
+        questions.Distance,
+    )
+}
+
+
+def procedure_route(searcher: Searcher, workers: Workers) -> Route:
+    async def call(request: Request) -> Response:
+        name, body = request.path_params["name"], await request.body()
+        return await (workers.write if name == "index" else workers.answer)(lambda: _answer(searcher, name, body))
+
+    return Route("/procedures/{name}", call, methods=["POST"])
+
+
+def _answer(searcher: Searcher, name: str, body: bytes) -> Any:
+    try:
+        call = json.loads(body)
+        database, given = call["database"], call["config"]
+        for argument, value in call["arguments"].items():
+            if argument in given:
+                raise QueryError(f"{argument} is an argument of nearwise.{name}, and no option")
+            given[argument] = _chosen(searcher, value, argument)
+    except QueryError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise QueryError("the plugin and the service differ; write the JAR again: `nearwise neo4j plugin`") from None
+    _check_database(searcher, database)
+    try:
+        return _run(searcher, name, given)
+    except ValidationError as error:
+        raise invalid(error.errors()) from None
+    except QueryError as error:
+        if str(error).startswith("no node has the id"):  # its near spellings could be of nodes that are hidden
+            raise QueryError(str(error).partition("; did you mean")[0].partition("; the choices are")[0]) from None
+        raise
+
+
+def _run(searcher: Searcher, name: str, given: dict[str, Any]) -> Any:
+    if name == "status":
+        status = searcher.db.status()
+        return {"indexes": as_json(status.indexes), "stale": status.stale}
+    if name == "index":
+        return as_json(searcher.db.index(*questions.Index.model_validate(given).kinds))
+    if name not in _SEARCHES:
+        raise RefusalError(404, f"the service has no procedure {name!r}; upgrade nearwise")
+    question = _SEARCHES[name].model_validate(given)
+    if isinstance(question, questions.Distance):
+        a, b, found, _ = searcher.distance(question)
+        return {"nodes": [_name(a), _name(b)], "distance": found if math.isfinite(found) else None}
+    assert isinstance(question, questions.Listing)
+    results = searcher.search(question)
+    rows = [_tree(each) if isinstance(each, Tree) else _hit(each, given) for each in results]
+    return {"rows": rows, "method": results.method, "stale": results.stale, "complete": results.complete}
+
+
+def _check_database(searcher: Searcher, database: Any) -> None:
+    client = getattr(searcher.db._store, "_client", None)
+    if client is None or database != client.database_id:
+        serves = f"the database {client.database!r} at {client.address}" if client else "a folder"
+        raise RefusalError(421, f"the service serves {serves}, and this call came from another database")
+
+
+def _chosen(searcher: Searcher, value: Any, argument: str) -> Any:
+    """Keywords as they are; `{nodes, ranks}` as ids, or as ids with ranks."""
+    if not isinstance(value, dict):
+        return value
+    # A copy of a node has its original's `_nw_id`, and is known by its element id.
+    known = searcher.db._store.state().snapshot.find([element for element, _ in value["nodes"]]) >= 0
+    ids = [pair[not by_element] for pair, by_element in zip(value["nodes"], known.tolist(), strict=True)]
+    if argument in ("a", "b") and len(ids) == 1:
+        return ids[0]
+    return dict(zip(ids, value["ranks"], strict=True)) if value.get("ranks") else ids
+
+
+def _hit(hit: Hit, given: dict[str, Any]) -> dict[str, Any]:
+    row: dict[str, Any] = {"node": _name(hit), "score": as_json(hit.score)}
+    if given.get("reasons"):
+        row["reasons"] = [{"node": _name(r.node), "distance": r.distance, "share": r.share} for r in hit.reasons]
+    if given.get("paths") and hit.path:
+        row["path"] = _subgraph(hit.path)
+    return row
+
+
+def _tree(tree: Tree) -> dict[str, Any]:
+    return {**_subgraph(tree), "score": as_json(tree.score)}
+
+
+def _subgraph(part: Path | Tree) -> dict[str, Any]:
+    links = [[link.element_id, link.type] for link in part.relationships]
+    return {"nodes": [_name(node) for node in part.nodes], "relationships": links}
+
+
+def _name(node: Node) -> list[str | None]:
+    return [node.element_id, node.id]

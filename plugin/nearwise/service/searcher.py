@@ -1,0 +1,86 @@
+"""Puts a request's question to the database, within the service's limits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from ..core.arrays import NO_INTS
+from ..database import Database
+from ..errors import QueryError
+from ..results.elements import Node, Relationship
+from ..results.sequence import Results
+from ..searching.arguments import count
+from ..searching.view import View
+from ..text.words import words
+from . import Limits
+from .questions import Browse, Connect, Distance, Listing, Within
+
+_CONSIDERED = 200
+_SHARE_OF_TIME = 0.8  # connect stops this early, so that its best trees so far still arrive
+
+
+class AmbiguityError(QueryError):
+    def __init__(self, text: str, candidates: Sequence[Node]) -> None:
+        super().__init__(f"{text!r} fits several nodes; pass the one that you mean")
+        self.candidates = candidates
+
+
+class Searcher:
+    def __init__(self, db: Database, limits: Limits) -> None:
+        self.db, self._limits = db, limits
+        db._warns = False
+
+    def search(self, question: Listing) -> Results[Any]:
+        """A start that was given by keywords is replaced, in the question, with its id."""
+        if isinstance(question, Within) and isinstance(question.start, str):
+            question.start = [self.one_node(question.start).id]
+        most = self._limits.results
+        limit = most + 1 if question.limit is None else min(question.limit, most + 1)
+        options = question.options() | {"limit": limit}
+        if isinstance(question, Connect):
+            usual = self.db._reader.settings(self.db._store.state()).connect.time_limit
+            options["time_limit"] = min(options.get("time_limit", usual), _SHARE_OF_TIME * self._limits.seconds)
+        results: Results[Any] = getattr(self.db, question.name)(**question.arguments(), **options)
+        if len(results) > most:
+            raise QueryError(f"there are over {most:,} results; set a limit, or start the service with --max-results")
+        return results
+
+    def distance(self, question: Distance) -> tuple[Node, Node, float, bool]:
+        """The two nodes, their distance, and whether it is stale. Their ids replace any keywords in the question."""
+        a, b = self.one_node(question.a), self.one_node(question.b)
+        question.a, question.b = a.id, b.id
+        search = import_module("nearwise.near.search").distance
+        options = {"max_distance": question.max_distance, "metric": question.metric, "method": question.method}
+        index = "hierarchy" if question.metric == "hierarchy" else "near"
+        found, outcome = self.db._read(index, lambda v: search(v, a.id, b.id, **options), lambda _: (NO_INTS, NO_INTS))
+        return a, b, float(found), outcome.stale
+
+    def browse(self, question: Browse) -> tuple[Node, list[tuple[Relationship, Node]], int]:
+        """The node, a stretch of its neighbours, and how many it has. Only the stretch's rows are fetched."""
+        offset = count("offset", question.offset) or 0
+        stretch = slice(offset, offset + min(count("limit", question.limit) or 0, self._limits.results))
+
+        def around(view: View) -> tuple[Any, Any, int]:
+            nodes, links = view.snapshot.around(int(view.snapshot.resolve([question.id])[0]), None)
+            return nodes[stretch], links[stretch], len(links)
+
+        (nodes, links, degree), (assembler, fetched, _) = self.db._read(None, around, lambda found: found[:2])
+        rows = zip(links.tolist(), fetched.relationships, nodes.tolist(), fetched.nodes, strict=True)
+        pairs = [(assembler.relationship(r, link), assembler.node(n, row)) for r, link, n, row in rows if link and row]
+        return self.db.node(question.id), pairs, degree
+
+    def one_node(self, text: str) -> Node:
+        """The node whose id the text is, or else the only one that it names or matches."""
+        try:
+            return self.db.node(text)
+        except QueryError:
+            hits = self.db.match(text, limit=_CONSIDERED)
+        named = [hit for hit in hits if hit.caption == text] or [h for h in hits if words(h.caption) == words(text)]
+        if len(fitting := named or list(hits)) > 1:
+            raise AmbiguityError(text, fitting)
+        if not fitting:
+            close = " or ".join(repr(each) for spellings in hits.unmatched.values() for each in spellings)
+            raise QueryError(f"no node has the id or the words {text!r}" + (close and f"; did you mean {close}?"))
+        return fitting[0]

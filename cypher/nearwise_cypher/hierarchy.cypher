@@ -64,7 +64,7 @@ WITH *, CASE
 WHERE date(fault) IS NULL
 CALL (prefix, sets, scoring, required, exponent, reach) {
   // The members of both sets. Part 0 is the Find set, and each further part gives one factor of the score.
-  CALL (prefix, sets, required) {
+  CALL (prefix, sets, required, reach) {
     UNWIND [0, 1] AS side UNWIND range(0, size(sets[side]) - 1) AS at
     WITH sets[side][at] AS group, side * CASE required WHEN 'all' THEN at + 1 ELSE 1 END AS part
     CALL (group) {
@@ -79,10 +79,10 @@ CALL (prefix, sets, scoring, required, exponent, reach) {
     WITH {node: node, part: part, rank: rank, path: coalesce(node._nw_path, [key])} AS member
     WITH member.path[0] AS head, collect(member) AS members
     // What lies above a common node is found once for all the labels that start at it.
-    CALL (prefix, head) {
+    CALL (prefix, head, reach) {
       MATCH (start) WHERE elementId(start) = prefix + toString(head)
       MATCH way = (start)<-[links*1..]-(ancestor) WHERE all(link IN links WHERE link._nw_edge IS NOT NULL)
-      WITH ancestor, min(length(way)) AS steps
+      WITH ancestor, min(length(way)) AS steps WHERE steps <= reach
       RETURN collect([coalesce(ancestor._nw_path, [toInteger(last(split(elementId(ancestor), ':')))]), steps]) AS above
     }
     UNWIND members AS member
@@ -94,7 +94,8 @@ CALL (prefix, sets, scoring, required, exponent, reach) {
     UNWIND range(0, size(nears) - 1) AS n
     WITH n, nears[n].path AS path, nears[n].above AS above
     UNWIND [k IN range(1, size(path)) | [path[..k], size(path) - k]] + [a IN above | [a[0], a[1] + size(path) - 1]] AS up
-    WITH up[0] AS ancestor, collect(CASE WHEN up[1] <= reach THEN [n, up[1]] END) AS below
+    WITH n, up WHERE up[1] <= reach
+    WITH up[0] AS ancestor, collect([n, up[1]]) AS below
     RETURN collect([ancestor, below]) AS encoding
   }
   // Phase two: a Find node's gate is the longest start of its label that is in the encoding, or else its head.

@@ -29,19 +29,21 @@ def small_tree():
     return graph
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_the_script_equals_python(neo4j_driver, shape):
-    random = Random(shape)
-    graph = random_graph(random, shape, 450 if shape == "deep" else 120)
-    with indexed(neo4j_driver, graph) as db:
-        for _ in range(4 if shape == "deep" else 12):
-            check(db, neo4j_driver, random_set(random, graph), random_set(random, graph), **random_options(random))
+def test_the_script_equals_python(neo4j_driver):
+    """One graph holds every shape, because Neo4j plans the script again for each new graph."""
+    random = Random(1)
+    parts = [random_graph(random, shape, 400 if shape == "deep" else 100) for shape in SHAPES]
+    parts = [nx.relabel_nodes(part, {id: f"{number}{id}" for id in part}) for number, part in enumerate(parts)]
+    with indexed(neo4j_driver, nx.union_all(parts)) as db:
+        for shape, part in zip(SHAPES, parts, strict=True):
+            for _ in range(4 if shape == "deep" else 12):
+                check(db, neo4j_driver, random_set(random, part), random_set(random, part), **random_options(random))
         for require in ("any", "all"):
             ours, expected = check(db, neo4j_driver, ":Item", "red green", require=require, max_distance=4)
             assert ours == expected
             assert ours
-        assert check(db, neo4j_driver, "red", "green purple", require="all") == ([], [])
-        assert len(run(neo4j_driver, "grey", "red")) == 10
+        assert check(db, neo4j_driver, ":Item", "green purple", require="all", max_distance=1) == ([], [])
+        assert len(run(neo4j_driver, ":Item", "red green", max_distance=2)) == 10
 
 
 def test_labels_are_on_nodes_and_edge_identifiers_on_relationships(neo4j_driver):
@@ -64,7 +66,7 @@ def test_after_an_edit_python_is_right_and_the_script_says_stale(neo4j_driver):
             graph.add_relationship("h", "CONTAINS", "e")
         hits = db.near(["f"], ["h"], metric="hierarchy")
         assert (hits.method, scores_of(hits)) == ("labels", {"f": 0.25})
-        assert run(neo4j_driver, ["f"], ["h"])[0]["stale"]
+        assert run(neo4j_driver, {"f": 1}, {"h": 1})[0]["stale"]
         db.index("near")
         assert check(db, neo4j_driver, ["f"], ["h"]) == (["f"], ["f"])
 
@@ -73,11 +75,11 @@ def test_the_script_refuses_what_python_does(neo4j_driver):
     with indexed(neo4j_driver, small_tree()):
         for options in ({"score": "most"}, {"require": "some"}, {"exponent": -1}, {"max_distance": "far"}):
             with pytest.raises(ClientError, match=next(iter(options))):
-                run(neo4j_driver, ["a"], ["b"], **options)
+                run(neo4j_driver, {"a": 1}, {"b": 1}, **options)
         with pytest.raises(ClientError, match="from 0 to 1"):
-            run(neo4j_driver, ["a"], {"b": 2}, score="belief")
+            run(neo4j_driver, {"a": 1}, {"b": 2}, score="belief")
     with (
         indexed(neo4j_driver, small_tree(), {"near": {"hierarchy": []}}),
         pytest.raises(ClientError, match="No hierarchy"),
     ):
-        run(neo4j_driver, ["a"], ["b"])
+        run(neo4j_driver, {"a": 1}, {"b": 1})

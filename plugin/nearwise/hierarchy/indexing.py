@@ -93,7 +93,8 @@ def _relationships_into(snapshot: Snapshot, nodes: Ints) -> Ints:
     offsets, _, relationships = snapshot.incoming
     counts = offsets[nodes + 1] - offsets[nodes]
     before = offsets_of(counts)
-    return relationships[np.repeat(offsets[nodes] - before[:-1], counts) + np.arange(before[-1])]
+    places: Longs = np.repeat(offsets[nodes] - before[:-1], counts) + np.arange(before[-1])
+    return relationships[places]
 
 
 def _paths(labels: Labels, keys: Longs) -> pa.Array:

@@ -34,7 +34,7 @@ class Labels(NamedTuple):
 
     @classmethod
     def from_bundle(cls, bundle: Bundle) -> Labels:
-        return cls(*(bundle[name] if name in bundle else bundle.facts[name] for name in cls._fields))
+        return cls._make(bundle[name] if name in bundle else bundle.facts[name] for name in cls._fields)
 
     def to_bundle(self) -> Bundle:
         arrays = {name: value for name, value in self._asdict().items() if isinstance(value, np.ndarray)}
@@ -75,7 +75,7 @@ def links_above(labels: Labels, words: Longs, known: Longs) -> tuple[Longs, Long
             count += 1
         at = place(more, head << 32)
         while at < len(more) and more[at] >> 32 == head:
-            heads[count], parents[count] = head, _label(labels, np.int32(more[at] & 0xFFFFFFFF))
+            heads[count], parents[count] = head, _label(labels, more[at] & 0xFFFFFFFF)
             count += 1
             at += 1
     return heads[:count], parents[:count]

@@ -101,7 +101,8 @@ def _preorder(offsets: Longs, children: Ints, members: Ints, island: Ints, islan
         if parent[downward[done]] >= 0:
             sizes[parent[downward[done]]] += sizes[downward[done]]
     first, end, free = np.empty(count, np.int32), np.empty(count, np.int32), islands.copy()
-    for component in downward:
+    for done in range(count):
+        component = downward[done]
         if parent[component] < 0:
             first[component] = free[island[component]]
             free[island[component]] += sizes[component]

@@ -1,12 +1,54 @@
-"""The ranges as node properties, for plain Cypher."""
+"""The positions and ranges as node properties, for plain Cypher."""
 
 from __future__ import annotations
 
-from ..core.arrays import Longs
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import Ints, Longs, offsets_of
 from ..core.bundle import Bundle
-from ..searching.publication import Publication
+from ..searching.publication import Publication, lists
 from ..searching.view import View
+from .ranges import LOW_HALF
+from .scopes import Anchors, prefix
 
 
 def publish(view: View, index: Bundle, keys: Longs) -> Publication:
-    return Publication()
+    """A list on each node that has links in a scope, for each direction; and the manifest's table of the scopes."""
+    scopes, columns = index.facts["scopes"], {}
+    for number in range(len(scopes)):
+        for direction in ("out", "in"):
+            own = prefix(number, direction)
+            anchors = Anchors(*(index[own + name] for name in Anchors._fields))
+            column = _by_position(anchors, index[own + "preorder"], keys)
+            columns[f"_nw_scope_{number}_{direction}"] = column.take(index[own + "positions"])
+    facts = {
+        "_nw_scope_types": [name for types in scopes for name in types],
+        "_nw_scope_numbers": [number for number, types in enumerate(scopes) for _ in types],
+        "_nw_scope_choices": list(view.snapshot.types),
+    }
+    return Publication(nodes=columns, facts=facts)
+
+
+def _by_position(anchors: Anchors, preorder: Ints, keys: Longs) -> pa.Array:
+    """Each list starts with the node's position. An anchor's ranges follow, each as its first position and its end.
+
+    Only the first node of a cycle has the ranges, and the others have its key instead. A linked anchor has neither.
+    """
+    at = np.where(anchors.at < len(anchors.offsets) - len(anchors.below_offsets), anchors.at, -1)
+    positions = np.arange(len(at))
+    is_first = np.diff(at, prepend=-1) != 0
+    owners, sharers = positions[(at >= 0) & is_first], positions[(at >= 0) & ~is_first]
+    counts = np.diff(anchors.offsets)[at[owners]]
+
+    lengths = np.zeros(len(preorder), np.int64)
+    lengths[positions], lengths[sharers], lengths[owners] = 1, 2, 1 + 2 * counts
+    offsets = offsets_of(lengths)
+    values = np.empty(offsets[-1], np.int64)
+    values[offsets[positions]] = positions
+    values[offsets[sharers] + 1] = keys[preorder[np.maximum.accumulate(positions * is_first)[sharers]]]
+    turns = np.arange(counts.sum()) - np.repeat(offsets_of(counts)[:-1], counts)
+    ranges = anchors.ranges[np.repeat(anchors.offsets[at[owners]], counts) + turns]
+    places = np.repeat(offsets[owners], counts) + 1 + 2 * turns
+    values[places], values[places + 1] = ranges >> 32, ranges & LOW_HALF
+    return lists(offsets, values)

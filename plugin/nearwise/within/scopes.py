@@ -83,7 +83,8 @@ class Scope:
     def descend(self, starts: Ints, stops: Bools | None = None) -> tuple[Longs, Ints]:
         """The ranges that the starts reach without entering another node that is among `stops`, and the stops met."""
         size, stops = self.links.snapshot.size, _NO_STOPS if stops is None else stops
-        bits, met = _descend(starts, stops, size, self.positions, *self.anchors, *self._changes, *self.links.arrays)
+        tables = (*self.anchors, *self._changes, *self.links.arrays)
+        bits, met = _descend(starts, stops, size, self.positions, *tables)
         return ranges_of(bits), met
 
     def ordered(self, word: int) -> Ints:

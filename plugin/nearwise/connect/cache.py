@@ -90,11 +90,11 @@ class ClusterCache:
         return Rows(record[1 : 1 + count], record[1 + count : 1 + 2 * count], *arcs.reshape(2, -1))
 
 
-def gather(values: Ints, places: Ints) -> Ints:
+def gather(values: Array, places: Ints) -> Array:
     """The values at ascending places of a mapped array, a window at a time."""
     parts = []
     for first, end in pairwise(places.searchsorted(np.arange(0, len(values) + _WINDOW, _WINDOW)).tolist()):
         if first < end:
             parts.append(values[places[first:end]])
             release(values)
-    return joined(parts, np.int32)
+    return joined(parts, values.dtype)

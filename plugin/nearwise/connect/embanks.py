@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, among, best, distinct, joined, offsets_of
+from ..core.arrays import NO_INTS, Array, Ints, among, best, distinct, joined, offsets_of
 from ..core.bundle import Bundle
 from ..core.files import release
 from ..searching.view import View
@@ -22,7 +22,7 @@ from .cache import ClusterCache, Rows, gather
 from .expansion import UNREAD, Scratch
 from .goal import Found, Goal, Leaders, Term
 from .meter import Meter
-from .network import LAMBDA, Network, assemble, degrees_of, grained, spans, weigh
+from .network import LAMBDA, Network, assemble, standing_of, grained, spans, weigh
 from .relevance import cheapest
 from .rounds import Rounds
 from .terms import common, goal_of
@@ -37,6 +37,7 @@ class Clustered:
 
     def __init__(self, view: View, index: Bundle, ranking: str) -> None:
         self._view, self._index, self._ranking = view, index, ranking
+        self._standing = standing_of(view.snapshot)
         budget = view.settings.connect.budget
         self._cache = view.memo("connect cache", lambda: ClusterCache(index, budget // 4))
         self._budget = budget - budget // 4
@@ -44,10 +45,16 @@ class Clustered:
         self.notes: Sequence[str] = ()
         self.counters = {"clusters_read": 0.0, "expanded_arcs": 0.0}
 
+    def neighbours(self, nodes: Ints) -> tuple[Ints, Ints]:
+        reads, rows = self._cache.reads, self._cache.rows(nodes)
+        self.counters["clusters_read"] += self._cache.reads - reads
+        return np.repeat(rows.nodes, rows.counts), rows.neighbours
+
+    def gather(self, values: Array, nodes: Ints) -> Array:
+        return gather(values, nodes)
+
     def search(self, rounds: Rounds) -> None:
         goal, reads = rounds.goal, self._cache.reads
-        for degrees in degrees_of(self._view.snapshot):
-            release(degrees)  # ranking the matches has read them
         # Each arc may lead to a node of its own, with its distances and its places in the heaps.
         self._room = self._budget // (64 + 24 * len(goal.terms) * (2 if self._ranking == "banks" else 1))
         terms = [self._on_clusters(term) for term in goal.terms]
@@ -107,7 +114,7 @@ class Clustered:
                 rounds.narrowed = search.narrowed
                 return
             ordered = distinct(wanted)
-            costs = 1 + gather(degrees_of(self._view.snapshot)[0], ordered)[ordered.searchsorted(wanted)]
+            costs = 1 + gather(self._standing.degrees, ordered)[ordered.searchsorted(wanted)]
             wanted = wanted[np.cumsum(costs) <= self._room - len(rows.neighbours) - len(rows.nodes)]
             if not len(wanted):
                 self.complete = False
@@ -137,8 +144,8 @@ class Clustered:
         read, counts, scratch = nodes.searchsorted(rows.nodes), np.zeros(len(nodes), np.int32), Scratch()
         counts[read] = rows.counts
         shape = offsets_of(counts), nodes.searchsorted(rows.neighbours).astype(np.int32), rows.links
-        degrees = (gather(each, nodes) for each in degrees_of(self._view.snapshot))
-        network = assemble(self._ranking, *shape, weigh(self._ranking, *shape, *degrees))
+        standing = gather(self._standing.in_degrees, nodes), gather(self._standing.tolls, nodes)
+        network = assemble(self._ranking, *shape, weigh(self._ranking, *shape, *standing))
         scratch.reserve(len(nodes), 0)
         scratch.held[:], scratch.held[read] = UNREAD, 0
         assert isinstance(search.leaders, _Renumbered)

@@ -8,12 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ..core.arrays import NO_INTS
+from ..core.arrays import NO_INTS, Array, Ints
 from ..searching.view import View
 from .expansion import Expansion, Scratch
 from .goal import Goal, Leaders, Term
 from .meter import Meter
-from .network import Network, assemble, network_of, weigh
+from .network import Network, assemble, network_of, spans, weigh
 from .region import core
 from .rounds import Rounds
 
@@ -24,7 +24,14 @@ class Engine(Protocol):
     notes: Sequence[str]
     counters: Mapping[str, float]
 
-    def search(self, rounds: Rounds) -> None: ...
+    def neighbours(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Each arc of these ascending nodes, as its node and its neighbour."""
+
+    def gather(self, values: Array, nodes: Ints) -> Array:
+        """The entries of these ascending nodes in a mapped array."""
+
+    def search(self, rounds: Rounds) -> None:
+        """Run the rounds."""
 
 
 class InMemory:
@@ -37,6 +44,14 @@ class InMemory:
         self._network, self._top = view.memo(("connect", ranking), lambda: _prepared(view, ranking))
         self._scratch = view.memo("connect scratch", Scratch)
 
+    def neighbours(self, nodes: Ints) -> tuple[Ints, Ints]:
+        starts = self._network.offsets[nodes]
+        counts = self._network.offsets[nodes + 1] - starts
+        return nodes.repeat(counts), self._network.neighbours[spans(starts, counts)]
+
+    def gather(self, values: Array, nodes: Ints) -> Array:
+        return values.take(nodes)
+
     def search(self, rounds: Rounds) -> None:
         rounds.search(self._network, self._scratch, self._top)
 
@@ -46,7 +61,7 @@ def warm_up() -> None:
     """Compile the kernels on a pair of nodes, so that compiling does not use up the first search's time."""
     nodes, ones = np.arange(2, dtype=np.int32), np.ones(2, np.int32)
     shape = np.arange(3, dtype=np.int64), 1 - nodes, -nodes
-    network = assemble("size", *shape, weigh("size", *shape, ones, ones))
+    network = assemble("size", *shape, weigh("size", *shape, ones, np.zeros(2, np.float32)))
     goal = Goal([Term("", nodes[at : at + 1], np.zeros(1)) for at in range(2)], NO_INTS, 1.0)
     Rounds(goal, Leaders(1), Meter()).search(network, Scratch(), 1.0)
     core(Expansion(network, goal, Scratch(), True), NO_INTS, 0)

@@ -16,7 +16,7 @@ from ..core.work import Work
 from ..searching.view import View
 from ..settings import Settings
 from .clustering import cluster
-from .network import Weights, arcs_of, backward_weights, degrees_of, grained, prestige_of, spans
+from .network import Weights, arcs_of, backward_weights, standing_of, grained, prestige_of, spans
 
 if TYPE_CHECKING:
     from ..searching.publication import Publication
@@ -41,7 +41,7 @@ def build(view: View, work: Work) -> Bundle:
             " so none were made; its other methods need none."
         )
         return Bundle({}, {"summary": {**summary, "clusters": 0}, "notes": [note]})
-    arcs, in_degrees = arcs_of(snapshot), degrees_of(snapshot)[1]
+    arcs, in_degrees = arcs_of(snapshot), standing_of(snapshot).in_degrees
     backward = backward_weights(in_degrees)
     clusters, count = cluster(arcs, backward, own.clustering, own.cluster_size, work.progress)
     firsts, members = group_by(clusters, count)

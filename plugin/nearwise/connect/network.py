@@ -16,7 +16,7 @@ from ..graph.snapshot import Snapshot
 
 GRAIN = 2.0**-18
 LAMBDA = 0.2  # the power of the node score in `banks`
-_CROWD = 100  # a node with more relationships than this starts to count as huge
+_CROWD = (8, 100)  # a node is huge once its degree passes the square root of the number of nodes, kept within these
 
 Weights = NDArray[np.float32]
 
@@ -35,10 +35,16 @@ class Network(NamedTuple):
     least: float = 1.0  # no arc weighs less, tolls aside
 
 
+class Standing(NamedTuple):
+    degrees: Ints
+    in_degrees: Ints
+    tolls: Weights  # what `relevance` charges for passing through the node
+
+
 def network_of(snapshot: Snapshot, ranking: str) -> Network:
     arcs = snapshot.derived("connect arcs", None, lambda: arcs_of(snapshot))
     shape = arcs["offsets"], arcs["neighbours"], arcs["links"]
-    weights = snapshot.derived("connect weights", ranking, lambda: weigh(ranking, *shape, *degrees_of(snapshot)))
+    weights = snapshot.derived("connect weights", ranking, lambda: weigh(ranking, *shape, *standing_of(snapshot)[1:]))
     return assemble(ranking, *shape, weights)
 
 
@@ -57,28 +63,29 @@ def arcs_of(snapshot: Snapshot) -> Bundle:
     return Bundle({"offsets": offsets, "neighbours": neighbours, "links": np.concatenate((links, ~links))[order]})
 
 
-def degrees_of(snapshot: Snapshot) -> tuple[Ints, Ints]:
-    """Each node's number of relationships, and of incoming ones."""
-
+def standing_of(snapshot: Snapshot) -> Standing:
     def count() -> Bundle:
-        incoming = np.bincount(snapshot.ends, minlength=snapshot.size).astype(np.int32)
-        return Bundle({"all": incoming + np.diff(snapshot.out_offsets).astype(np.int32), "incoming": incoming})
+        outgoing, incoming = np.diff(snapshot.out_offsets), np.bincount(snapshot.ends, minlength=snapshot.size)
+        degrees = (incoming + outgoing).astype(np.int32)
+        passed_on = (1 + incoming) / np.maximum(outgoing, 1)
+        authority = np.bincount(snapshot.ends, passed_on[snapshot.starts], snapshot.size)
+        tolls = _tolls(degrees, authority, int(snapshot.alive.sum()))
+        return Bundle({"degrees": degrees, "in_degrees": incoming.astype(np.int32), "tolls": tolls})
 
-    counts = snapshot.derived("connect degrees", None, count)
-    return counts["all"], counts["incoming"]
+    bundle = snapshot.derived("connect standing", None, count)
+    return Standing(bundle["degrees"], bundle["in_degrees"], bundle["tolls"])
 
 
-def weigh(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, degrees: Ints, in_degrees: Ints) -> Bundle:
-    """The weights of a ranking, for all of the graph or a part of it. The degrees are those in the whole graph."""
+def weigh(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, in_degrees: Ints, tolls: Weights) -> Bundle:
+    """The weights of a ranking, for the graph or a part of it. The nodes' standing is that in the whole graph."""
     one, counts = np.float32(1), np.diff(offsets)
-    nodes = {"tolls": np.zeros(len(degrees), np.float32), "prestige": prestige_of(in_degrees)}
+    nodes = {"tolls": tolls if ranking == "relevance" else np.zeros_like(tolls), "prestige": prestige_of(in_degrees)}
     if ranking == "size":
         return Bundle({"down": np.ones(len(links), np.float32), **nodes})
     if ranking == "banks":
         backward = backward_weights(in_degrees)
         down = np.where(links < 0, np.repeat(backward, counts), one)
         return Bundle({"down": down, "up": np.where(links < 0, one, backward[neighbours]), **nodes})
-    tolls = nodes["tolls"] = tolls_of(degrees)
     return Bundle({"down": np.repeat(one + tolls, counts), "up": (one + tolls)[neighbours], **nodes})
 
 
@@ -91,16 +98,6 @@ def prestige_of(in_degrees: Ints) -> Weights:
     return np.log2(2.0 + in_degrees).astype(np.float32)
 
 
-def tolls_of(degrees: Ints) -> Weights:
-    """What `relevance` charges for passing through each node.
-
-    A huge node costs a third of a relationship more each time that it doubles. Among modest nodes, a trifle puts the
-    better-connected one first.
-    """
-    crowding = np.log2(np.maximum(degrees / _CROWD, 1)) / 3
-    return grained(crowding + 0.1 / np.log2(2.0 + degrees)).astype(np.float32)
-
-
 def grained(values: Array) -> Floats:
     rounded: Floats = np.rint(values / GRAIN) * GRAIN
     return rounded
@@ -111,3 +108,12 @@ def spans(starts: Array, lengths: Array) -> Longs:
     before = offsets_of(lengths)
     places: Longs = np.repeat(starts - before[:-1], lengths) + np.arange(before[-1])
     return places
+
+
+def _tolls(degrees: Ints, authority: Array, population: int) -> Weights:
+    """A huge node costs a third of a relationship more each time that it doubles.
+
+    Among modest nodes, a trifle puts first the one with most authority, by two steps of PageRank's flow.
+    """
+    crowd = min(max(population**0.5, _CROWD[0]), _CROWD[1])
+    return grained(np.log2(np.maximum(degrees / crowd, 1)) / 3 + 0.05 / np.log2(2 + authority)).astype(np.float32)

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Array, Floats, Ints, among, joined
+from ..core.arrays import NO_INTS, Array, Floats, Ints, among, best, joined
 from ..core.kernel import kernel
 from ..searching.view import View
 from ..text.grammar import Keyword
 from ..text.matching import Occurrences
 from ..text.words import name_key
+from .engines import Engine
 from .goal import Term
-from .network import degrees_of, grained
+from .network import grained, standing_of
 from .terms import common, names_of
 
 _PARTIAL = 0.5  # the query does not fill the value
@@ -24,9 +25,11 @@ _UNFILLED = 1.5  # times the share of the value that it leaves
 _NO_NAME = 0.5  # the property is not a name or a title
 _SHARED = 0.08  # for each doubling of the values of this property that hold the word
 _PROPERTY = 0.25  # the word names a property that the node has
-_OBSCURE = 0.8  # over log2(2 + the node's degree)
+_OBSCURE = 1.6  # over log2(16 + the node's degree)
+_WORDY = 0.03  # for each doubling of the node's text
 _OTHER_LABEL = 1.0  # the word next to this one names a label, which a good match has and this one lacks
-_GOOD = 1.75  # what a good match costs at most
+_GOOD = 2.0  # what a good match costs at most
+_VOUCHERS, _VOUCHER_DEGREE = 16, 50_000  # how many good matches vouch for their neighbours, and how large they may be
 _LONG_RUN = 4  # so many words in one value belong together, however long it is
 _NAMING = re.compile("(name|title|label)s?$")
 
@@ -36,16 +39,17 @@ class Reading(NamedTuple):
     groups: Sequence[Term]  # the same, with those that stay together made one
 
 
-def read(view: View, keywords: Sequence[Keyword]) -> Reading:
+def read(view: View, engine: Engine, keywords: Sequence[Keyword]) -> Reading:
     keywords = _join_names(view, keywords)
     places = [view.text.occurrences(keyword) for keyword in keywords]
     filled = _filled(keywords, places)
-    words = [_term(view, *each) for each in zip(keywords, places, filled, strict=True)]
+    words = [_term(view, engine, *each) for each in zip(keywords, places, filled, strict=True)]
     for at, other in (pair for a, b in pairwise(range(len(words))) for pair in ((a, b), (b, a))):
         if (labels := view.text.labels_named(keywords[other])) and not view.text.labels_named(keywords[at]):
             words[at] = _prefer(view, words[at], labels)
-    runs = _runs(keywords, places)
-    return Reading(words, [words[a] if b - a == 1 else _group(words[a:b]) for a, b in runs])
+    groups = [words[a] if b - a == 1 else _group(words[a:b]) for a, b in _runs(keywords, places)]
+    groups = [_vouched(view, engine, term) for term in groups]
+    return Reading(groups if len(groups) == len(words) else words, groups)
 
 
 def _join_names(view: View, keywords: Sequence[Keyword]) -> list[Keyword]:
@@ -73,7 +77,7 @@ def _filled(keywords: Sequence[Keyword], places: Sequence[Occurrences]) -> list[
     return filled
 
 
-def _term(view: View, keyword: Keyword, found: Occurrences, filled: Ints) -> Term:
+def _term(view: View, engine: Engine, keyword: Keyword, found: Occurrences, filled: Ints) -> Term:
     names, labels = names_of(view), view.text.labels_named(keyword)
     naming = view.memo("connect naming", lambda: _naming(view.text.properties))
     by_property = naming + _SHARED * np.log2(np.maximum(np.bincount(found.properties, minlength=len(naming)), 1))
@@ -89,7 +93,8 @@ def _term(view: View, keyword: Keyword, found: Occurrences, filled: Ints) -> Ter
         nodes = joined((nodes, *(each for each, _ in others)), np.int32)
         costs = joined((costs, *(np.full(len(each), cost) for each, cost in others)), np.float64)
         nodes, costs = cheapest(nodes, costs)
-    costs += _OBSCURE / np.log2(2.0 + degrees_of(view.snapshot)[0][nodes])
+    degrees, lengths = (engine.gather(each, nodes) for each in (standing_of(view.snapshot).degrees, view.text.lengths))
+    costs += _OBSCURE / np.log2(16.0 + degrees) + _WORDY * np.log2(1.0 + lengths)
     return Term(keyword.text, nodes, grained(costs), names.relationships(called))
 
 
@@ -143,6 +148,40 @@ def _filling(keyword: Keyword, found: Occurrences) -> Array:
 def _group(words: Sequence[Term]) -> Term:
     nodes, costs = common(words)
     return Term(" ".join(word.text for word in words), nodes, grained(costs / len(words)))
+
+
+def _vouched(view: View, engine: Engine, term: Term) -> Term:
+    """A poor match next to a good one costs no more than the good one and the step to it.
+
+    A film whose plot names its star is minimal without the star's node, and should not rank lower for that.
+    """
+    if not len(term.nodes):
+        return term
+    good = (term.costs < min(term.costs.max() - 1, _GOOD)).nonzero()[0]
+    if not len(good):
+        return term
+    vouchers = np.sort(best(term.nodes[good], -term.costs[good], _VOUCHERS)[0])
+    vouchers = vouchers[engine.gather(standing_of(view.snapshot).degrees, vouchers) <= _VOUCHER_DEGREE]
+    return term._replace(costs=_vouch(term.nodes, term.costs, *engine.neighbours(vouchers)))
+
+
+@kernel
+def _vouch(nodes: Ints, costs: Floats, vouchers: Ints, neighbours: Ints) -> Floats:
+    lowered = costs.copy()
+    for arc in range(len(neighbours)):
+        place = _place(nodes, neighbours[arc])
+        if nodes[place] == neighbours[arc]:
+            lowered[place] = min(lowered[place], 1 + costs[_place(nodes, vouchers[arc])])
+    return lowered
+
+
+@kernel
+def _place(nodes: Ints, node: int) -> int:
+    low, high = 0, len(nodes) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if nodes[middle] < node else (low, middle)
+    return low
 
 
 @kernel

@@ -16,7 +16,7 @@ from ..text.grammar import Keyword
 from .engines import Engine, InMemory, warm_up
 from .goal import Found, Leaders, Term, identity
 from .meter import Meter
-from .network import LAMBDA, degrees_of, prestige_of
+from .network import LAMBDA, prestige_of, standing_of
 from .relevance import Reading, read
 from .rounds import Rounds
 from .shaping import is_minimal, subtree
@@ -49,7 +49,7 @@ def connect(
     sought = [keyword for keyword in keywords if not keyword.excluded]
     if not sought:
         return Forest([], engine.method, notes=[*notes, "The query has no keyword to connect."])
-    reading = _read(view, sought, ranking)
+    reading = _read(view, engine, sought, ranking)
     if missing := [term.text for term in reading.words if not _is_matched(term)]:
         unmatched = {each.text: view.text.spellings(each) for each in sought if each.text in missing[:8]}
         return Forest([], engine.method, dict.fromkeys(missing, ()) | unmatched, notes)
@@ -102,7 +102,8 @@ class _Search:
         if len(singles):
             costs = 1 + costs
             if self._ranking == "banks":
-                costs /= prestige_of(degrees_of(self._view.snapshot)[1][singles]).astype(np.float64) ** LAMBDA
+                in_degrees = self._engine.gather(standing_of(self._view.snapshot).in_degrees, singles)
+                costs /= prestige_of(in_degrees).astype(np.float64) ** LAMBDA
             nodes, scores = best(singles, -costs, limit)
             leaders.offer([Found(-score, node) for node, score in zip(nodes.tolist(), scores.tolist(), strict=True)])
         # A node that matches every term is an answer by itself, and so part of no other.
@@ -141,11 +142,11 @@ def _machine_memory() -> int:
     return int(psutil.virtual_memory().total)
 
 
-def _read(view: View, keywords: Sequence[Keyword], ranking: str) -> Reading:
+def _read(view: View, engine: Engine, keywords: Sequence[Keyword], ranking: str) -> Reading:
     if len(keywords) > _MAX_WORDS:
         raise _too_many(len(keywords))
     if ranking == "relevance":
-        return read(view, keywords)
+        return read(view, engine, keywords)
     terms = [plain_term(view, keyword) for keyword in keywords]
     return Reading(terms, terms)
 

@@ -157,14 +157,14 @@ class TextColumn:
 
     def _narrowed(self, texts: pa.StringArray) -> tuple[list[Notation], dict[str, pa.Array]]:
         """The notations that read `texts`, and the values under each convention."""
-        possible = []
+        possible: list[Notation] = []
         readings: dict[str, pa.Array] = {}
         plain = None
         for notation in self.possible:
-            if plain and notation.setting == plain.setting:
-                # Plain values read the same under every convention, so a glance shows whether the type takes them.
-                inexact = notation.type == "float" and longest(texts) > numbers.FLOAT_DIGITS
-                if notation.attempt(texts if inexact else texts[:_GLANCE]) is not None:
+            if possible and notation.setting != possible[0].setting:
+                break  # No number is a date, and no date a time.
+            if plain:
+                if _also_reads(notation, texts):
                     possible.append(notation)
             elif (values := notation.attempt(texts)) is not None:
                 possible.append(notation)
@@ -219,6 +219,13 @@ def _choose(column: TextColumn, reader: TextReader, settings: TableSettings, sho
         return None
     reader.decided[best.setting] = convention
     return next(notation for notation in column.possible if notation.convention == convention)
+
+
+def _also_reads(notation: Notation, texts: pa.StringArray) -> bool:
+    """Plain integers and ISO dates read the same under every convention: only the type can be in doubt."""
+    if notation.setting == "date_order":
+        return notation.attempt(texts[:_GLANCE]) is not None
+    return notation.type == "integer" or longest(texts) <= numbers.FLOAT_DIGITS or notation.attempt(texts) is not None
 
 
 def _first_difference(one: pa.Array, other: pa.Array) -> int:

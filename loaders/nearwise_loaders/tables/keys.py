@@ -35,11 +35,11 @@ class Evidence:
 def telling_columns(table: Table, tables: Sequence[Table]) -> list[str]:
     """The columns whose names suggest a key or a reference. Only these are held in memory."""
     named = {name for other in tables for name in _nouns(other)}
-    several = len(tables) > 1
+    several, keys = len(tables) > 1, table.key or _key_candidates(table)
     return [
         column
         for index, column in enumerate(table.columns)
-        if column in (table.key or _key_candidates(table))
+        if column in keys
         or _stem(column) in _OWN_TABLE
         or ((several or index == 0) and is_id_like(column))
         or (several and (index == 0 or _noun(_stem(column)) in named or _is_role(column) or _compact(column) == "name"))
@@ -70,7 +70,9 @@ def infer_keys(evidence: Sequence[Evidence]) -> None:
 class _Inference:
     def __init__(self, evidence: Sequence[Evidence]) -> None:
         self._evidence = evidence
-        self._distinct = cache(lambda index, column: _distinct(evidence[index].values[column]))
+        self._values = cache(lambda each, column: _distinct(each.values[column]))
+        self._identifiers = cache(self._find_identifiers)
+        self._parts = cache(self._find_parts)
 
     def named_key(self, each: Evidence) -> tuple[str, ...]:
         """`id`, `film_id` in films, and the like."""
@@ -160,7 +162,7 @@ class _Inference:
             )
         return None
 
-    def _identifiers(self, each: Evidence) -> list[str]:
+    def _find_identifiers(self, each: Evidence) -> list[str]:
         """The unique columns by which a row may be referred to, the key first."""
         names = [*each.table.key[: len(each.table.key) == 1], *each.table.columns[:1]]
         names += [name for name in each.values if _compact(name) in (*_BARE_KEYS, "name")]
@@ -173,16 +175,14 @@ class _Inference:
         return column in each.values and len(self._values(each, column)) == len(each.values[column])
 
     def _share(self, each: Evidence, column: str, other: Evidence, target: str) -> float:
-        parts = [other]
-        if other.table.key == (target,):  # Tables that share a label and a key are parts of one.
-            parts = [
-                part for part in self._evidence if (part.table.label, part.table.key) == (other.table.label, (target,))
-            ]
+        parts = self._parts(other) if other.table.key == (target,) else [other]
         values = self._values(each, column)
         return float(np.any([_among(values, self._values(part, target)) for part in parts], axis=0).mean())
 
-    def _values(self, each: Evidence, column: str) -> pa.Array:
-        return self._distinct(self._evidence.index(each), column)
+    def _find_parts(self, each: Evidence) -> list[Evidence]:
+        """Tables that share a label and a key are parts of one."""
+        label, key = each.table.label, each.table.key
+        return [part for part in self._evidence if part.table.key == key and part.table.label == label]
 
 
 def _distinct(values: pa.Array) -> pa.Array:

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ..core.arrays import Bytes, Floats, Ints, among, best
+from ..core.arrays import Bytes, Floats, Ints, best
 from ..core.kernel import kernel
 from ..text.matching import Text, bm25
 from ..text.selection import Selection
+from .sets import common
 
 _FEW = 64  # up to this many hits are kept in order by insertion
 
@@ -39,7 +40,7 @@ def best_hits(text: Text, selection: Selection, region: Region, limit: int | Non
     nodes = holders.take(places)
     for group in groups:
         if group.nodes is not holders:
-            nodes = nodes[among(nodes, group.nodes)]
+            nodes = common(nodes, group.nodes)
     return best(nodes, text.relevance(selection.matches, nodes), limit)
 
 

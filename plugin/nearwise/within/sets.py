@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..core.arrays import Ints, Longs
 from ..core.kernel import kernel
 
@@ -36,3 +38,19 @@ def first_at_least(ascending: Ints, value: int) -> int:
         else:
             high = middle
     return low
+
+
+@kernel
+def common(few: Ints, many: Ints) -> Ints:
+    """The values that are in both ascending arrays: by merging, or by seeking each if they are far fewer."""
+    found, length, at, other = np.empty(len(few), np.int32), 0, 0, 0
+    if 16 * len(few) < len(many):
+        for value in few:
+            found[length] = value
+            length += place_of(many, value) >= 0
+    else:
+        while at < len(few) and other < len(many):
+            a, b = few[at], many[other]
+            found[length] = a
+            length, at, other = length + (a == b), at + (a <= b), other + (b <= a)
+    return found[:length]

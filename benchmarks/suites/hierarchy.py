@@ -39,7 +39,7 @@ def run(bench: Bench) -> None:
     report.table(["Find × Near", "`auto`", "again", "`scan`", "igraph", "SciPy", "Against the faster"], rows)
     report.table(["Graph", "Nodes", "Bytes of labels", "Move a subtree, then search"], indexes)
     report.text(f"Against the faster peer, the geometric mean is {geometric_mean(ratios)}.")
-    report.target("Bytes of path labels for each node of the tree", indexes[-1][2] / size, at_most=8)
+    report.target("Bytes of path labels for each node of the tree", _label_bytes(db) / len(graph), at_most=8)
     report.target("`auto` against the best method, worst case", Ratio(max(lags)), at_most=1.5)
 
 

@@ -1,5 +1,5 @@
 // The nodes that match every keyword and that a start reaches, itself included, by text relevance (BM25).
-// $start: an id or a node, or a list of them. $query: keywords, or '' for the whole scope.
+// $start: an id or a list of ids. $query: keywords, or '' for the whole scope.
 // $options: {via: a type or a list of types (default: all), direction: 'out', max_depth: null, limit: 10}.
 WITH [[] + $start, $query] AS inputs
 // <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
@@ -55,7 +55,7 @@ WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') 
 WITH manifest, prefix, sets[1] AS groups, coalesce($options.direction, 'out') AS direction, $options.max_depth AS depth,
      COLLECT { UNWIND [] + $options.via AS type RETURN DISTINCT type } AS via,
      COLLECT { UNWIND sets[0][0].keys AS key MATCH (start) WHERE elementId(start) = prefix + toString(key)
-               AND (start._nw_since IS NOT NULL OR start IN [] + $start) RETURN start } AS starts,
+               AND start._nw_since IS NOT NULL RETURN start } AS starts,
      NOT 'match' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
      OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
 WITH *, NOT stale AND 'within' IN manifest._nw_current AS indexed, manifest._nw_node_count AS nodes
@@ -86,6 +86,8 @@ WITH *, size(groups) > 0 AND size(anchors) = size(starts) AND any(anchor IN anch
         OR reduce(sum = 0, i IN range(1, size(anchor.bounds) - 1, 2) | sum + anchor.bounds[i + 1] - anchor.bounds[i]) > 200) AS ranged
 WITH *, ranged AND size(groups) = 1 AND size(groups[0].labels) = 0
         AND normalize(trim($query), NFKD) =~ '[\\p{L}\\p{N}\\p{M}]+' AS presorted
+
+// Otherwise the scope is traversed, and its keys stand for one more keyword.
 CALL (prefix, starts, via, direction, depth, nodes, ranged) {
   CALL (starts, via, direction, depth, nodes, ranged) {
     UNWIND CASE WHEN NOT ranged AND depth IS NULL AND direction = 'out' THEN starts END AS start

@@ -37,7 +37,7 @@ def within(
     one_of("method", method, METHODS)
     one_of("direction", direction, DIRECTIONS)
     max_depth = count("max_depth", max_depth)
-    types = via if via is None else _strings("via", via, "a relationship type")
+    types = None if via is None else frozenset(_strings("via", via, "a relationship type"))
     links, scope = view.memo(("within", types, direction), lambda: _plan(view, types, direction))
     starts = _starts(view.snapshot, start)
     selection = view.select(query)
@@ -49,9 +49,9 @@ def within(
     return Answer(nodes, scores, "scan", selection.unmatched, notes, walk=Walks(links, starts, max_depth))
 
 
-def _plan(view: View, types: tuple[str, ...] | None, direction: str) -> tuple[Links, Scope | None]:
+def _plan(view: View, types: frozenset[str] | None, direction: str) -> tuple[Links, Scope | None]:
     snapshot = view.snapshot
-    for name in types or ():
+    for name in sorted(types or ()):
         if name not in snapshot.types:
             raise QueryError(f"via: no relationship has the type {name!r}{did_you_mean(name, snapshot.types)}")
     links = Links(snapshot, snapshot.types if types is None else types, direction)

@@ -53,10 +53,7 @@ def add_bonds(
     targets: Ints,
     target_ranks: Floats,
     to_sources: bool,
-    score: int,
-    exponent: float,
-    scale: float,
-    floor: float,
+    scoring: tuple[int, float, float, float],
     table: Floats,
     places: Ints,
     totals: Floats,
@@ -64,6 +61,7 @@ def add_bonds(
     count: int,
 ) -> int:
     """Add a batch's bonds to the totals of the targets, or of the sources. scored[:count] lists who has one."""
+    score, exponent, scale, floor = scoring
     low, high = targets[0], targets[-1]
     gaps = high - low >= len(targets)  # a label is usually a run of numbers, which needs no look-up
     marked = gaps and len(targets) < 16 * len(contacts)
@@ -72,7 +70,8 @@ def add_bonds(
     plain = score == SUM and not (to_sources or len(lane_ranks) or len(target_ranks) or (gaps and not marked))
     if plain and len(table):
         count = _add_plain(contacts, low, high, places[: len(places) * marked], floor, table, totals, scored, count)
-    for row in range(0 if plain and len(table) else len(contacts)):
+        contacts = contacts[:0]
+    for row in range(len(contacts)):
         node, distance, mask = contacts[row, NODE], contacts[row, DISTANCE], contacts[row, MASK]
         if node < low or node > high:
             continue

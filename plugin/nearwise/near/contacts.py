@@ -7,7 +7,8 @@ can have several rows, but no lane is in two of them.
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from ..core.arrays import Ints, Longs
 from ..core.kernel import kernel
 
 NODE, DISTANCE, MASK = 0, 1, 2
+
+# Numba compiles a kernel anew for each literal or narrower integer that another kernel passes it, unless it is cast.
+long = cast(Callable[[Any], int], np.int64)
 
 
 class Scratch:

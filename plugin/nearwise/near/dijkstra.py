@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array, Bools, Ints, Longs
 from ..core.kernel import kernel
-from .contacts import DISTANCE, MASK, NODE, with_room
+from .contacts import DISTANCE, MASK, NODE, long, with_room
 from .heap import pop, push
 
 
@@ -28,12 +28,12 @@ def explore(
 ) -> tuple[Longs, int]:
     """The contacts of one lane after another, nearest first. Paths end at `borders`, if any, and do not cross them."""
     heap, kinds = np.empty((len(sources) + 256, 2), np.int64), len(steps)
-    count = source = queued = np.int64(0)
+    count = source = queued = long(0)
     while source < len(sources):
-        lane, first = np.int64(lanes[source]), count
+        lane, first = long(lanes[source]), count
         while source < len(sources) and lanes[source] == lane:
             slack[sources[source]] = bound + 1
-            queued = push(heap, queued, np.int64(0), np.int64(sources[source]))
+            queued = push(heap, queued, long(0), long(sources[source]))
             source += 1
         while queued:
             distance, node = heap[0, 0], heap[0, 1]
@@ -56,7 +56,7 @@ def explore(
                         break
                     if slack[neighbours[link]] <= bound - further:
                         slack[neighbours[link]] = bound + 1 - further
-                        queued = push(heap, queued, further, np.int64(neighbours[link]))
+                        queued = push(heap, queued, further, long(neighbours[link]))
         for row in range(first, count):
             slack[contacts[row, NODE]] = 0
     return contacts, count
@@ -84,7 +84,7 @@ def meet(
     touched = np.empty((256, 1), np.int64)
     touched[0, 0], touched[1, 0] = a, b
     slack[0, a] = slack[1, b] = bound + 1
-    queued, other_queued, count = np.int64(1), np.int64(1), np.int64(2)
+    queued, other_queued, count = long(1), long(1), long(2)
     side = read = other_read = 0
     # Every link between the two settled regions has been read, so a shorter path must be at least this long.
     while queued and other_queued and heap[0, 0] + other_heap[0, 0] < best:
@@ -105,7 +105,7 @@ def meet(
                 further = distance + (weights[link] if len(weights) else steps[kind])
                 if further >= best:
                     break
-                reached = np.int64(neighbours[link])
+                reached = long(neighbours[link])
                 if slack[side, reached] <= bound - further:
                     slack[side, reached], parents[side, reached] = bound + 1 - further, node
                     queued = push(heap, queued, further, reached)

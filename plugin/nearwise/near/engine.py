@@ -54,14 +54,14 @@ class Engine:
         batches = _by_rank(near, width) if scoring.score == MAX else _by_node(near, width)
         swap = self.swaps(len(find.nodes), len(batches) * width, width)
         batches, targets = (_by_node(find, width), near) if swap else (batches, find)
-        rule = (*scoring, decays(scoring.exponent, scoring.scale, bound))
+        table = decays(scoring.exponent, scoring.scale, bound)
 
         def run(share: list[_Batch]) -> tuple[Scratch, int]:
             scratch, count = self.borrow(), 0
-            working = scratch.marks, scratch.totals, scratch.scored
             for sources, lanes, ranks in share:
                 found = method.contacts(scratch, sources, lanes, targets.nodes, bound)
-                count = add_bonds(scratch.contacts[:found], sources, ranks, *targets, swap, *rule, *working, count)
+                given = scratch.contacts[:found], sources, ranks, targets.nodes, targets.ranks, swap
+                count = add_bonds(*given, scoring[:], table, scratch.marks, scratch.totals, scratch.scored, count)
             return scratch, count
 
         threads = min(CORES, len(batches))
@@ -93,7 +93,7 @@ def _by_rank(side: Ranked, width: int) -> list[_Batch]:
     if not len(side.ranks):
         return [_Batch(side.nodes, np.zeros(len(side.nodes), np.int32), NO_FLOATS)]
     order = np.argsort(side.ranks)
-    ranks, firsts, lanes = np.unique(side.ranks[order], return_index=True, return_inverse=True)
-    nodes, lanes, cuts = side.nodes[order], (lanes % width).astype(np.int32), [*firsts[::width].tolist(), len(order)]
+    ranks, firsts, kinds = np.unique(side.ranks[order], return_index=True, return_inverse=True)
+    nodes, lanes, cuts = side.nodes[order], (kinds % width).astype(np.int32), [*firsts[::width].tolist(), len(order)]
     spans = enumerate(map(slice, cuts, cuts[1:]))
     return [_Batch(nodes[span], lanes[span], ranks[at * width : (at + 1) * width]) for at, span in spans]

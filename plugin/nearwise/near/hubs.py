@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array, Ints, Longs
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
-from .contacts import DISTANCE, Scratch, with_room
+from .contacts import DISTANCE, Scratch, long, with_room
 from .lists import Lists, distance_at, lane_end, read_off, spread
 
 
@@ -33,7 +33,7 @@ class Hubs:
         return lanes * ((4 + border) * targets + border * len(self.nodes) / 3 + 4 * self.interiors.mean_length)
 
     def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
-        index = self.matrix, tuple(self.borders), tuple(self.interiors)
+        index = self.matrix, self.borders[:], self.interiors[:]
         scratch.contacts, count = _by_lanes(*index, sources, lanes, targets, bound, scratch.longs[0], scratch.contacts)
         return count
 
@@ -57,9 +57,9 @@ def _by_lanes(
 ) -> tuple[Longs, int]:
     """Figure 7 for sets: a source's distances to all hubs are worked out once, and serve every target."""
     offsets, entries, wide, shift = borders
-    count = first = np.int64(0)
+    count = first = long(0)
     while first < len(sources):
-        last, mask = lane_end(lanes, first), 1 << np.int64(lanes[first])
+        last, mask = lane_end(lanes, first), 1 << long(lanes[first])
         hub_slack = np.zeros(len(matrix), np.int64)
         for source in sources[first:last]:
             for at in range(offsets[source], offsets[source + 1]):
@@ -67,10 +67,10 @@ def _by_lanes(
                 if slack > hub_slack[near_hub]:
                     row = matrix[near_hub]
                     for hub in range(len(row)):
-                        hub_slack[hub] = max(hub_slack[hub], slack - np.int64(row[hub]))
-        spread(*interiors, sources[first:last], bound, own_slack, np.bool_(True))
+                        hub_slack[hub] = max(hub_slack[hub], slack - long(row[hub]))
+        spread(*interiors, sources[first:last], bound, own_slack, long(1))
         contacts = with_room(contacts, count, len(targets))
         count = read_off(offsets, entries, wide, shift, hub_slack, own_slack, targets, bound, mask, contacts, count)
-        spread(*interiors, sources[first:last], bound, own_slack, np.bool_(False))
+        spread(*interiors, sources[first:last], bound, own_slack, long(0))
         first = last
     return contacts, count

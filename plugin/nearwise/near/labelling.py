@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array, Ints, Longs, offsets_of
 from ..core.kernel import kernel
 from ..core.work import Work
-from .contacts import DISTANCE, NODE, with_room
+from .contacts import DISTANCE, NODE, long, with_room
 from .heap import pop, push
 from .links import Links
 from .lists import NO_LONGS, Lists, distance_at, entry_bytes, shift_for
@@ -47,8 +47,9 @@ def _label(links: Links, order: Ints, importance: Ints, bound: int, most: int, w
         if len(pool) < (needed := used + 2 * entries + 4 * size):
             pool = _longer(pool, used, 2 * needed)
             wide = wide if shift else _longer(wide, used, 2 * needed)
-        state = spans, pool, wide, shift, slack
-        done, used, entries = _prune(*links.arrays, order, importance, bound, *state, done, used, entries)
+        done, used, entries = _prune(
+            *links.arrays, order, importance, bound, spans, pool, wide, shift, slack, done, used, entries
+        )
         if entries > most:
             return None
     work.progress("Labelling nodes", size, size)
@@ -85,11 +86,11 @@ def _prune(
     heap, touched = np.empty((256, 2), np.int64), np.empty(len(order), np.int32)
     effort = 0
     while hub < len(order) and effort < _EFFORT and used + 2 * entries + 4 * len(order) <= len(pool):
-        root = np.int64(order[hub])
+        root = long(order[hub])
         for at in range(spans[root, _START], spans[root, _START] + spans[root, _LENGTH]):
             root_slack[pool[at] >> shift] = bound + 1 - distance_at(pool, wide, shift, at)
         slack[root], touched[0], count = bound + 1, root, 1
-        queued = push(heap, np.int64(0), np.int64(0), root)
+        queued = push(heap, long(0), long(0), root)
         while queued:
             distance, node = heap[0, 0], heap[0, 1]
             queued = pop(heap, queued)
@@ -130,7 +131,7 @@ def _prune(
                             touched[count] = other
                             count += 1
                         slack[other] = bound + 1 - further
-                        queued = push(heap, queued, further, np.int64(other))
+                        queued = push(heap, queued, further, long(other))
         for at in range(count):
             slack[touched[at]] = 0
         for at in range(spans[root, _START], spans[root, _START] + spans[root, _LENGTH]):

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array, Ints, Longs
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
-from .contacts import DISTANCE, MASK, NODE, Scratch, with_room
+from .contacts import DISTANCE, MASK, NODE, Scratch, long, with_room
 from .lists import Lists, distance_at, lane_end, read_off, spread
 
 _MOST_LEVELS = 64  # with more ticks than this in the bound, a mask for each is slower than a lane at a time
@@ -62,8 +62,8 @@ def _by_masks(
         for at in range(offsets[sources[i]], offsets[sources[i] + 1]):
             distance = distance_at(entries, wide, shift, at)
             if distance <= bound:
-                masks[slots[entries[at] >> shift], distance] |= 1 << np.int64(lanes[i])
-    levels, count = np.zeros(bound + 1, np.int64), np.int64(0)
+                masks[slots[entries[at] >> shift], distance] |= 1 << long(lanes[i])
+    levels, count = np.zeros(bound + 1, np.int64), long(0)
     for node in targets:
         met = False
         for at in range(offsets[node], offsets[node + 1]):
@@ -102,13 +102,13 @@ def _by_lanes(
     slack: Array,
     contacts: Longs,
 ) -> tuple[Longs, int]:
-    count = first = np.int64(0)
+    count = first = long(0)
     while first < len(sources):
-        last, mask = lane_end(lanes, first), 1 << np.int64(lanes[first])
-        spread(offsets, entries, wide, shift, sources[first:last], bound, slack[0], np.bool_(True))
+        last, mask = lane_end(lanes, first), 1 << long(lanes[first])
+        spread(offsets, entries, wide, shift, sources[first:last], bound, slack[0], long(1))
         contacts = with_room(contacts, count, len(targets))
         count = read_off(offsets, entries, wide, shift, slack[0], slack[1], targets, bound, mask, contacts, count)
-        spread(offsets, entries, wide, shift, sources[first:last], bound, slack[0], np.bool_(False))
+        spread(offsets, entries, wide, shift, sources[first:last], bound, slack[0], long(0))
         first = last
     return contacts, count
 

@@ -72,9 +72,9 @@ def distance_at(entries: Array, wide: Longs, shift: int, at: int) -> int:
 
 @kernel
 def spread(
-    offsets: Longs, entries: Array, wide: Longs, shift: int, sources: Ints, bound: int, slack: Longs, on: bool
+    offsets: Longs, entries: Array, wide: Longs, shift: int, sources: Ints, bound: int, slack: Longs, on: int
 ) -> None:
-    """Set slack[number] to bound + 1 less its least distance in the sources' lists; or set it back to 0."""
+    """Set slack[number] to bound + 1 less its least distance in the sources' lists; or, if `on` is 0, back to 0."""
     for source in sources:
         for at in range(offsets[source], offsets[source + 1]):
             number = entries[at] >> shift

@@ -32,7 +32,7 @@ class Planner:
 
     @classmethod
     def of(cls, view: View) -> Planner:
-        return view.memo(cls, lambda: cls(view))
+        return view.memo("near", lambda: cls(view))
 
     def methods(self, view: View, asked: str, bound: int) -> tuple[Sequence[Method], Sequence[str]]:
         """Those that may answer, the best for one pair first; and a note if the one that was asked for cannot."""
@@ -68,15 +68,16 @@ class Planner:
         def cheapest(sought: int) -> Method:
             return min(methods, key=lambda method: cost(method, sought, bound)) if len(methods) > 1 else methods[0]
 
+        sought = len(find.nodes)
+        ran = chosen = cheapest(sought)
+
         def exactly(some: Ranked) -> tuple[Ints, Floats]:
             nonlocal ran
             ran = cheapest(len(some.nodes))
             return engine.scores(ran, some, near, bound, scoring)
 
-        sought = len(find.nodes)
-        ran = chosen = cheapest(sought)
-        worth_trying = limit and limit <= LONGEST and sought > 4 * LONGEST
-        if limit and worth_trying and (whole := cost(chosen, sought, bound)) > _WORTH_A_SHORTLIST:
+        whole = cost(chosen, sought, bound) if sought > 4 * LONGEST else 0
+        if limit and limit <= LONGEST and whole > _WORTH_A_SHORTLIST:
             radii = (r for r in self._radii(bound) if cost(engine.scan, sought, r) < whole * _SHORTLIST_SHARE)
             if found := shortlisted(engine, find, near, radii, scoring, limit, exactly):
                 return ran, *found

@@ -27,11 +27,14 @@ class Scan:
         return 64 if self._by_masks else 8
 
     def cost(self, lanes: int, targets: int, bound: int) -> float:
-        size, links = self._links.size, len(self._links.neighbours)
-        alone, together = self._sample(bound) if links > _TINY else (size, size)
+        alone, together = self._sample(bound)
         if not self._by_masks:
             return lanes * alone * 100
         return min(lanes * alone, -(-lanes // 64) * together) * 15
+
+    def reached(self, bound: int) -> float:
+        """About how many nodes lie within the bound of a node."""
+        return self._sample(bound)[0]
 
     def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
         offsets, neighbours, steps, weights = self._links.arrays
@@ -70,6 +73,8 @@ class Scan:
     def _count_contacts(self, bound: int) -> tuple[float, int]:
         """How many contacts a sample of nodes have: one alone, on average, and a batch together."""
         size, count = self._links.size, 64 if self._by_masks else 4
+        if len(self._links.neighbours) <= _TINY:
+            return size, size
         sources, scratch = np.arange(1, 2 * count, 2) * size // (2 * count), Scratch(size)
         lanes, everyone = np.arange(count, dtype=np.int32), np.arange(size, dtype=np.int32)
         found = self.contacts(scratch, sources.astype(np.int32), lanes, everyone, bound)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array, Ints, Longs
 from ..core.kernel import kernel
-from .contacts import DISTANCE, MASK, NODE, with_room
+from .contacts import DISTANCE, MASK, NODE, long, with_room
 
 _DEEPEST_ZONE = 8
 _PUSH = 3  # what following a link forward costs, if looking back along one costs 1
@@ -39,13 +39,13 @@ def sweep(
     everyone = count = 0
     contacts = with_room(contacts, 0, len(sources))
     for i in range(len(sources)):
-        seen[sources[i]] = mask = 1 << np.int64(lanes[i])
+        seen[sources[i]] = mask = 1 << long(lanes[i])
         contacts[i, NODE], contacts[i, DISTANCE], contacts[i, MASK] = sources[i], 0, mask
         everyone |= mask
         count += 1
     cursors = np.zeros(kinds, np.int64)
     zone_ends, zone_links = np.zeros(_DEEPEST_ZONE + 1, np.int64), np.zeros(_DEEPEST_ZONE + 1, np.int64)
-    zones = settled = np.int64(0)
+    zones = settled = long(0)
     while True:
         while settled < len(targets) and seen[targets[settled]] == everyone:
             settled += 1
@@ -55,7 +55,7 @@ def sweep(
                 distance = min(distance, contacts[cursors[kind], DISTANCE] + steps[kind])
         if distance > bound or settled == len(targets):
             break
-        hops, arrived = (bound - distance) // steps[0], np.int64(0)
+        hops, arrived = (bound - distance) // steps[0], long(0)
         for kind in range(kinds):
             first = last = cursors[kind]
             push = 0
@@ -130,11 +130,11 @@ def _finish(
         at, mask = np.uint64(frontier[row, NODE]), frontier[row, MASK]
         for link in range(np.uint64(offsets[at]), np.uint64(offsets[at + np.uint64(1)])):
             node = neighbours[link]
-            new = mask & ~seen[node] & -np.int64(np.uint32(node - low) <= span)
+            new = mask & ~seen[node] & -long(np.uint32(node - low) <= span)
             seen[node] |= new
             contacts[count, NODE], contacts[count, DISTANCE], contacts[count, MASK] = node, distance, new
             count += np.uint64(new != 0)
-    return int(np.int64(count))
+    return long(count)
 
 
 @kernel
@@ -154,7 +154,7 @@ def _pull(
     for place in range(len(zone) if len(zone) else len(seen)):
         node = zone[place] if len(zone) else np.uint32(place)
         mask = before = seen[node]
-        at = np.uint64(np.int64(node) * kinds + kind)
+        at = np.uint64(long(node) * kinds + kind)
         for link in range(np.uint64(offsets[at]), np.uint64(offsets[at + np.uint64(1)])):
             if mask == everyone:
                 break

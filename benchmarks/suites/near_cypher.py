@@ -1,0 +1,101 @@
+"""near, on Neo4j
+
+The top 10 by `sum` at distance 4. Find is a word that about 30 or 1,000 nodes hold, or a whole label, and Near a word
+that 2 or about 200 hold. The hand-written queries look the words up in a full-text index. Their time is the better of
+a pruning traversal from each Near node and of `shortestPath` for each pair. All plans are cached.
+"""
+
+from functools import partial
+
+import numpy as np
+
+import nearwise_cypher
+
+from ..timing import Ratio, once
+from .near import LABELS
+
+_NEAR = "CALL db.index.fulltext.queryNodes('near_words', $near) YIELD node AS n\n"
+_FIND = "CALL db.index.fulltext.queryNodes('near_words', $find) YIELD node WITH collect(node) AS finds\n"
+_BEST = """
+WITH f, sum(CASE WHEN d <= 1 THEN 1.0 ELSE 1.0 / (d * d) END) AS score ORDER BY score DESC LIMIT 10
+RETURN f AS node, score"""
+_AROUND = "CALL (n) {{ MATCH path = (n)-[*0..4]-(f{label}) RETURN f, min(length(path)) AS d }}"
+_PAIRS = """UNWIND finds AS f
+CALL (n, f) { MATCH path = shortestPath((n)-[*0..4]-(f)) RETURN length(path) AS d }"""
+
+
+def run(bench):
+    rows, builds, wins, losses = [], [], [], []
+    for name in ("wordnet", "debian"):
+        graph = bench.graph(name)
+        server = bench.neo4j(graph)
+        db = server.open()
+        builds.append(_build(bench, graph, server, db))
+        _index_words(graph, server)
+        words = {count: _word(graph, server, count) for count in (2, 30, 200, 1000)}
+        for sought, count in [(30, 2), (1000, 2), (None, 2), (30, 200), (1000, 200), (None, 200)]:
+            if name == "debian" and (sought, count) == (None, 200):
+                continue  # half a minute for either statement
+            find = words[sought] if sought else f":{LABELS[name]}"
+            python, script, by_hand = _race(bench, server, db, find, words[count])
+            rows.append(
+                [graph.title, f"{sought:,}" if sought else "all", count, python, script, by_hand, by_hand / script]
+            )
+            if name == "debian" and sought:
+                wins.append(by_hand / script)
+            else:
+                losses.append(script / by_hand)
+        server.run("DROP INDEX near_words")
+    report = bench.report
+    report.table(["Graph", "Find", "Near", "Python", "near.cypher", "By hand", "By hand over near.cypher"], rows)
+    report.heading("Building and publishing")
+    report.text("The last column also reads the graph, and writes the distance index and the word lists to Neo4j.")
+    report.table(["Graph", "Loading into Neo4j, s", "Building the distance index", '`index("near")` on Neo4j'], builds)
+    report.target("near.cypher over hand-written, Debian with 30 and 1,000 to find, at worst", min(wins), at_least=10)
+    report.target("Its time over theirs, on WordNet or with a whole label, at worst", max(losses), at_most=1.3)
+    worst = max(build.seconds / load for _, load, build, _ in builds)
+    report.target("Building the distance index over loading into Neo4j, at worst", Ratio(worst), at_most=1)
+
+
+def _build(bench, graph, server, db):
+    folder = bench.store(graph)
+    folder.match("a")  # the word lists are no part of the distance index
+    return [graph.title, server.load_seconds, *(once(partial(store.index, "near")) for store in (folder, db))]
+
+
+def _index_words(graph, server):
+    labels, properties = "|".join(graph.label_names), ", ".join(f"n.{name}" for name in graph.text_properties)
+    server.run(f"CREATE FULLTEXT INDEX near_words IF NOT EXISTS FOR (n:{labels}) ON EACH [{properties}]")
+    server.run("CALL db.awaitIndexes(600)")
+
+
+def _word(graph, server, count):
+    """A word with about so many holders, drawn from those that Neo4j's analyser finds in just the same nodes."""
+    words = [word for word in graph.words if word.isascii() and word.isalpha() and len(word) > 3]
+    np.random.default_rng(count).shuffle(words)
+    for word in sorted(words, key=lambda word: abs(len(graph.words[word]) - count)):
+        found = server.run(f"{_NEAR} RETURN elementId(n)", near=word)
+        names_label = word.removesuffix("s") in map(str.lower, graph.label_names)
+        if not names_label and sorted(server.position[id] for (id,) in found) == graph.words[word].tolist():
+            return word
+    raise LookupError(f"no word of {graph.title} is read alike by both")
+
+
+def _race(bench, server, db, find, near):
+    def ask(statement, **more):
+        return [(row["node"]["_nw_id"], row["score"]) for row in server.run(statement, find=find, near=near, **more)]
+
+    if find.startswith(":"):
+        peers = {"traversal": _NEAR + _AROUND.format(label=find)}
+    else:
+        around = _AROUND.format(label="") + " WITH * WHERE f IN finds"
+        peers = {"traversal": _FIND + _NEAR + around, "pairs": _FIND + _NEAR + _PAIRS}
+    script, by_hand = bench.race(
+        partial(ask, nearwise_cypher.script("near"), options={}),
+        {name: partial(ask, statement + _BEST) for name, statement in peers.items()},
+        bench.agree_top,
+        budget=1.5,
+        timeout=6,
+    )
+    python = bench.time(partial(db.near, find, near), check=partial(bench.agree_top, script.result))
+    return python, script, min(by_hand.values())

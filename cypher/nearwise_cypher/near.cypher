@@ -1,0 +1,179 @@
+// The Find nodes, ranked by their bonds to the Near nodes. It reads whichever distance index there is, or traverses.
+// $find, $near: keywords, a list of ids or nodes, or a map of id to rank.
+// $options: {score: 'sum', exponent: 2, max_distance: <the setting>, require: 'any', method: 'auto', limit: 10}.
+WITH [$find, $near] AS inputs
+// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
+// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
+OPTIONAL MATCH (manifest:_nw_Manifest)
+WITH inputs, manifest, split(elementId(manifest), ':') AS parts
+WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+CALL (inputs) {
+  UNWIND range(0, size(inputs) - 1) AS at
+  CALL (inputs, at) {
+    CALL (inputs, at) {
+      WITH inputs[at] AS input WHERE input IS :: STRING NOT NULL
+      WITH split(toStringOrNull(input), '"') AS parts UNWIND range(0, size(parts) - 1) AS i
+      WITH i % 2 = 1 AND i < size(parts) - 1 AS quoted, parts[i] AS part
+      UNWIND CASE WHEN quoted THEN [part] ELSE split(part, ' ') END AS token
+      WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
+           [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
+             reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
+               text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
+      WHERE size(words) > 0
+      WITH label, words, reduce(name = '', word IN words | name + word) AS name, quoted
+      WITH label, words, COLLECT { MATCH (l:_nw_Label) WHERE NOT quoted AND name IN l._nw_forms RETURN l } AS labels,
+           COLLECT { UNWIND words AS word MATCH (w:_nw_Word {_nw_key: word}) WHERE label IS NULL RETURN w } AS lists
+      CALL (words, lists) {
+        UNWIND CASE WHEN size(words) > 1 THEN lists END AS w
+        WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS i
+        WITH keys[i] AS key, min(counts[i]) AS weight, count(i) AS held WHERE held = size(words)
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      WITH labels, [l IN labels WHERE l._nw_key = label] AS exact, keys, weights, CASE WHEN size(words) = 1 THEN lists[0] END AS w
+      RETURN {keys: coalesce(w._nw_nodes, keys), weights: coalesce(w._nw_counts, weights), ranked: false,
+              labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END} AS group
+      UNION ALL
+      WITH [inputs[at], 0][0] AS input WHERE NOT input IS :: STRING
+      CALL (input) {
+        UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
+        WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
+             CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
+               MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
+               WITH page._nw_ids AS ids, page._nw_nodes AS keys
+               RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
+        WHERE key IS NOT NULL AND weight > 0
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      RETURN {keys: keys, weights: weights, ranked: true, labels: []} AS group
+    }
+    RETURN collect(group) AS groups
+  }
+  RETURN collect(groups) AS sets
+}
+WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix
+// </choose>
+WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesce($options.require, 'any') AS required,
+     coalesce($options.method, 'auto') AS asked, toFloat(coalesce($options.exponent, 2)) AS exponent,
+     coalesce($options.max_distance, manifest._nw_near_max_distance) AS reach, manifest._nw_near_methods AS methods,
+     manifest._nw_near_scale AS scale, manifest._nw_near_radix AS radix
+WHERE date(CASE
+  WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`'
+  WHEN NOT scoring IN ['sum', 'max', 'belief'] THEN 'score must be sum, max or belief'
+  WHEN NOT required IN ['any', 'all'] THEN 'require must be any or all'
+  WHEN NOT asked IN ['auto', 'scan', 'hubs', 'labels'] THEN 'method must be auto, scan, hubs or labels'
+  WHEN NOT coalesce(exponent >= 0 AND reach >= 0, false) THEN 'exponent and max_distance must be numbers, 0 or more'
+  WHEN scoring = 'belief' AND any(set IN sets WHERE set[0].ranked AND any(rank IN set[0].weights WHERE rank > 1))
+    THEN 'score belief takes initial ranks from 0 to 1' END) IS NULL
+// The Near nodes. Each part gives one factor of the score. Neo4j reuses ids, and only an indexed node has _nw_since.
+CALL (prefix, sets, required) {
+  UNWIND range(0, size(sets[1]) - 1) AS at
+  WITH sets[1][at] AS group, CASE required WHEN 'all' THEN at ELSE 0 END AS part
+  WITH group, part, reduce(keys = group.keys, label IN group.labels | keys + label._nw_nodes) AS keys
+  UNWIND range(0, size(keys) - 1) AS i
+  WITH DISTINCT part, keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
+  MATCH (near) WHERE elementId(near) = prefix + toString(key) AND near._nw_since IS NOT NULL
+  RETURN collect(near) AS nears, collect(rank) AS ranks, collect(part) AS parts
+}
+// Distances are whole ticks, `scale` of them to a distance of 1. The two costs are rough microseconds.
+WITH manifest, prefix, sets[0] AS groups, nears, ranks, parts, scoring, exponent, scale, radix, asked, methods,
+     CASE required WHEN 'all' THEN size(sets[1]) ELSE 1 END AS factors, manifest._nw_near_weighted AS weighted,
+     CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-15))
+          ELSE manifest._nw_near_longest END AS bound,
+     reduce(n = 0, g IN sets[0] | reduce(m = n + size(g.keys), label IN g.labels | m + label._nw_size)) AS sought
+WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound,
+     CASE WHEN bound / manifest._nw_near_step < manifest._nw_population THEN bound / manifest._nw_near_step
+          ELSE manifest._nw_population END AS hops,
+     NOT weighted AND 2 < bound <= 4 AS short, CASE
+  WHEN bound >= radix OR asked = 'scan' THEN 'scan'
+  WHEN asked IN methods THEN asked
+  WHEN (sought + size(nears)) * manifest._nw_near_length
+       + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
+       < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
+  ELSE 'scan' END AS method
+CALL (prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound, hops, short, method) {
+  // The Find nodes. A traversal needs no list of a label's nodes, since it can ask the nodes that it reaches.
+  CALL (prefix, groups, method) {
+    UNWIND groups AS group
+    WITH group, reduce(keys = group.keys, label IN group.labels |
+      CASE method WHEN 'scan' THEN keys ELSE keys + label._nw_nodes END) AS keys
+    UNWIND range(0, size(keys) - 1) AS i
+    WITH DISTINCT keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
+    MATCH (find) WHERE elementId(find) = prefix + toString(key) AND find._nw_since IS NOT NULL
+    RETURN collect(find) AS finds, collect(rank) AS own, collect(key) AS keys
+  }
+  WITH finds, own, keys, reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
+       scoring = 'belief' OR factors > 1 AS itemised
+  CALL (*) {
+    // Each Find node with its rank; then each node that is within the bound of Near node n, with its distance.
+    CALL (*) {
+      UNWIND range(0, size(finds) - 1) AS f RETURN finds[f] AS node, own[f] AS rank, null AS n, null AS ticks
+      UNION ALL
+      // From an index: an entry is hub * radix + ticks, and a shortest path goes through a hub that both sides list.
+      CALL (*) {
+        UNWIND CASE WHEN method <> 'scan' THEN range(0, size(nears) - 1) END AS n
+        WITH n, nears[n] AS near
+        UNWIND CASE method WHEN 'labels' THEN near._nw_two_hop ELSE coalesce(near._nw_interior, []) + COLLECT {
+          UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
+          UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
+          RETURN DISTINCT entry + first % radix } END AS entry
+        RETURN entry / radix AS hub, [n, entry % radix] AS way, null AS arrival
+        UNION ALL
+        UNWIND CASE WHEN method <> 'scan' THEN range(0, size(finds) - 1) END AS f
+        WITH f, finds[f] AS find
+        UNWIND CASE method WHEN 'labels' THEN find._nw_two_hop
+               ELSE coalesce(find._nw_border, []) + keys[f] * radix END AS entry
+        RETURN entry / radix AS hub, null AS way, [f * size(nears), entry % radix] AS arrival
+      }
+      WITH hub, collect(way) AS ways, collect(arrival) AS arrivals WHERE size(ways) > 0
+      UNWIND arrivals AS arrival
+      WITH arrival[0] AS row, arrival[1] AS first, ways
+      UNWIND [way IN ways WHERE first + way[1] <= bound] AS way
+      WITH row + way[0] AS pair, min(first + way[1]) AS ticks
+      RETURN finds[pair / size(nears)] AS node, null AS rank, pair % size(nears) AS n, ticks
+      UNION ALL
+      // By Neo4j's own breadth-first search, whose depth must be a literal.
+      UNWIND CASE WHEN method = 'scan' AND short THEN range(0, size(nears) - 1) END AS n
+      WITH n, nears[n] AS near
+      CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
+      RETURN node, null AS rank, n, CASE WHEN ticks <= bound THEN ticks END AS ticks
+      UNION ALL
+      // With any weights and bound: relax the relationships of the nodes whose distance fell, until none does.
+      UNWIND CASE WHEN method = 'scan' AND NOT short THEN range(0, size(nears) - 1) END AS n
+      UNWIND reduce(state = [true, [[nears[n], 0, true]]], hop IN range(1, hops) |
+        CASE WHEN NOT state[0] THEN state ELSE [offers IN [COLLECT {
+          UNWIND state[1] AS known UNWIND CASE WHEN known[2] THEN [null, known[0]] ELSE [null] END AS from
+          OPTIONAL MATCH (from)-[link]-(to)
+          WITH CASE WHEN link IS NULL THEN [known[0], known[1], false]
+               ELSE [to, known[1] + coalesce(link._nw_weight, toInteger(scale)), true] END AS offer WHERE offer[1] <= bound
+          RETURN offer ORDER BY offer }] |
+          [least IN [[i IN range(0, size(offers) - 1) WHERE i = 0 OR offers[i][0] <> offers[i - 1][0] | offers[i]]] |
+            [any(each IN least WHERE each[2]), least]][0]][0] END)[1] AS row
+      RETURN row[0] AS node, null AS rank, n, row[1] AS ticks
+    }
+    WITH node, rank, n, ranks[n] / CASE WHEN ticks <= scale THEN 1 ELSE (ticks / scale) ^ exponent END AS bond
+    WITH node, max(rank) AS rank, sum(bond) AS total, max(bond) AS most,
+         collect(CASE WHEN itemised AND bond > 0 THEN [parts[n], bond] END) AS bonds
+    WHERE total > 0 AND (rank IS NOT NULL OR any(label IN labels(node) WHERE label IN names))
+    RETURN node, CASE
+      WHEN itemised THEN reduce(product = 1.0, part IN range(0, factors - 1) |
+        product * reduce(s = 0.0, b IN [b IN bonds WHERE b[0] = part | coalesce(rank, 1) * b[1]] |
+          CASE scoring WHEN 'sum' THEN s + b WHEN 'belief' THEN s + b * (1 - s) ELSE CASE WHEN b > s THEN b ELSE s END END))
+      ELSE coalesce(rank, 1) * CASE scoring WHEN 'sum' THEN total ELSE most END END AS score
+  }
+  // Twelve digits, so that the order of the additions breaks no ties. Ids are read only for the scores that may be shown.
+  WITH score, collect(node) AS tied WHERE score > 0
+  WITH tied, score, 10 ^ (11 - floor(log10(score))) AS digits
+  WITH CASE WHEN 1e-290 < score < 1e290 THEN round(score * digits) / digits ELSE score END AS score, collect(tied) AS tied
+  ORDER BY score DESC LIMIT coalesce($options.limit, 10)
+  WITH collect([score, tied, reduce(n = 0, some IN tied | n + size(some))]) AS levels
+  UNWIND reduce(taken = [0, 0], level IN levels |
+    CASE WHEN taken[1] < coalesce($options.limit, 10) THEN [taken[0] + 1, taken[1] + level[2]] ELSE taken END)[..1] AS shown
+  UNWIND levels[..shown] AS level UNWIND level[1] AS some UNWIND some AS node
+  WITH node, level[0] AS score
+  ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
+  RETURN collect([node, score]) AS hits
+}
+WITH hits, NOT 'near' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+UNWIND hits AS hit
+RETURN hit[0] AS node, hit[1] AS score, stale

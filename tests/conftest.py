@@ -5,7 +5,7 @@ import pytest
 
 from nearwise.server.maven import jar_cache
 
-pytest_plugins = ["tests.servers"]
+pytest_plugins = ["tests.servers", "tests.stores.fixtures"]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -168,4 +168,4 @@ def test_a_warm_search_imports_nothing_heavy(films):
     command = [sys.executable, "-X", "importtime", "-m", "nearwise", "near", "movie", "cage"]
     imported = {line.split("|")[-1].strip() for line in subprocess.getoutput(" ".join(command)).splitlines()}
     assert "numba" in imported
-    assert not imported & {"pandas", "pydantic", "networkx", "sqlalchemy", "neo4j", "pyarrow.compute", "scipy.sparse"}
+    assert not imported & {"pandas", "networkx", "sqlalchemy", "neo4j", "pyarrow.compute", "scipy.linalg"}

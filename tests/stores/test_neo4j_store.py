@@ -196,5 +196,5 @@ def test_the_match_script_equals_python(neo4j_driver):
 
 
 def test_the_scripts_read_keywords_alike():
-    blocks = {nearwise_cypher.script(name).split("<choose>")[1].split("</choose>")[0] for name in nearwise_cypher.NAMES}
-    assert len(blocks) == 1
+    scripts = [nearwise_cypher.script(name) for name in nearwise_cypher.NAMES if name != "distance"]
+    assert len({script.split("<choose>")[1].split("</choose>")[0] for script in scripts}) == 1

@@ -12,17 +12,23 @@ from .kernel import kernel
 
 Packed = tuple[Longs, Bytes]  # string i is data[offsets[i]:offsets[i + 1]], in UTF-8
 
+_NUMBER = 2**32 - 1
+
 
 class Strings:
-    """Looks up a string by its number, and a number by its string, in constant time."""
+    """Looks up a string by its number, and a number by its string, in constant time.
 
-    def __init__(self, offsets: Longs, data: Bytes, slots: Ints) -> None:
-        self._offsets, self._data, self._slots = offsets, data, slots
+    A slot of the hash table holds 31 bits of a string's hash above its number, so that probing and growing seldom have
+    to read the strings themselves.
+    """
+
+    def __init__(self, offsets: Longs, data: Bytes, slots: Longs) -> None:
         self._size = len(offsets) - 1
+        self._hold(offsets, data, slots)
 
     @classmethod
     def of(cls, strings: pa.Array | Sequence[str] = ()) -> Strings:
-        table = cls(np.zeros(1, np.int64), np.empty(0, np.uint8), np.full(2, -1, np.int32))
+        table = cls(np.zeros(1, np.int64), np.empty(0, np.uint8), np.full(2, -1, np.int64))
         table.add(strings)
         return table
 
@@ -38,26 +44,40 @@ class Strings:
         return self._size
 
     def __getitem__(self, number: int) -> str:
-        return str(self._data.data[self._offsets.item(number) : self._offsets.item(number + 1)], "utf-8")
+        return str(self._text[self._starts[number] : self._starts[number + 1]], "utf-8")
 
     def __iter__(self) -> Iterator[str]:
         yield from self.to_arrow().to_pylist()
 
+    def __reduce__(self) -> tuple[type[Strings], tuple[Array, ...]]:
+        return Strings, (*self.packed(), self._slots)
+
     def find(self, string: str) -> int:
         """The string's number, or -1."""
-        data = np.frombuffer(bytearray(string, "utf-8", "surrogatepass"), np.uint8)
-        return int(self._slots[_slot(self._slots, self._offsets, self._data, data, 0, len(data))])
+        sought = np.frombuffer(bytearray(string, "utf-8", "surrogatepass"), np.uint8)
+        return _find_one(self._slots, self._offsets, self._data, sought)
 
     def find_all(self, strings: pa.Array | Sequence[str]) -> Ints:
         """Each string's number, or -1."""
-        return _find_all(self._slots, self._offsets, self._data, *pack(strings))
+        return _look_up(self._slots, self._offsets, self._data, -1, *pack(strings))[0]
 
     def add(self, strings: pa.Array | Sequence[str]) -> Ints:
         """Each string's number; new strings take the next ones. Only for a table that is being built."""
         offsets, data = pack(strings)
-        self._reserve(len(offsets) - 1, int(offsets[-1] - offsets[0]))
-        numbers, self._size = _add(self._slots, self._offsets, self._data, self._size, offsets, data)
+        count, slots = self._size + len(offsets) - 1, self._slots
+        if 3 * count >= 2 * len(slots):
+            slots = _spread(slots, _slots_for(count))
+        self._hold(_grown(self._offsets, count + 1), _grown(self._data, self._starts[self._size] + len(data)), slots)
+        numbers, self._size = _look_up(slots, self._offsets, self._data, self._size, offsets, data)
         return numbers
+
+    def take(self, numbers: Array) -> Strings:
+        """A table of these strings, each named once, in this order."""
+        renumbered = np.full(self._size, -1, np.int64)
+        renumbered[numbers] = np.arange(len(numbers))
+        filled = self._slots[self._slots >= 0]
+        entries = filled & ~_NUMBER | renumbered[filled & _NUMBER]  # all ones for a string that is left out
+        return Strings(*pack(self.to_arrow().take(pa.array(numbers))), _spread(entries, _slots_for(len(numbers))))
 
     def packed(self) -> Packed:
         return self._offsets[: self._size + 1], self._data[: self._offsets[self._size]]
@@ -65,12 +85,9 @@ class Strings:
     def to_arrow(self) -> pa.LargeStringArray:
         return pa.Array.from_buffers(pa.large_string(), self._size, [None, *map(pa.py_buffer, self.packed())])
 
-    def _reserve(self, count: int, size: int) -> None:
-        self._offsets = _grown(self._offsets, self._size + count + 1)
-        self._data = _grown(self._data, int(self._offsets[self._size]) + size)
-        if 3 * (self._size + count) >= 2 * len(self._slots):
-            self._slots = np.full(1 << (2 * (self._size + count)).bit_length(), -1, np.int32)
-            _add(self._slots, self._offsets, self._data, 0, *self.packed())
+    def _hold(self, offsets: Longs, data: Bytes, slots: Longs) -> None:
+        self._offsets, self._data, self._slots = offsets, data, slots
+        self._starts, self._text = offsets.data, data.data  # memory views, which Python reads faster than arrays
 
 
 def pack(strings: pa.Array | Sequence[str]) -> Packed:
@@ -90,6 +107,10 @@ def pack(strings: pa.Array | Sequence[str]) -> Packed:
     return offsets - offsets[0], np.require(data, requirements="W")
 
 
+def _slots_for(count: int) -> int:
+    return 1 << (3 * count // 2 + 1).bit_length()
+
+
 def _grown(array: Array, size: int) -> Array:
     if size <= len(array):
         return array
@@ -103,55 +124,61 @@ def hash_all(offsets: Longs, data: Bytes) -> Hashes:
     """A 64-bit hash of each packed string. Stored files depend on it."""
     hashes = np.empty(len(offsets) - 1, np.uint64)
     for i in range(len(hashes)):
-        hashes[i] = _hash(data, offsets[i], offsets[i + 1])
+        value = np.uint64(0xCBF29CE484222325)
+        for at in range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])):
+            value = (value ^ np.uint64(data[at])) * np.uint64(0x9E3779B97F4A7C15)
+            value ^= value >> np.uint64(29)
+        hashes[i] = value
     return hashes
 
 
 @kernel
-def _hash(data: Bytes, start: int, end: int) -> np.uint64:
-    value = np.uint64(0xCBF29CE484222325)
-    for at in range(start, end):
-        value = (value ^ np.uint64(data[at])) * np.uint64(0x9E3779B97F4A7C15)
-        value ^= value >> np.uint64(29)
-    return value
+def _spread(entries: Longs, size: int) -> Longs:
+    slots = np.empty(size, np.int64)
+    for slot in range(size):
+        slots[slot] = -1
+    for entry in entries:
+        if entry >= 0:
+            slot = (entry >> 32) & (size - 1)
+            while slots[slot] >= 0:
+                slot = (slot + 1) & (size - 1)
+            slots[slot] = entry
+    return slots
 
 
 @kernel
-def _slot(slots: Ints, offsets: Longs, data: Bytes, sought: Bytes, start: int, end: int) -> int:
-    """The slot that holds sought[start:end], or the free one where it belongs."""
-    mask = len(slots) - 1
-    slot = np.int64(_hash(sought, start, end) >> np.uint64(1)) & mask
-    while slots[slot] >= 0:
-        first = offsets[slots[slot]]
-        if offsets[slots[slot] + 1] - first == end - start:
-            same = 0
-            while same < end - start and data[first + same] == sought[start + same]:
-                same += 1
-            if same == end - start:
-                break
-        slot = (slot + 1) & mask
-    return int(slot)
-
-
-@kernel
-def _find_all(slots: Ints, offsets: Longs, data: Bytes, starts: Longs, sought: Bytes) -> Ints:
-    numbers = np.empty(len(starts) - 1, np.int32)
-    for i in range(len(numbers)):
-        numbers[i] = slots[_slot(slots, offsets, data, sought, starts[i], starts[i + 1])]
-    return numbers
-
-
-@kernel
-def _add(slots: Ints, offsets: Longs, data: Bytes, size: int, starts: Longs, new: Bytes) -> tuple[Ints, int]:
-    numbers = np.empty(len(starts) - 1, np.int32)
-    for i in range(len(numbers)):
-        start, end = starts[i], starts[i + 1]
-        slot = _slot(slots, offsets, data, new, start, end)
-        if slots[slot] < 0:
-            slots[slot] = size
-            for at in range(end - start):
-                data[offsets[size] + at] = new[start + at]
-            offsets[size + 1] = offsets[size] + end - start
-            size += 1
-        numbers[i] = slots[slot]
+def _look_up(slots: Longs, offsets: Longs, data: Bytes, size: int, starts: Longs, sought: Bytes) -> tuple[Ints, int]:
+    """Each sought string's number, and the table's size. Missing ones are added, unless `size` is negative."""
+    hashes, mask = hash_all(starts, sought), len(slots) - 1
+    numbers = np.empty(len(hashes), np.int32)
+    for block in range(0, len(hashes), 64):
+        end = min(block + 64, len(hashes))
+        for i in range(block, end):  # loads that do not wait for each other bring the block's slots into the cache
+            numbers[i] = slots[np.int64(hashes[i] >> np.uint64(33)) & mask]
+        for i in range(block, end):
+            tag, start, length = np.int64(hashes[i] >> np.uint64(33)), starts[i], starts[i + 1] - starts[i]
+            slot = tag & mask
+            while slots[slot] >= 0:
+                if slots[slot] >> 32 == tag:
+                    first, same = offsets[slots[slot] & _NUMBER], 0
+                    if offsets[(slots[slot] & _NUMBER) + 1] - first == length:
+                        while same < length and data[first + same] == sought[start + same]:
+                            same += 1
+                        if same == length:
+                            break
+                slot = (slot + 1) & mask
+            if slots[slot] < 0 and size >= 0:
+                slots[slot] = tag << 32 | size
+                for at in range(length):
+                    data[offsets[size] + at] = sought[start + at]
+                offsets[size + 1] = offsets[size] + length
+                size += 1
+            numbers[i] = slots[slot]  # its low half, which is -1 for an empty slot
     return numbers, size
+
+
+@kernel
+def _find_one(slots: Longs, offsets: Longs, data: Bytes, sought: Bytes) -> int:
+    starts = np.empty(2, np.int64)
+    starts[0], starts[1] = 0, len(sought)
+    return int(_look_up(slots, offsets, data, starts[0] - 1, starts, sought)[0][0])

@@ -5,11 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
 
 from ..core.arrays import NO_INTS, Ints, among, joined, where
 from ..core.bundle import Bundle
-from ..core.strings import Strings
 from .graph import Graph, keyed
 from .hashing import told_apart
 
@@ -80,7 +78,7 @@ class Change:
 def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph:
     """Some of a graph's rows, with the relationships' ends renumbered by `places`."""
     return Graph(
-        Strings.of(graph.ids.to_arrow().take(pa.array(nodes))),
+        graph.ids.take(nodes),
         graph.nodes.take(nodes),
         places[graph.starts[relationships]],
         places[graph.ends[relationships]],

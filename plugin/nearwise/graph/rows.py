@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -52,6 +52,10 @@ class Run:
     @cached_property
     def columns(self) -> list[tuple[str, pa.Array]]:
         return list(zip(self.properties.schema.names, self.properties.columns, strict=True))
+
+    @cached_property
+    def readers(self) -> list[tuple[str, Callable[[int], Any]]]:
+        return [(name, _reader(column)) for name, column in self.columns]
 
     def take(self, places: Array) -> Run:
         return Run(self.names, len(places), self.properties.take(places) if self.columns else self.properties)
@@ -108,7 +112,7 @@ class Rows:
     def __getitem__(self, place: int) -> Row:
         at = bisect_right(self._starts, place) - 1
         run, place = self.runs[at], place - self._starts[at]
-        return Row(run.names, {k: v for k, column in run.columns if (v := column[place].as_py()) is not None})
+        return Row(run.names, {name: value for name, read in run.readers if (value := read(place)) is not None})
 
     def __iter__(self) -> Iterator[Row]:
         for run in self.runs:
@@ -127,7 +131,7 @@ class Rows:
 
     def pick(self, places: Array) -> list[Row]:
         """The rows at these places, in any order."""
-        if len(places) < 200:
+        if len(places) < 2_000:
             return [self[place] for place in places.tolist()]
         ordered = distinct(places)
         rows = list(self.take(ordered))
@@ -149,3 +153,26 @@ class Rows:
             else:
                 values[span][column.is_valid().to_numpy(zero_copy_only=False)] = -np.inf
         return values
+
+
+def _reader(column: pa.Array) -> Callable[[int], Any]:
+    """Reads one value. For the common types it goes to the buffers, several times as fast as Arrow's scalars."""
+    valid, *buffers = (memoryview(buffer or b"").cast("B") for buffer in column.buffers())
+    kind, first = column.type, column.offset
+    read: Callable[[int], Any]
+    if kind in (pa.int64(), pa.float64()):
+        numbers = buffers[0][8 * first : 8 * (first + len(column))]
+        read = (numbers.cast("q") if kind == pa.int64() else numbers.cast("d")).__getitem__
+    elif kind == pa.string() or pa.types.is_list(kind):
+        starts, text = buffers[0][4 * first : 4 * (first + len(column) + 1)].cast("i"), buffers[1]
+        item = _reader(column.values) if pa.types.is_list(kind) else None
+
+        def read(at: int) -> Any:
+            if item:
+                return list(map(item, range(starts[at], starts[at + 1])))
+            return str(text[starts[at] : starts[at + 1]], "utf-8")
+    else:
+        return lambda at: column[at].as_py()
+    if not column.null_count:
+        return read
+    return lambda at: read(at) if valid[(first + at) >> 3] >> ((first + at) & 7) & 1 else None

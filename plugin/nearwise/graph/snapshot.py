@@ -132,6 +132,8 @@ class Snapshot:
 
     def find(self, ids: Sequence[str]) -> Ints:
         """Each id's node number, or -1."""
+        if len(ids) == 1:
+            return np.array([self.node_of_row.item(self.graph.ids.find(ids[0]))], np.int32)
         return self.node_of_row[self.graph.ids.find_all(ids)]
 
     def resolve(self, ids: Sequence[str]) -> Ints:
@@ -141,7 +143,7 @@ class Snapshot:
         except TypeError:
             wrong = next(id for id in ids if not isinstance(id, str))
             raise QueryError(f"a node's id is a string such as 'Artist:22', not {wrong!r}") from None
-        if len(nodes) and nodes.min() < 0:
+        if len(nodes) and nodes[nodes.argmin()] < 0:
             unknown = ids[int(nodes.argmin())]
             raise QueryError(f"no node has the id {unknown!r}{did_you_mean(unknown, self._ids_like(unknown))}")
         return nodes

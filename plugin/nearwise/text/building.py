@@ -35,7 +35,7 @@ def build_postings(rows: Rows, numbers: Ints, size: int, exclude: Sequence[str])
     place[order] = np.arange(len(order))
     length, node, column = (joined(parts, np.int32) for parts in (lengths, nodes, columns))
     arrays = _invert(place[joined(tokens, np.int32)], length, node, column, len(order), size)
-    arrays |= Strings.of(vocabulary.to_arrow().take(order)).to_arrays("words")
+    arrays |= vocabulary.take(order).to_arrays("words")
     return Bundle(arrays, {"properties": list(properties)})
 
 

@@ -13,7 +13,6 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.arrays import Array, Bools, Hashes, Ints, distinct, joined, where
-from ..core.strings import Strings
 from ..graph.change import Change
 from ..graph.graph import Graph
 from ..graph.hashing import hash_rows, told_apart
@@ -57,7 +56,7 @@ class _Merge:
         given, hashes = self._resolved(starts, ends, places)
         new, dropped = self._relationships_to_write(given, hashes)
         dropped |= gone[old.starts] | gone[old.ends]
-        ids = Strings.of(incoming.ids.to_arrow().take(pa.array(numbers)))
+        ids = incoming.ids.take(numbers)
         added = Graph(ids, nodes, starts[new], ends[new], incoming.relationships.take(new))
         labels, types = _counts(incoming.nodes, np.sort(firsts[firsts >= 0])), _counts(incoming.relationships, given)
         change, count = Change(where(gone), where(dropped), added), int(np.count_nonzero(firsts >= 0))

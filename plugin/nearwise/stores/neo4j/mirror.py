@@ -41,6 +41,7 @@ class Mirror:
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         path = self._home(checksum(f"{client.database_id} {client.user}".encode()))
         self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
+        self._unsaved: tuple[State, State] | None = None  # the folder's state, and the one that should have followed
         self._refreshing = threading.RLock()
 
     def state(self) -> State:
@@ -110,8 +111,14 @@ class Mirror:
             self.commit(replace(state, remarks={**state.remarks, "rested_at": 0}))
 
     def commit(self, state: State) -> State:
-        with self._folder.locked(600):
-            return self._folder.commit(state)
+        try:
+            with self._folder.locked(600):
+                return self._folder.commit(state)
+        except DamagedFileError:
+            raise
+        except StoreError:  # on a full disk, the copy lives in memory
+            self._unsaved = self._saved(), state
+            return state
 
     def repair(self) -> None:
         with self._folder.locked(600):
@@ -122,6 +129,10 @@ class Mirror:
             self._scratch.cleanup()
 
     def _cached(self) -> State:
+        saved, unsaved = self._saved(), self._unsaved
+        return unsaved[1] if unsaved and unsaved[0] is saved else saved
+
+    def _saved(self) -> State:
         try:
             return self._folder.state()
         except DamagedFileError:

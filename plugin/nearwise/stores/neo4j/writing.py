@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pytz
 
 from ...core.arrays import Array, Longs, joined, where
 from ...core.work import Progress, Work
@@ -78,7 +80,17 @@ def as_list(column: pa.Array) -> list[Any]:
     kind = column.type
     if not column.null_count and (pa.types.is_integer(kind) or kind in (pa.float64(), pa.string(), pa.large_string())):
         return list(column.to_numpy(zero_copy_only=False).tolist())
-    return list(column.to_pylist())
+    return list(map(_sendable, column.to_pylist())) if "tz=" in str(kind) else list(column.to_pylist())
+
+
+def _sendable(value: Any) -> Any:
+    """The driver crashes the interpreter on a `ZoneInfo`; it is built for pytz."""
+    if isinstance(value, list):
+        return [_sendable(item) for item in value]
+    if not isinstance(value, dt.datetime) or (offset := value.utcoffset()) is None:
+        return value
+    name = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+    return value.astimezone(pytz.timezone(name) if name in pytz.all_timezones_set else dt.timezone(offset))
 
 
 class MovedError(Exception):
@@ -150,7 +162,9 @@ class _Writer:
     def _update(self, pattern: str, relabel: str, updates: Sequence[Update], **parameters: Any) -> None:
         query = f"UNWIND $rows AS row MATCH {pattern} WHERE id(x) = row[0] SET x += row[1]{relabel}"
         for part in batches(len(updates)):
-            self._run(query, rows=[[key, new.changes_from(old)] for key, old, new in updates[part]], **parameters)
+            changes = ((key, new.changes_from(old).items()) for key, old, new in updates[part])
+            rows = [[key, {name: _sendable(value) for name, value in pairs}] for key, pairs in changes]
+            self._run(query, rows=rows, **parameters)
             self._progress("Updating", part.stop, len(updates))
 
 

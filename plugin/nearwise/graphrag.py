@@ -1,0 +1,145 @@
+"""`rank` and `connect` as retrieval context for neo4j-graphrag."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import neo4j
+
+from .database import Database
+from .errors import NearwiseError, QueryError
+from .results.elements import Hit, Node, Tree
+from .results.sequence import Results
+from .searching.arguments import count, one_of
+
+try:
+    from neo4j_graphrag.retrievers.base import Retriever
+    from neo4j_graphrag.types import RawSearchResult, RetrieverResultItem
+except ImportError as error:
+    raise ImportError("NearwiseRetriever needs neo4j-graphrag: pip install 'nearwise[graphrag]'") from error
+
+__all__ = ["NearwiseRetriever"]
+
+_FUNCTION_WORDS = frozenset(
+    "a about all an and any are as at be been between both but by can could did do does for from had has have he her "  # noqa: SIM905
+    "him his how i if in into is it its me my not of on or our she should so some tell than that the their them there "
+    "these they this those to us was we were what when where which who whom whose why will with would you your".split()
+)
+_TERM = re.compile(r'"[^"]+"|\w+(?:[-./]\w+)*')
+_POSSESSIVE = re.compile(r"['’]s\b")
+_MOST_TERMS = 12  # that connect takes
+_LONGEST_LIST = 64  # of numbers; a longer one is an embedding
+_IDS = """
+UNWIND $elements AS element MATCH (n) WHERE elementId(n) = element
+RETURN element, CASE WHEN n._nw_id IS :: STRING NOT NULL THEN n._nw_id ELSE element END
+"""
+
+
+class NearwiseRetriever(Retriever):
+    """Retrieves the authorities on a question (`search="rank"`), or the trees that join its subjects (`"connect"`).
+
+    The search starts from the question's keywords, which `keywords` picks: by default, all but English function words.
+    With `seeds`, another retriever, it starts from that one's best `seed_count` nodes and their scores instead.
+    Other options go to the search, such as `label="Paper"`.
+    """
+
+    def __init__(
+        self,
+        db: Database,
+        search: str = "rank",
+        *,
+        seeds: Retriever | None = None,
+        seed_count: int = 10,
+        keywords: Callable[[str], str] | None = None,
+        result_formatter: Callable[[neo4j.Record], RetrieverResultItem] | None = None,
+        **options: Any,
+    ) -> None:
+        # The base class's constructor needs a driver, and a folder has none.
+        self._db, self._search, self._options = db, one_of("search", search, ("rank", "connect")), options
+        self._seeds, self._seed_count, self._keywords = seeds, seed_count, keywords
+        self.result_formatter = result_formatter
+
+    def get_search_results(
+        self, query_text: str = "", top_k: int = 5, query_vector: list[float] | None = None
+    ) -> RawSearchResult:
+        """The best `top_k` nodes or trees for a question. A `query_vector` is passed on to the seed retriever."""
+        count("top_k", top_k)
+        if self._seeds is None:
+            if query_vector is not None:
+                raise QueryError("query_vector needs a retriever to take it; pass one as seeds=")
+            return _raw(*self._from_keywords(query_text, top_k))
+        seeds = self._seed_scores(self._seeds, query_text, query_vector)
+        if self._search == "rank":
+            return _raw(self._db.rank(seeds, limit=top_k, **self._options), {"seeds": seeds})
+        return _raw(self._links_between(seeds)[:top_k], {"seeds": seeds})
+
+    def default_record_formatter(self, record: neo4j.Record) -> RetrieverResultItem:
+        """A node, or a tree's nodes and relationships, as lines of text."""
+        nodes: Sequence[Node] = record["nodes"]
+        captions = {node.id: node.caption for node in nodes}
+        lines = [f"{node.caption} ({', '.join(node.labels)}){_facts(node.properties, node.caption)}" for node in nodes]
+        lines += [
+            f"{captions[link.start]} -{link.type}-> {captions[link.end]}{_facts(link.properties)}"
+            for link in record["relationships"]
+        ]
+        metadata = {"score": record["score"], "id": record["node"].id, "ids": list(captions)}
+        return RetrieverResultItem(content="\n".join(lines), metadata=metadata)
+
+    def _from_keywords(self, question: str, top_k: int) -> tuple[Results[Any], dict[str, Any]]:
+        query = self._keywords(question) if self._keywords else self._subjects(question)
+        if not query.strip():  # rank would give the global rank, which answers no question
+            return Results((), self._search), {"keywords": ""}
+        if self._search == "rank":
+            return self._db.rank(query, limit=top_k, **{"require": "any", **self._options}), {"keywords": query}
+        return self._db.connect(query, limit=top_k, **self._options), {"keywords": query}
+
+    def _subjects(self, question: str) -> str:
+        """The question's words and quoted phrases that match some node."""
+        terms = dict.fromkeys(_TERM.findall(_POSSESSIVE.sub("", question)))
+        found = [term for term in terms if term.lower() not in _FUNCTION_WORDS and self._db.match(term, limit=1)]
+        return " ".join(found[:_MOST_TERMS] if self._search == "connect" else found)
+
+    def _seed_scores(self, seeds: Retriever, text: str, vector: list[float] | None) -> dict[str, float]:
+        given = {"query_text": text or None, "query_vector": vector}
+        question = {name: value for name, value in given.items() if value is not None}
+        scores: dict[str, float] = {}
+        for record in seeds.get_search_results(**question, top_k=self._seed_count).records:
+            name = record.get("elementId") or getattr(record.get("node"), "element_id", None) or record.get("id")
+            if not isinstance(name, str) or not isinstance(score := record.get("score"), int | float):
+                raise NearwiseError("a seed retriever's records need a score, and an elementId, a node or an id")
+            scores[name] = max(scores.get(name, 0), score)
+        client = getattr(self._db._store, "_client", None)
+        ids = dict(map(tuple, client.read(_IDS, elements=list(scores)))) if client else {}
+        return {ids.get(name, name): score for name, score in scores.items()}
+
+    def _links_between(self, seeds: Mapping[str, float]) -> Results[Tree]:
+        """A shortest path for each pair of seeds, scored by their bond. One tree through all of them seldom exists."""
+        trees, others, stale = [], dict(seeds), False
+        for id, score in seeds.items():
+            del others[id]
+            hits = self._db.near(others, {id: score}, limit=None, **self._options)
+            trees += [Tree(p.nodes[0], p.nodes, p.relationships, hit.score) for hit in hits if (p := hit.path)]
+            stale |= hits.stale
+        return Results(tuple(sorted(trees, key=lambda tree: -tree.score)), "paths", stale=stale)
+
+
+def _raw(results: Results[Any], metadata: dict[str, Any]) -> RawSearchResult:
+    records = []
+    for item in results:
+        tree = Tree(item, (item,), (), item.score) if isinstance(item, Hit) else item
+        fields = {"node": tree.root, "nodes": tree.nodes, "relationships": tree.relationships, "score": tree.score}
+        records.append(neo4j.Record({**fields, "id": tree.root.id}))  # type: ignore[no-untyped-call]
+    return RawSearchResult(records=records, metadata={**metadata, "method": results.method, "stale": results.stale})
+
+
+def _facts(properties: Mapping[str, Any], caption: str | None = None) -> str:
+    facts = [f"{name}: {value}" for name, value in properties.items() if value != caption and _is_prose(value)]
+    return ": " + "; ".join(facts) if facts else ""
+
+
+def _is_prose(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return len(value) <= _LONGEST_LIST or isinstance(value[0], str)
+    return not isinstance(value, bytes)

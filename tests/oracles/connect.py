@@ -36,7 +36,7 @@ def answers(graph, keywords, *, ranking="size", without=()):
 
 
 def check(graph, keywords, trees):
-    """Assert that each result is a minimal tree of real relationships, that none repeats, and that they are in order."""
+    """Assert that the results are minimal trees of real relationships, in order, and that none repeats."""
     for tree in trees:
         ids, links = [node.id for node in tree.nodes], [(r.start, r.end, r.type) for r in tree.relationships]
         shape = nx.MultiGraph([link[:2] for link in links])

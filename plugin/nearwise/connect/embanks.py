@@ -22,7 +22,7 @@ from .cache import ClusterCache, Rows, gather
 from .expansion import UNREAD, Scratch
 from .goal import Found, Goal, Leaders, Term
 from .meter import Meter
-from .network import LAMBDA, Network, assemble, standing_of, grained, spans, weigh
+from .network import LAMBDA, Network, assemble, grained, network_bytes, spans, standing_of, weigh
 from .relevance import cheapest
 from .rounds import Rounds
 from .terms import common, goal_of
@@ -38,7 +38,7 @@ class Clustered:
     def __init__(self, view: View, index: Bundle, ranking: str) -> None:
         self._view, self._index, self._ranking = view, index, ranking
         self._standing = standing_of(view.snapshot)
-        budget = view.settings.connect.budget
+        budget = view.settings.connect.budget(network_bytes(view.snapshot))
         self._cache = view.memo("connect cache", lambda: ClusterCache(index, budget // 4))
         self._budget = budget - budget // 4
         self.complete = True

@@ -11,8 +11,8 @@ iterator, and then descends, which is their outgoing one. State s and term i sha
 
 from __future__ import annotations
 
-import math
 import threading
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,15 +21,31 @@ from ..core.kernel import kernel
 from .goal import Goal
 from .heap import pop, push
 from .meter import Meter
-from .network import Network, Weights
+from .network import LAMBDA, Network, Weights
 
 UNBOUNDED = 1e200  # a ceiling that only the unreachable exceeds
 CLOSED, UNREAD = 1 << 30, 1 << 29  # flags in `Scratch.held`, beside a bit for each term
 _FAR = 1e300  # beyond the ceiling, though perhaps not beyond a higher one
 _DIM = 1 << 16  # a heap's item is state * _DIM + dimness, which is -8 * log2(activation)
 _ATTENUATION = 8  # the papers' μ = 0.5, as dimness
+_EIGHTHS = np.rint(8 * np.log2(np.maximum(np.arange(16), 1))).astype(np.int64)
 _TOUCHED, _EXPLORED, _FAULTS, _STEPS, _ROOM = range(5)
-_CEILING, _FLOOR, _SLACK = range(3)
+_CEILING, _FLOOR, _SLACK, _CUTOFF, _LEAVES, _TOP = range(6)
+
+
+class Reach(NamedTuple):
+    """How far to expand.
+
+    With two terms the ceiling drops, though not below `floor`, to `slack` above the lightest path seen, or to the
+    `wanted`-th lightest. In `banks`, it may be the ceiling for the best root alone. Then `roots` has the cost to beat,
+    the leaves' most prestige and the best root's, so that lesser roots can be charged the difference.
+    """
+
+    ceiling: float
+    floor: float
+    slack: float = 0.0
+    wanted: int = 0
+    roots: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
 
 class Scratch(threading.local):
@@ -64,12 +80,8 @@ class Expansion:
         self._room = max(len(term.nodes) + len(term.ends) for term in goal.terms) + 4096
         self._touched = np.empty(self._room * self.terms, np.int64)
 
-    def run(self, meter: Meter, ceiling: float, floor: float, slack: float, wanted: int, quota: int) -> None:
-        """Expand up to `ceiling`.
-
-        With two terms it drops, though not below `floor`, to `slack` above the lightest path seen, or to the
-        `wanted`-th lightest. The run stops early once it has needed the arcs of `quota` unread nodes.
-        """
+    def run(self, meter: Meter, reach: Reach, quota: int) -> None:
+        """Expand to the ceiling, or until the arcs of `quota` unread nodes have been needed."""
         self._reset()
         terms, counts, net, scratch = self.terms, self._counts, self.network, self.scratch
         keys, items = np.empty(terms * self._room), np.empty(terms * self._room, np.int64)
@@ -79,13 +91,13 @@ class Expansion:
                 if len(nodes):
                     _seed(nodes, costs, net.prestige, i, self.layers, scratch.distances, self._touched, keys, items,
                           sizes, counts)  # fmt: skip
-        bounds, meetings = np.array([ceiling, floor, slack]), np.full(wanted, np.inf)
-        faults, done = np.empty(quota, np.int32), False
+        bounds = np.array([reach.ceiling, reach.floor, reach.slack, *reach.roots])
+        meetings, faults, done = np.full(reach.wanted, np.inf), np.empty(quota, np.int32), False
         while not done and not meter.met:
             done = _advance(
-                net.offsets, net.neighbours, net.down, net.up, net.tolls, self.layers, net.least, self._bidirectional,
-                scratch.held, scratch.distances, self._touched, keys, items, sizes, self._cut, swept, bounds, meetings,
-                faults, counts, meter.allowance,
+                net.offsets, net.neighbours, net.down, net.up, net.tolls, net.prestige, self.layers, net.least,
+                self._bidirectional, scratch.held, scratch.distances, self._touched, keys, items, sizes, self._cut,
+                swept, bounds, meetings, faults, counts, meter.allowance,
             )  # fmt: skip
             meter.spend(counts[_STEPS])
             if counts[_ROOM]:
@@ -151,34 +163,35 @@ def _seed(
                 touched[counts[_TOUCHED]] = state * terms + i
                 counts[_TOUCHED] += 1
             distances[state * terms + i] = costs[at]
-            dimness = int(8 * math.log2(32 * len(nodes) / prestige[nodes[at]]))
+            dimness = _dimming(np.int64(32 * len(nodes) / prestige[nodes[at]]))
             push(keys, items, i * (len(keys) // terms), sizes[i], costs[at], state * _DIM + dimness)
             sizes[i] += 1
 
 
 @kernel
 def _advance(
-    offsets: Longs, neighbours: Ints, down: Weights, up: Weights, tolls: Weights, layers: int, least: float,
-    bidirectional: bool, held: Ints, distances: Floats, touched: Longs, keys: Floats, items: Longs, sizes: Longs,
-    cut: Bools, swept: Bools, bounds: Floats, meetings: Floats, faults: Ints, counts: Longs, allowance: int,
+    offsets: Longs, neighbours: Ints, down: Weights, up: Weights, tolls: Weights, prestige: Weights, layers: int,
+    least: float, bidirectional: bool, held: Ints, distances: Floats, touched: Longs, keys: Floats, items: Longs,
+    sizes: Longs, cut: Bools, swept: Bools, bounds: Floats, meetings: Floats, faults: Ints, counts: Longs,
+    allowance: int,
 ) -> bool:  # fmt: skip
     """Run the iterators for about `allowance` steps, or until they need room; true once they have ended."""
     terms, flip = len(sizes), layers - 1
     room, ceiling = len(keys) // terms, bounds[_CEILING]
     radii = np.empty(terms)  # what each iterator must still pay to arrive anywhere new
+    ranks = np.empty(terms)  # the lowest goes next
     counts[_STEPS] = counts[_ROOM] = 0
+    i = -1
     while counts[_STEPS] < allowance:
-        i, urgency = -1, np.inf
-        for j in range(terms):
-            radii[j] = keys[j * room] + least * (1 - flip) if sizes[j] else np.inf
-            if sizes[j]:
+        for j in range(max(i, 0), terms if i < 0 else i + 1):
+            radii[j] = ranks[j] = keys[j * room] + least * (1 - flip) if sizes[j] else np.inf
+            if sizes[j] and bidirectional:
                 head = items[j * room] // _DIM >> flip
-                rank = keys[j * room]
-                if bidirectional:
-                    rank = items[j * room] % _DIM + 8 * math.log2(1 + offsets[head + 1] - offsets[head])
-                if rank < urgency:
-                    i, urgency = j, rank
-        if i < 0:
+                ranks[j] = items[j * room] % _DIM + _dimming(1 + offsets[head + 1] - offsets[head])
+        i = 0
+        for j in range(terms):
+            i = j if ranks[j] < ranks[i] else i
+        if not sizes[i]:
             return True
         first, nearest = i * room, _FAR
         for j in range(terms):
@@ -188,7 +201,9 @@ def _advance(
             swept[i], size, sizes[i] = True, sizes[i], 0
             for at in range(first, first + size):
                 state = items[at] // _DIM
-                total = keys[at] + _rest(distances, (state ^ flip) * terms, i, radii, cut, tolls[state >> flip])
+                total = keys[at] + _rest(
+                    distances, (state ^ flip) * terms, i, radii, cut, np.float64(tolls[state >> flip])
+                )
                 if total <= ceiling:
                     push(keys, items, first, sizes[i], keys[at], items[at])
                     sizes[i] += 1
@@ -207,8 +222,8 @@ def _advance(
         counts[_STEPS] += 4
         if key > distances[state * terms + i]:
             continue
-        guided = bidirectional or layer == 1
-        total = key + (_rest(distances, (state ^ flip) * terms, i, radii, cut, tolls[node]) if guided else -tolls[node])
+        guided, toll = bidirectional or layer == 1, np.float64(tolls[node])
+        total = key + (_rest(distances, (state ^ flip) * terms, i, radii, cut, toll) if guided else -toll)
         if total > ceiling:
             cut[i] |= total < np.inf
             continue
@@ -219,27 +234,38 @@ def _advance(
                 return True
             continue
         counts[_EXPLORED] += 1
-        if layer < flip and key < distances[(state + 1) * terms + i]:  # as a root, the node starts a descent
-            if distances[(state + 1) * terms + i] == np.inf:
-                touched[counts[_TOUCHED]] = (state + 1) * terms + i
-                counts[_TOUCHED] += 1
-            distances[(state + 1) * terms + i] = key
-            push(keys, items, first, sizes[i], key, (state + 1) * _DIM + dimness)
-            sizes[i] += 1
+        if layer < flip:  # as a root, the node starts a descent
+            slot, leaves = (state + 1) * terms + i, bounds[_LEAVES]
+            rooted = key + bounds[_CUTOFF] * ((bounds[_TOP] + leaves) ** LAMBDA - (prestige[node] + leaves) ** LAMBDA)
+            if rooted < distances[slot]:
+                if distances[slot] == np.inf:
+                    touched[counts[_TOUCHED]] = slot
+                    counts[_TOUCHED] += 1
+                distances[slot] = rooted
+                push(keys, items, first, sizes[i], rooted, (state + 1) * _DIM + dimness)
+                sizes[i] += 1
         # A minimal tree for two terms is a path with matches at its ends alone.
         if terms == 2 and held[node] & (2 >> i):
             continue
         barred = CLOSED | (1 << i if terms == 2 else 0)
         unmet = terms == 2 and layer == 0 and distances[(state ^ flip) * 2 + 1 - i] == np.inf
-        dimness = min(dimness + _ATTENUATION + int(8 * math.log2(1 + end - start)), _DIM - 1)
+        dimness = min(dimness + _ATTENUATION + _dimming(1 + end - start), _DIM - 1)
         counts[_STEPS] += end - start
         for arc in range(start, end):
             other = np.int64(neighbours[arc])
             reached, state = key + (down[arc] if layer else up[arc]), other * layers + layer
             known = distances[state * terms + i]
+            if (
+                guided
+                and terms == 2
+                and reached + nearest > ceiling
+                and distances[(state ^ flip) * 2 + 1 - i] == np.inf
+            ):
+                cut[i] |= reached < known and (nearest < _FAR or cut[1 - i])
+                continue
             if known <= key or held[other] & barred:
                 continue
-            toll = tolls[other]
+            toll = np.float64(tolls[other])
             path = reached + distances[(state ^ flip) * 2 + 1 - i] - toll if terms == 2 else np.inf
             if path < ceiling:
                 if unmet and len(meetings):
@@ -263,6 +289,15 @@ def _advance(
             push(keys, items, first, sizes[i], reached, state * _DIM + dimness)
             sizes[i] += 1
     return False
+
+
+@kernel
+def _dimming(shares: int) -> int:
+    """About 8 * log2(shares): what dividing activation so many ways adds to its dimness."""
+    dimness = 0
+    while shares >= 16:
+        shares, dimness = shares >> 1, dimness + 8
+    return int(dimness + _EIGHTHS[shares])
 
 
 @kernel

@@ -16,7 +16,7 @@ from ..core.work import Work
 from ..searching.view import View
 from ..settings import Settings
 from .clustering import cluster
-from .network import Weights, arcs_of, backward_weights, standing_of, grained, prestige_of, spans
+from .network import Weights, arcs_of, backward_weights, grained, prestige_of, spans, standing_of
 
 if TYPE_CHECKING:
     from ..searching.publication import Publication

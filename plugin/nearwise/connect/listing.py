@@ -75,7 +75,7 @@ def _branch(
     """Go on with the pass until `costs` or `edges` is full or the allowance is spent; true once it has ended.
 
     weights[d] is the least that any tree can weigh which has the choices of the frames before d. The first node or
-    relationship to match a term for `free` must meet it, or a tree would come once for each way to share out the terms.
+    relationship to match a term for `free` must meet it, or a tree would come once for each sharing of the terms.
     """
     everything, depth, steps, found = len(table) - 1, counts[_DEPTH], 0, 0
     ceiling, beyond, power, done = bounds[_CEILING], bounds[_BEYOND], bounds[_POWER], False

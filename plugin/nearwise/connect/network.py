@@ -48,9 +48,14 @@ def network_of(snapshot: Snapshot, ranking: str) -> Network:
     return assemble(ranking, *shape, weights)
 
 
+def network_bytes(snapshot: Snapshot) -> int:
+    """The size of the arrays that a search in memory walks."""
+    return 16 * snapshot.size + 32 * len(snapshot.relationship_table)
+
+
 def assemble(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, weights: Bundle) -> Network:
     down, tolls, prestige = weights["down"], weights["tolls"], weights["prestige"]
-    up = weights["up"] if "up" in weights else down
+    up = weights.arrays.get("up", down)
     return Network(offsets, neighbours, links, down, up, tolls, prestige, ranking == "banks")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..core.arrays import NO_INTS, Ints
-from .expansion import UNBOUNDED, Expansion, Scratch
+from .expansion import UNBOUNDED, Expansion, Reach, Scratch
 from .goal import Goal, Leaders, Term
 from .listing import list_trees
 from .meter import Meter
@@ -13,7 +13,7 @@ from .network import GRAIN, LAMBDA, Network
 from .region import core, region_of
 
 _TABLE = 1 << 18  # entries in the table of lightest trees, which has a row for each subset of the terms
-_GRACE = 3_000_000  # steps for making trees of the paths at hand, once a limit is met
+_GRACE = (10_000, 3_000_000)  # once a limit is met, the least and most steps for making trees of the paths at hand
 
 
 class Rounds:
@@ -22,7 +22,7 @@ class Rounds:
     def __init__(self, goal: Goal, leaders: Leaders, meter: Meter, bidirectional: bool = True) -> None:
         self.goal, self.leaders, self.meter, self._bidirectional = goal, leaders, meter, bidirectional
         self.narrowed = 0  # if three terms or more had too large a region: the nodes that were searched in its place
-        self._wanted, self._floor, self._slack = leaders.limit, 0.0, 2.0
+        self._wanted, self._floor, self._slack = leaders.limit, 0.0, 0.9
 
     def search(self, network: Network, scratch: Scratch, top_prestige: float, quota: int = 0) -> Ints:
         """Returns the unread nodes whose arcs it needs, `quota` at most. Called again, it resumes at that round."""
@@ -44,11 +44,15 @@ class Rounds:
     def _few_terms(self, expansion: Expansion) -> None:
         """Paths show their weights as the iterators meet, so the expansion finds its own ceiling."""
         while True:
-            needed, counted = self._needed(), int(self._wanted) if self._wanted <= 4096 else 0
-            expansion.run(self.meter, needed, min(self._floor, needed), self._slack, counted, self._quota)
+            reach = Reach(needed := self._needed(), min(self._floor, needed), self._slack)
+            if self._floor < UNBOUNDED:
+                reach = reach._replace(wanted=int(self._wanted) if self._wanted <= 4096 else 0)
+            elif self._network.directed and expansion.terms == 2:
+                reach = reach._replace(roots=(self.leaders.cutoff, self._leaves, self._top))
+            expansion.run(self.meter, reach, self._quota)
             if self._stopped(expansion) or self._list(expansion, expansion.region()):
                 return
-            self._wanted, self._slack = 4 * self._wanted, 2 * self._slack
+            self._wanted, self._slack = 4 * self._wanted, 1.5 * self._slack
             self._floor = expansion.ceiling + self._slack / 8 if self.leaders.cutoff == math.inf else UNBOUNDED
 
     def _many_terms(self, expansion: Expansion) -> None:
@@ -56,7 +60,7 @@ class Rounds:
         size = max(_TABLE >> len(self.goal.terms), 128)
         while True:
             ceiling = min(self._floor + max(1, self._floor // 4), self._needed())
-            expansion.run(self.meter, ceiling, ceiling, 0.0, 0, self._quota)
+            expansion.run(self.meter, Reach(ceiling, ceiling), self._quota)
             if self._stopped(expansion):
                 return
             self._floor = ceiling
@@ -100,7 +104,8 @@ class Rounds:
 
     def _salvage(self, expansion: Expansion) -> None:
         size = max(1024 >> len(self.goal.terms), 16)
-        self._list_all(expansion, core(expansion, expansion.roots(), size), Meter(steps=_GRACE))
+        grace = Meter(steps=min(max(self.meter.steps, _GRACE[0]), _GRACE[1]))
+        self._list_all(expansion, core(expansion, expansion.roots(), size), grace)
 
     def _needed(self) -> float:
         """The most that a tree can weigh and still get in."""

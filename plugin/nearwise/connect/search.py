@@ -16,7 +16,7 @@ from ..text.grammar import Keyword
 from .engines import Engine, InMemory, warm_up
 from .goal import Found, Leaders, Term, identity
 from .meter import Meter
-from .network import LAMBDA, prestige_of, standing_of
+from .network import LAMBDA, network_bytes, prestige_of, standing_of
 from .relevance import Reading, read
 from .rounds import Rounds
 from .shaping import is_minimal, subtree
@@ -131,7 +131,7 @@ def _engine(view: View, ranking: str, method: str) -> tuple[Engine, list[str]]:
 
 def _outgrows_memory(view: View) -> bool:
     """Whether a search in memory would take over half of the machine's."""
-    size = 48 * view.snapshot.size + 32 * len(view.snapshot.relationship_table)
+    size = network_bytes(view.snapshot)
     return size > 2**27 and 2 * size > _machine_memory()
 
 

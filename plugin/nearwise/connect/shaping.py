@@ -16,14 +16,16 @@ _Branches = dict[int, list[tuple[int, int]]]  # each node's neighbours, with the
 
 def subtree(tree: Found, first: Term, keep_root: bool) -> Subtree:
     """Unless the score depends on the root, it is the tree's middle; of two, one that matches the first term."""
+    if not tree.children:
+        return Subtree(tree.root, [tree.root], [], 1 / tree.cost)
     branches, root = _branches(tree), tree.root
-    if branches and not keep_root:
-        root, *other = _middle(branches)
-        if other and not _matches(first, root) and _matches(first, other[0]):
-            root = other[0]
+    if not keep_root:
+        root, other = _middle(tree, branches)
+        if other != root and _matches(first, other) and not _matches(first, root):
+            root = other
     nodes, relationships, seen = [root], [], {root}
     for node in nodes:
-        for child, relationship in branches.get(node, ()):
+        for child, relationship in branches[node]:
             if child not in seen:
                 seen.add(child)
                 nodes.append(child)
@@ -50,19 +52,22 @@ def _branches(tree: Found) -> _Branches:
     return branches
 
 
-def _middle(branches: _Branches) -> list[int]:
+def _middle(tree: Found, branches: _Branches) -> tuple[int, int]:
     """The one or two nodes that are left when leaves are peeled off, round by round."""
-    degrees = {node: len(ways) for node, ways in branches.items()}
-    leaves, left = [node for node, degree in degrees.items() if degree == 1], len(degrees)
-    while left > 2:
-        left -= len(leaves)
-        peeled, leaves = leaves, []
-        for leaf in peeled:
-            for other, _ in branches[leaf]:
+    if tree.parents[1:] == tree.children[:-1]:  # a path from the root
+        path, length = [tree.root, *tree.children], len(tree.children)
+        leaves = [path[length // 2], path[(length + 1) // 2]]
+    else:
+        degrees = {node: len(ways) for node, ways in branches.items()}
+        leaves, left = [node for node, degree in degrees.items() if degree == 1], len(degrees)
+        while left > 2:
+            left -= len(leaves)
+            peeled, leaves = leaves, []
+            for other, _ in (way for leaf in peeled for way in branches[leaf]):
                 degrees[other] -= 1
                 if degrees[other] == 1:
                     leaves.append(other)
-    return sorted(leaves)
+    return min(leaves), max(leaves)
 
 
 def _matches(term: Term, node: int) -> bool:

@@ -20,7 +20,7 @@ class ConnectSettings:
     cluster_size: int = 100
     cluster_weight: str = "inverse-sum"
     cluster_prestige: str = "sum"
-    memory: int | str = "64MB"  # for the cache of clusters and the expanded graph
+    memory: int | str = "auto"  # for the cache of clusters and the expanded graph
     gamma: float = 0.8
 
     def __post_init__(self) -> None:
@@ -35,8 +35,9 @@ class ConnectSettings:
             raise SettingsError(f"[connect] cluster_size must be from 1 to 1,000,000, not {self.cluster_size!r}")
         if not 0 <= self.gamma <= 1:
             raise SettingsError(f"[connect] gamma must be from 0 to 1, not {self.gamma!r}")
-        size_in_bytes("[connect] memory", self.memory)
+        self.budget(0)
 
-    @property
-    def budget(self) -> int:
+    def budget(self, graph_bytes: int) -> int:
+        if self.memory == "auto":
+            return min(max(graph_bytes // 8, 16_000_000), 1_000_000_000)
         return size_in_bytes("[connect] memory", self.memory)

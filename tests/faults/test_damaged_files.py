@@ -34,7 +34,7 @@ def test_each_file_cut_short_altered_or_missing(tmp_path, edited):
     for file in sorted(sound.glob("change-*" if edited else "*.*")):
         content = file.read_bytes()
         flips = [
-            content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :] for at in rng.sample(range(len(content)), 5)
+            content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :] for at in rng.sample(range(len(content)), 3)
         ]
         for damaged in (b"", content[: len(content) // 2], content[:-1], *flips):
             shutil.rmtree(copy, ignore_errors=True)

@@ -100,6 +100,7 @@ class Folder:
 
     def repair(self, *, everything: bool = False) -> None:
         """Delete the derived files that are damaged, or `everything` if any file is. The caller holds the lock."""
+        self._sweep()
         files = [path for path in self._files() if path.suffix == ".nw"]
         broken = [path for path in files if (everything or path.name.startswith("derived-")) and not _is_sound(path)]
         with self._reporting("write"), self._mutex:

@@ -31,6 +31,8 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	@sh scripts/system-packages.sh java maven
+	$(BIN)/python scripts/lint_java.py
 
 format: $(VENV)/has-dev
 	$(BIN)/ruff check --fix-only .

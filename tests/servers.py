@@ -7,6 +7,7 @@ import pytest
 from nearwise.server import LocalServer
 from nearwise.server.process import JavaProcess
 from nearwise.server.release import Release
+from nearwise.server.stack import Stack
 
 RELEASE = Release.chosen()
 
@@ -23,11 +24,11 @@ def require_java():
         unavailable(f"Neo4j needs {lacking}; run make setup")
 
 
-def throwaway_server(home, *, settings=None, **options):
+def throwaway_server(home, *, kind=LocalServer, settings=None, **options):
     """A light server on free ports, not yet started. Use it in a `with` block."""
     require_java()
     settings = {"server.memory.pagecache.size": "256m", **(settings or {})}
-    return LocalServer(home, settings=settings, **{"heap": "1500m", "ports": (0, 0), "light": True, **options})
+    return kind(home, settings=settings, **{"heap": "1500m", "ports": (0, 0), "light": True, **options})
 
 
 def empty_database(driver):
@@ -55,3 +56,35 @@ def neo4j_driver(neo4j_server):
     with GraphDatabase.driver(neo4j_server.uri, auth=neo4j_server.auth, telemetry_disabled=True) as driver:
         empty_database(driver)
         yield driver
+
+
+@pytest.fixture(scope="session")
+def stack(tmp_path_factory):
+    """A second server, with the procedures and the service, which were started on an empty database."""
+    stack = throwaway_server(tmp_path_factory.mktemp("stack"), kind=Stack)
+    with stack:
+        assert stack.warnings == []
+        yield stack
+
+
+@pytest.fixture(scope="session")
+def stack_driver(stack):
+    from neo4j import GraphDatabase
+
+    connection = stack.status()
+    options = {"telemetry_disabled": True, "notifications_min_severity": "OFF"}
+    with GraphDatabase.driver(connection.uri, auth=connection.auth, **options) as driver:
+        yield driver
+
+
+@pytest.fixture(scope="session")
+def stack_films(stack_driver):
+    """nearwise on the stack's database, which holds the demo's films, indexed. Tests leave it as they found it."""
+    import nearwise
+    from nearwise.demo import FILMS
+
+    with nearwise.open(stack_driver) as db:
+        assert stack_driver.execute_query("CALL nearwise.match('travolta')").records == []
+        db.load(FILMS)
+        db.index()
+        yield db

@@ -19,6 +19,7 @@ from nearwise.cli.neo4j import app
 from nearwise.errors import ServerError
 from nearwise.server import Connection, LocalServer, stored_connection
 from nearwise.server.connection import Record
+from nearwise.server.stack import Stack
 from tests.servers import RELEASE, empty_database, require_java, throwaway_server
 
 
@@ -48,6 +49,7 @@ def test_a_server_from_first_start_to_restart(tmp_path, monkeypatch):
         assert first == second == stored_connection()
         shown = json.loads(command("start", "--json"))
         assert shown.pop("running")
+        assert shown.pop("page").startswith("http://127.0.0.1:")
         assert Connection(**shown) == first
         assert f"password: {first.password}\n" in command("status")
         query(first, "CREATE (:Kept {name: 'through a restart'})")
@@ -70,7 +72,7 @@ def test_a_server_from_first_start_to_restart(tmp_path, monkeypatch):
         assert again.password == first.password
         assert query(again, "MATCH (n:Kept) RETURN n.name") == [("through a restart",)]
     finally:
-        server.stop()
+        Stack(home).stop()
 
 
 def test_the_server_is_the_chosen_release_and_reports_to_nobody(neo4j_server):

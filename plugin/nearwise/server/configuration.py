@@ -63,6 +63,15 @@ def write_settings(home: Path, settings: Mapping[str, str]) -> None:
     write_private(home / "conf" / "neo4j.conf", "".join(["# nearwise rewrites this file at every start.\n", *lines]))
 
 
+def written_setting(home: Path, name: str) -> str | None:
+    """A setting of the server's last start."""
+    try:
+        lines = (home / "conf" / "neo4j.conf").read_text(encoding="utf-8").splitlines()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return next((line.partition("=")[2] for line in lines if line.startswith(f"{name}=")), None)
+
+
 def write_first_password(home: Path, password: str) -> None:
     """Leave the salted hash that a new database takes its password from.
 

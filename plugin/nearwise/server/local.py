@@ -27,7 +27,7 @@ _PORT_ATTEMPTS = 3
 _LOCK_FILE = "server.lock"
 _READY = re.compile(r"INFO +Started\.$", re.MULTILINE)
 
-_Runner = JavaProcess | Container
+Runner = JavaProcess | Container
 
 
 class LocalServer:
@@ -76,7 +76,7 @@ class LocalServer:
             self._check_folder()
             release = self._release()
             runner = self._choose_runner(release)
-            runner.prepare(release)
+            self._prepare(runner, release)
             self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
             with FileLock(self.home / _LOCK_FILE):
                 return self._connection() or self._boot(runner, release, detach)
@@ -121,7 +121,7 @@ class LocalServer:
             )
         return release
 
-    def _choose_runner(self, release: Release) -> _Runner:
+    def _choose_runner(self, release: Release) -> Runner:
         if not (lacking := JavaProcess.lacks(release)):
             return self._process
         if Container.available():
@@ -130,7 +130,10 @@ class LocalServer:
             f"Neo4j {release.version} needs {lacking}; install that, or run a Docker engine and pip install docker"
         )
 
-    def _last_runner(self) -> _Runner:
+    def _prepare(self, runner: Runner, release: Release) -> None:
+        runner.prepare(release)
+
+    def _last_runner(self) -> Runner:
         record = Record.read(self.home)
         return self._container if record and record.in_docker else self._process
 
@@ -140,7 +143,7 @@ class LocalServer:
             return record.connection
         return None
 
-    def _boot(self, runner: _Runner, release: Release, detach: bool) -> Connection:
+    def _boot(self, runner: Runner, release: Release, detach: bool) -> Connection:
         record = Record.read(self.home) or Record(secrets.token_hex(16), release.version)
         record.write(self.home)
         self._furnish(record.password)
@@ -172,11 +175,11 @@ class LocalServer:
         if not (self.home / "data" / "dbms" / "auth.ini").exists():
             write_first_password(self.home, password)
 
-    def _abandon(self, runner: _Runner, previous: Record) -> None:
+    def _abandon(self, runner: Runner, previous: Record) -> None:
         runner.stop(_STOP_SECONDS)
         previous.write(self.home)
 
-    def _wait(self, runner: _Runner) -> bool:
+    def _wait(self, runner: Runner) -> bool:
         """Whether the server came up. Its own output says so: an open port could be another program's."""
         deadline = time.monotonic() + _START_SECONDS
         while runner.running():

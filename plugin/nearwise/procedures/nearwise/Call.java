@@ -1,0 +1,86 @@
+package nearwise;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.neo4j.graphdb.Node;
+
+/** A procedure's arguments, as the service takes them. */
+final class Call {
+    private final String procedure;
+    private final Map<String, Object> config;
+    private final Map<String, Object> arguments = new HashMap<>();
+
+    Call(String procedure, Map<String, Object> config) {
+        this.procedure = procedure;
+        this.config = config == null ? Map.of() : config;
+        this.config.forEach(Call::checkOption);
+    }
+
+    Call text(String name, String keywords) {
+        arguments.put(name, keywords);
+        return this;
+    }
+
+    /** Keywords, a node, a map from id to score, or a list of nodes, of ids or of maps {node, score}. */
+    Call nodes(String name, Object chosen) {
+        if (chosen instanceof String keywords) {
+            return text(name, keywords);
+        }
+        List<List<String>> nodes = new ArrayList<>();
+        List<Object> ranks = new ArrayList<>();
+        if (chosen instanceof Map<?, ?> scores) {
+            scores.forEach((id, score) -> {
+                nodes.add(nameOf(name, id));
+                ranks.add(rankOf(name, score));
+            });
+        } else if (chosen instanceof List<?> items) {
+            boolean ranked = items.stream().anyMatch(Map.class::isInstance);
+            for (Object item : items) {
+                nodes.add(nameOf(name, item instanceof Map<?, ?> pair ? pair.get("node") : item));
+                if (ranked) {
+                    ranks.add(item instanceof Map<?, ?> pair ? rankOf(name, pair.get("score")) : 1);
+                }
+            }
+        } else {
+            nodes.add(nameOf(name, chosen));
+        }
+        arguments.put(name, Map.of("nodes", nodes, "ranks", ranks));
+        return this;
+    }
+
+    String procedure() {
+        return procedure;
+    }
+
+    Map<String, Object> body(String database) {
+        return Map.of("database", database, "arguments", arguments, "config", config);
+    }
+
+    private static List<String> nameOf(String argument, Object item) {
+        if (item instanceof Node node) {
+            return List.of(node.getElementId(), Rows.idOf(node));
+        }
+        if (item instanceof String id) {
+            return List.of(id, id);
+        }
+        throw new NearwiseException(
+                argument + " takes keywords, a node, or a list of nodes, of ids or of maps {node, score}; not " + item);
+    }
+
+    private static Number rankOf(String argument, Object score) {
+        if (score instanceof Number number) {
+            return number;
+        }
+        throw new NearwiseException("a score in " + argument + " must be a number, not " + score);
+    }
+
+    private static void checkOption(String name, Object value) {
+        if (value instanceof List<?> items) {
+            items.forEach(item -> checkOption(name, item));
+        } else if (!(value == null || value instanceof String || value instanceof Number || value instanceof Boolean)) {
+            throw new NearwiseException("the option " + name + " cannot be " + value);
+        }
+    }
+}

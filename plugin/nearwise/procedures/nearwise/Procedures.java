@@ -1,0 +1,98 @@
+package nearwise;
+
+import static org.neo4j.procedure.Mode.READ;
+import static org.neo4j.procedure.Mode.WRITE;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.neo4j.graphdb.GraphDatabaseService;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.procedure.Context;
+import org.neo4j.procedure.Description;
+import org.neo4j.procedure.Name;
+import org.neo4j.procedure.Procedure;
+import org.neo4j.procedure.UserFunction;
+
+/** What Cypher can call. Each asks the service, and looks its answer up in the caller's transaction. */
+public class Procedures {
+    @Context
+    public GraphDatabaseService database;
+
+    @Context
+    public Transaction transaction;
+
+    @Procedure(name = "nearwise.near", mode = READ)
+    @Description("The Find nodes, ranked by how close they are to the Near nodes. Each set is keywords or nodes.")
+    public Stream<Rows.Hit> near(
+            @Name("find") Object find,
+            @Name("near") Object near,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return rows().hits(ask(new Call("near", config).nodes("find", find).nodes("near", near)));
+    }
+
+    @Procedure(name = "nearwise.within", mode = READ)
+    @Description("The nodes that match every keyword and can be reached from the start, by text relevance.")
+    public Stream<Rows.Hit> within(
+            @Name("start") Object start,
+            @Name(value = "query", defaultValue = "") String query,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return rows().hits(ask(new Call("within", config).nodes("start", start).text("query", query)));
+    }
+
+    @Procedure(name = "nearwise.rank", mode = READ)
+    @Description("The authorities on some keywords or nodes. An empty string gives the global rank.")
+    public Stream<Rows.Hit> rank(
+            @Name("query") Object query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return rows().hits(ask(new Call("rank", config).nodes("query", query)));
+    }
+
+    @Procedure(name = "nearwise.match", mode = READ)
+    @Description("The nodes that match every keyword, by text relevance.")
+    public Stream<Rows.Hit> match(
+            @Name("query") String query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return rows().hits(ask(new Call("match", config).text("query", query)));
+    }
+
+    @Procedure(name = "nearwise.connect", mode = READ)
+    @Description("Minimal trees that hold a match for every keyword.")
+    public Stream<Rows.Tree> connect(
+            @Name("query") String query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return rows().trees(ask(new Call("connect", config).text("query", query)));
+    }
+
+    @UserFunction("nearwise.distance")
+    @Description("The distance between two nodes: infinite beyond max_distance, and null if either is null.")
+    public Double distance(
+            @Name("a") Object a,
+            @Name("b") Object b,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        if (a == null || b == null) {
+            return null;
+        }
+        return rows().distance(ask(new Call("distance", config).nodes("a", a).nodes("b", b)));
+    }
+
+    @Procedure(name = "nearwise.status", mode = READ)
+    @Description("Counts by label and type, the indexes, and whether they are stale.")
+    public Stream<Rows.Status> status() {
+        return Stream.of(rows().status(ask(new Call("status", Map.of()))));
+    }
+
+    @Procedure(name = "nearwise.index", mode = WRITE)
+    @Description("Builds the indexes of these kinds (near, within, rank, connect; default: all) that are not current.")
+    public Stream<Rows.Report> index(@Name(value = "kinds", defaultValue = "[]") List<String> kinds) {
+        // The service writes under its own login, so the caller first shows its right by a write that leaves nothing.
+        transaction.createNode().delete();
+        return Stream.of(Rows.report(ask(new Call("index", Map.of("kinds", kinds == null ? List.of() : kinds)))));
+    }
+
+    private JsonNode ask(Call call) {
+        return Service.ask(call, database.databaseName(), transaction);
+    }
+
+    private Rows rows() {
+        return new Rows(transaction);
+    }
+}

@@ -90,49 +90,57 @@ WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, ra
        + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
-CALL (prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound, hops, short, method) {
-  // The Find nodes. A traversal needs no list of a label's nodes, since it can ask the nodes that it reaches.
-  CALL (prefix, groups, method) {
-    UNWIND groups AS group
-    WITH group, reduce(keys = group.keys, label IN group.labels |
-      CASE method WHEN 'scan' THEN keys ELSE keys + label._nw_nodes END) AS keys
-    UNWIND range(0, size(keys) - 1) AS i
-    WITH DISTINCT keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
-    MATCH (find) WHERE elementId(find) = prefix + toString(key) AND find._nw_since IS NOT NULL
-    RETURN collect(find) AS finds, collect(rank) AS own, collect(key) AS keys
-  }
-  WITH finds, own, keys, reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
-       scoring = 'belief' OR factors > 1 AS itemised
+// The Find nodes. A traversal needs no list of a label's nodes, since it can ask the nodes that it reaches.
+CALL (prefix, groups, method) {
+  UNWIND groups AS group
+  WITH group, reduce(keys = group.keys, label IN group.labels |
+    CASE method WHEN 'scan' THEN keys ELSE keys + label._nw_nodes END) AS keys
+  UNWIND range(0, size(keys) - 1) AS i
+  WITH DISTINCT keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
+  MATCH (find) WHERE elementId(find) = prefix + toString(key) AND find._nw_since IS NOT NULL
+  RETURN collect(find) AS finds, collect(rank) AS own, collect(key) AS keys
+}
+// From an index: an entry is hub * radix + ticks, and a shortest path goes through a hub that both of its ends list.
+CALL (prefix, nears, radix, bound, method) {
+  UNWIND CASE WHEN method <> 'scan' THEN range(0, size(nears) - 1) END AS n
+  WITH n, nears[n] AS near
+  UNWIND CASE method WHEN 'labels' THEN near._nw_two_hop ELSE coalesce(near._nw_interior, []) + COLLECT {
+    UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
+    UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
+    RETURN DISTINCT entry + first % radix } END AS entry
+  WITH entry / radix AS hub, collect([n, entry % radix]) AS ways
+  RETURN collect(hub) AS hubs, collect([hub, ways, null]) AS departures
+}
+WITH *, scoring = 'belief' OR factors > 1 AS itemised,
+     method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND all(rank IN own WHERE rank = 1) AS plain
+CALL (*) {
   CALL (*) {
-    // Each Find node with its rank; then each node that is within the bound of Near node n, with its distance.
-    CALL (*) {
-      UNWIND range(0, size(finds) - 1) AS f RETURN finds[f] AS node, own[f] AS rank, null AS n, null AS ticks
+    // The usual traversal, with the least work for each node that it reaches. Neo4j takes only a literal for the depth.
+    UNWIND CASE WHEN plain THEN range(0, size(nears) - 1) END AS n
+    WITH nears[n] AS near, [d IN [1, 1, 2, 3, 4] | CASE WHEN d <= bound THEN ranks[n] / d ^ exponent ELSE 0.0 END] AS bonds
+    CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
+    WITH node, sum(bonds[ticks]) AS score
+    RETURN score, collect(node) AS tied
+    UNION ALL
+    // Otherwise, each Find node with its rank; then each node that is within the bound of Near node n, with its distance.
+    CALL (nears, finds, own, keys, hubs, departures, scale, radix, bound, hops, short, plain, method) {
+      UNWIND [f IN range(0, size(finds) - 1) WHERE own[f] <> 1] AS f
+      RETURN finds[f] AS node, own[f] AS rank, null AS n, null AS ticks
       UNION ALL
-      // From an index: an entry is hub * radix + ticks, and a shortest path goes through a hub that both sides list.
-      CALL (*) {
-        UNWIND CASE WHEN method <> 'scan' THEN range(0, size(nears) - 1) END AS n
-        WITH n, nears[n] AS near
-        UNWIND CASE method WHEN 'labels' THEN near._nw_two_hop ELSE coalesce(near._nw_interior, []) + COLLECT {
-          UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
-          UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
-          RETURN DISTINCT entry + first % radix } END AS entry
-        RETURN entry / radix AS hub, [n, entry % radix] AS way, null AS arrival
-        UNION ALL
+      UNWIND departures + COLLECT {
         UNWIND CASE WHEN method <> 'scan' THEN range(0, size(finds) - 1) END AS f
         WITH f, finds[f] AS find
-        UNWIND CASE method WHEN 'labels' THEN find._nw_two_hop
+        UNWIND CASE method WHEN 'labels' THEN [entry IN find._nw_two_hop WHERE entry / radix IN hubs]
                ELSE coalesce(find._nw_border, []) + keys[f] * radix END AS entry
-        RETURN entry / radix AS hub, null AS way, [f * size(nears), entry % radix] AS arrival
-      }
-      WITH hub, collect(way) AS ways, collect(arrival) AS arrivals WHERE size(ways) > 0
+        RETURN [entry / radix, null, [f * size(nears), entry % radix]] } AS row
+      WITH row[0] AS hub, collect(row[1])[0] AS ways, collect(row[2]) AS arrivals
       UNWIND arrivals AS arrival
-      WITH arrival[0] AS row, arrival[1] AS first, ways
+      WITH arrival[0] AS base, arrival[1] AS first, ways
       UNWIND [way IN ways WHERE first + way[1] <= bound] AS way
-      WITH row + way[0] AS pair, min(first + way[1]) AS ticks
+      WITH base + way[0] AS pair, min(first + way[1]) AS ticks
       RETURN finds[pair / size(nears)] AS node, null AS rank, pair % size(nears) AS n, ticks
       UNION ALL
-      // By Neo4j's own breadth-first search, whose depth must be a literal.
-      UNWIND CASE WHEN method = 'scan' AND short THEN range(0, size(nears) - 1) END AS n
+      UNWIND CASE WHEN method = 'scan' AND short AND NOT plain THEN range(0, size(nears) - 1) END AS n
       WITH n, nears[n] AS near
       CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
       RETURN node, null AS rank, n, CASE WHEN ticks <= bound THEN ticks END AS ticks
@@ -151,24 +159,28 @@ CALL (prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, fact
       RETURN row[0] AS node, null AS rank, n, row[1] AS ticks
     }
     WITH node, rank, n, ranks[n] / CASE WHEN ticks <= scale THEN 1 ELSE (ticks / scale) ^ exponent END AS bond
-    WITH node, max(rank) AS rank, sum(bond) AS total, max(bond) AS most,
+    WITH node, coalesce(max(rank), 1) AS rank, sum(bond) AS total, max(bond) AS most,
          collect(CASE WHEN itemised AND bond > 0 THEN [parts[n], bond] END) AS bonds
-    WHERE total > 0 AND (rank IS NOT NULL OR any(label IN labels(node) WHERE label IN names))
-    RETURN node, CASE
-      WHEN itemised THEN reduce(product = 1.0, part IN range(0, factors - 1) |
-        product * reduce(s = 0.0, b IN [b IN bonds WHERE b[0] = part | coalesce(rank, 1) * b[1]] |
+    WITH node, CASE WHEN itemised THEN reduce(product = 1.0, part IN range(0, factors - 1) |
+        product * reduce(s = 0.0, b IN [b IN bonds WHERE b[0] = part | rank * b[1]] |
           CASE scoring WHEN 'sum' THEN s + b WHEN 'belief' THEN s + b * (1 - s) ELSE CASE WHEN b > s THEN b ELSE s END END))
-      ELSE coalesce(rank, 1) * CASE scoring WHEN 'sum' THEN total ELSE most END END AS score
+      ELSE rank * CASE scoring WHEN 'sum' THEN total ELSE most END END AS score
+    RETURN score, collect(node) AS tied
   }
-  // Twelve digits, so that the order of the additions breaks no ties. Ids are read only for the scores that may be shown.
-  WITH score, collect(node) AS tied WHERE score > 0
-  WITH tied, score, 10 ^ (11 - floor(log10(score))) AS digits
+  // Twelve digits, so that the order of the additions breaks no ties.
+  WITH score, tied, 10 ^ (11 - floor(log10(score))) AS digits WHERE score > 0
   WITH CASE WHEN 1e-290 < score < 1e290 THEN round(score * digits) / digits ELSE score END AS score, collect(tied) AS tied
-  ORDER BY score DESC LIMIT coalesce($options.limit, 10)
-  WITH collect([score, tied, reduce(n = 0, some IN tied | n + size(some))]) AS levels
-  UNWIND reduce(taken = [0, 0], level IN levels |
-    CASE WHEN taken[1] < coalesce($options.limit, 10) THEN [taken[0] + 1, taken[1] + level[2]] ELSE taken END)[..1] AS shown
-  UNWIND levels[..shown] AS level UNWIND level[1] AS some UNWIND some AS node
+  ORDER BY score DESC
+  RETURN collect([score, tied]) AS levels
+}
+// A traversal scores all that it reaches. Only the best are asked whether they are Find nodes, and for their ids.
+CALL (groups, finds, levels) {
+  WITH reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names
+  UNWIND levels[..reduce(taken = [0, 0], level IN levels | CASE WHEN taken[1] >= coalesce($options.limit, 10) THEN taken ELSE
+    [taken[0] + 1, reduce(count = taken[1], some IN level[1] |
+      count + size([node IN some WHERE node IN finds OR any(name IN labels(node) WHERE name IN names)]))] END)[0]] AS level
+  UNWIND level[1] AS some
+  UNWIND [node IN some WHERE node IN finds OR any(name IN labels(node) WHERE name IN names)] AS node
   WITH node, level[0] AS score
   ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
   RETURN collect([node, score]) AS hits

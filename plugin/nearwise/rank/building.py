@@ -16,6 +16,7 @@ from ..text.postings import Postings
 from .lanes import Lanes, any_above, load, zeros
 from .lists import Lists
 from .pushing import Pusher
+from .scoring import PUSHED_NOISE, tied
 from .solving import Base
 
 _WIDTH = 16
@@ -95,12 +96,12 @@ def _lists_of(pusher: Pusher, offsets: Longs, holders: Ints, threshold: float, w
     floors = np.where(sizes > lengths, _COMMON_FLOOR * (1 - pusher.damping) / sizes, threshold)
     estimates = pusher.push(bases, floors.tolist(), _WIDTH)
     heaps = np.zeros((_WIDTH, lengths.max() + 1), np.int64)
-    bars, bar_table = zeros(1, _WIDTH)
+    bars, bar_table = zeros("bars", 1, _WIDTH)
     _select(
         estimates.lanes, estimates.table.view(np.int32), pusher.reduction.order, bars, bar_table.view(np.int32), heaps
     )
     keys = np.sort(heaps[: len(words)])[:, ::-1]
-    nodes, ranks = _LOW_HALF - (keys & _LOW_HALF), (keys >> 32).astype(np.int32).view(np.float32)
+    nodes, ranks = tied(_LOW_HALF - (keys & _LOW_HALF), (keys >> 32).astype(np.int32).view(np.float32), PUSHED_NOISE)
     kept = (np.arange(keys.shape[1]) < lengths[:, None]) & (ranks > 0) & (ranks >= floors[:, None])
     lengths = kept.sum(axis=1)
     following = ranks[np.arange(len(words)), lengths]

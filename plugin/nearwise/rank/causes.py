@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, Ints, distinct
+from ..core.arrays import Array, Ints, distinct, joined
 from ..searching.answer import Cause
 from .flow import Flow
 from .scoring import Formula
@@ -32,9 +32,8 @@ class Causes:
 
         Under `all` each keyword counts alike; under `any`, by how much it adds to the score.
         """
-        receivers, senders, weights, known, keywords = self._inflow
-        entries = slice(*receivers.searchsorted([node, node + 1]))
-        senders, weights = senders[entries], weights[entries]
+        senders, weights = self._row(node)
+        known, keywords = self._known_ranks
         own, passed = 0.0, np.zeros(len(senders))
         for (base, ranks), exponent in zip(keywords, self._formula.exponents, strict=True):
             at = base.nodes.searchsorted(node)
@@ -53,15 +52,13 @@ class Causes:
         return itself + [Cause(sender, share=shares[sender] / total) for sender in largest]
 
     @cached_property
-    def _inflow(self) -> tuple[Ints, Ints, Array, Ints, list[tuple[Base, Array]]]:
-        """The entries that lead to hits, by receiver; their senders, ascending; and each keyword's ranks of those."""
-        flow = self._flow
-        is_hit = np.zeros(len(flow.order), np.bool_)
-        is_hit[flow.place[self._hits]] = True
-        entries = np.flatnonzero(is_hit[flow.targets])
-        entries = entries[np.argsort(flow.order[flow.targets[entries]], kind="stable")]
-        senders = flow.order[flow.offsets.searchsorted(entries, "right") - 1]
-        known = distinct(senders)
+    def _known_ranks(self) -> tuple[Ints, list[tuple[Base, Array]]]:
+        """All that send to hits, ascending; and each keyword's base set and ranks of those."""
+        known = distinct(joined((self._row(hit)[0] for hit in self._hits.tolist()), np.int32))
         place, columns = self._ranks()
-        keywords = [(base, column[place[known]]) for base, column in zip(self._bases(), columns, strict=True)]
-        return flow.order[flow.targets[entries]], senders, flow.weights[entries], known, keywords
+        return known, [(base, column[place[known]]) for base, column in zip(self._bases(), columns, strict=True)]
+
+    def _row(self, node: int) -> tuple[Ints, Array]:
+        flow = self._flow
+        entries = slice(flow.offsets[flow.place[node]], flow.offsets[flow.place[node] + 1])
+        return flow.order[flow.sources[entries]], flow.weights[entries]

@@ -1,4 +1,4 @@
-"""The matrix d·A of Equation 6, a row for what each node passes on, in the order in which it is solved."""
+"""The matrix d·A of Equation 6, a row for what each node receives, in the order in which it is solved."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Ints, Longs, group_by, offsets_of
+from ..core.arrays import Bools, Floats, Ints, Longs, group_by, offsets_of
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 from ..graph.snapshot import Snapshot
@@ -16,11 +16,11 @@ from .transfer import transfer_rates
 
 Places = NDArray[np.uint32]  # unsigned, which spares each look-up the check for a negative index
 
-_ALMOST_DAG = 0.2  # the most weight that may run against the depth-first order, for that order to be worth keeping
+ALMOST_DAG = 0.2  # the most weight that may run against the depth-first order, for that order to be worth keeping
 
 
 class Flow(NamedTuple):
-    """Place p passes weights[i] of its authority to place targets[i], for i from offsets[p] up to offsets[p + 1].
+    """Place p gets weights[i] of the authority of place sources[i], for i from offsets[p] up to offsets[p + 1].
 
     Block b is the places from blocks[b] up to blocks[b + 1]. It is a strongly connected component or a run of nodes
     that lie on no cycle, and it passes nothing to an earlier block.
@@ -29,13 +29,14 @@ class Flow(NamedTuple):
     order: Ints  # the node at each place
     place: Ints  # of each node
     offsets: Longs
-    targets: Places
+    sources: Places
     weights: Floats
     blocks: Longs
+    cyclic: Bools  # of each block
 
 
 def flow_of(snapshot: Snapshot, profile: Profile) -> Flow:
-    bundle = snapshot.derived("rank flow", [profile.damping, profile.rates], lambda: _build(snapshot, profile))
+    bundle = snapshot.derived("rank inflow", [profile.damping, profile.rates], lambda: _build(snapshot, profile))
     return Flow(*(bundle[name] for name in Flow._fields))
 
 
@@ -47,21 +48,23 @@ def inverse(order: Ints) -> Ints:
 
 def _build(snapshot: Snapshot, profile: Profile) -> Bundle:
     forward, backward = transfer_rates(snapshot, profile)
-    degrees = np.bincount(snapshot.starts[forward > 0], minlength=snapshot.size)
-    degrees += np.bincount(snapshot.ends[backward > 0], minlength=snapshot.size)
+    degrees = np.bincount(snapshot.ends[forward > 0], minlength=snapshot.size)
+    degrees += np.bincount(snapshot.starts[backward > 0], minlength=snapshot.size)
 
-    def rows(place: Ints, offsets: Longs) -> tuple[Longs, Places, Floats]:
-        targets, weights, free = np.empty(offsets[-1], np.uint32), np.empty(offsets[-1]), offsets[:-1].copy()
-        for side, rates in ((snapshot.outgoing, forward), (snapshot.incoming, backward)):
-            _fill(*side, rates, profile.damping, place, free, targets, weights)
-        return offsets, targets, weights
+    def rows(place: Ints, offsets: Longs, block_starts: Ints) -> tuple[Longs, Longs, Places, Floats]:
+        sources, weights = np.empty(offsets[-1], np.uint32), np.empty(offsets[-1])
+        outer, inner = offsets[:-1].copy(), offsets[1:].copy()
+        for side, rates in ((snapshot.incoming, forward), (snapshot.outgoing, backward)):
+            _fill(*side, rates, profile.damping, place, block_starts, outer, inner, sources, weights)
+        return offsets, inner, sources, weights
 
-    component, visit = _components(*rows(np.arange(snapshot.size, dtype=np.int32), offsets_of(degrees))[:2])
+    as_numbered = np.arange(snapshot.size, dtype=np.int32)
+    component, visit = _components(*rows(as_numbered, offsets_of(degrees), np.zeros_like(as_numbered))[::2])
     order = inverse(visit)
     starts, ends = snapshot.starts, snapshot.ends
     inside, against = component[starts] == component[ends], visit[starts] > visit[ends]
     backwards = forward.sum(where=inside & against) + backward.sum(where=inside & ~against)
-    if backwards > _ALMOST_DAG * (forward.sum(where=inside) + backward.sum(where=inside)):
+    if backwards > ALMOST_DAG * (forward.sum(where=inside) + backward.sum(where=inside)):
         # No order saves sweeps here, and rows of equal length in a row make each sweep faster.
         order = group_by(np.minimum(degrees, 1023).astype(np.int32), 1024)[1]
     bounds, by_component = group_by(component[order], int(component.max(initial=-1)) + 1)
@@ -69,8 +72,10 @@ def _build(snapshot: Snapshot, profile: Profile) -> Bundle:
     place = inverse(order)
     cyclic = np.diff(bounds) > 1
     cyclic[component[starts[starts == ends]]] = True
-    blocks = bounds[np.append(True, cyclic) | np.append(cyclic, True)]
-    return Bundle(Flow(order, place, *rows(place, offsets_of(degrees[order])), blocks)._asdict())
+    edges = np.flatnonzero(np.append(True, cyclic) | np.append(cyclic, True))
+    return Bundle(
+        Flow(order, place, *rows(place, offsets_of(degrees[order])), bounds[edges], cyclic[edges[:-1]])._asdict()
+    )
 
 
 @kernel
@@ -82,7 +87,7 @@ def _fill(
     damping: float,
     place: Ints,
     free: Longs,
-    targets: Places,
+    sources: Places,
     weights: Floats,
 ) -> None:
     """Add the relationships of one direction to the rows, each of which is filled up to `free`."""
@@ -90,14 +95,14 @@ def _fill(
         at = free[place[node]]
         for i in range(offsets[node], offsets[node + 1]):
             if rates[relationships[i]] > 0:
-                targets[at], weights[at] = place[neighbours[i]], damping * rates[relationships[i]]
+                sources[at], weights[at] = place[neighbours[i]], damping * rates[relationships[i]]
                 at += 1
         free[place[node]] = at
 
 
 @kernel
-def _components(offsets: Longs, targets: Places) -> tuple[Ints, Ints]:
-    """Tarjan's algorithm: each node's component, in topological order, and its place in the reverse postorder."""
+def _components(offsets: Longs, sources: Places) -> tuple[Ints, Ints]:
+    """Tarjan's algorithm, against the flow: each node's component, in topological order, and place in the postorder."""
     size = len(offsets) - 1
     component, visit = np.empty(size, np.int32), np.empty(size, np.int32)
     number = np.zeros(size, np.int32)  # 0 until it is seen, and above every other once it has its component
@@ -114,15 +119,15 @@ def _components(offsets: Longs, targets: Places) -> tuple[Ints, Ints]:
                 cursor[depth], entered = offsets[entered], -1
             node = path[depth]
             if cursor[depth] < offsets[node + 1]:
-                other = np.int64(targets[cursor[depth]])
+                other = np.int64(sources[cursor[depth]])
                 cursor[depth] += 1
                 if number[other] == 0:
                     entered = other
                 else:
                     low[depth] = min(low[depth], number[other])
                 continue
+            visit[node] = finished
             finished += 1
-            visit[node] = size - finished
             if low[depth] == number[node]:
                 while number[node] <= size:
                     waits -= 1
@@ -131,6 +136,4 @@ def _components(offsets: Longs, targets: Places) -> tuple[Ints, Ints]:
             else:
                 low[depth - 1] = min(low[depth - 1], low[depth])
             depth -= 1
-    for node in range(size):
-        component[node] = count - 1 - component[node]
     return component, visit

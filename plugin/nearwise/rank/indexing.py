@@ -18,7 +18,8 @@ from .building import build_lists
 from .model import model_of
 from .rates import describe, profile_names
 
-_AUTO_STEPS = 1.5e10  # for all profiles together: about half a minute of one core, and longer on very large graphs
+_AUTO_STEPS = 2e10  # for all profiles together: about half a minute of one core
+_CACHED_NODES, _UNCACHED_COST = 500_000, 4  # beyond so many nodes, each step waits for main memory
 
 
 def depends_on(settings: Settings) -> Any:
@@ -36,6 +37,7 @@ def build(view: View, work: Work) -> Bundle:
     share = replace(work, budget=work.budget // len(names))
     most_words = settings.words if isinstance(settings.words, int) else len(postings.words)
     most_steps = _AUTO_STEPS / len(names) if settings.words == "auto" else math.inf
+    most_steps /= _UNCACHED_COST if view.snapshot.size > _CACHED_NODES else 1
     arrays: dict[str, Array] = {}
     listed, entries, notes = [], 0, []
     for name, model in zip(names, models, strict=True):

@@ -6,6 +6,7 @@ plain IEEE products and sums, which give the same bits on every processor.
 
 from __future__ import annotations
 
+import threading
 from functools import cache
 from typing import Any
 
@@ -19,13 +20,24 @@ from ..core.arrays import Array
 Lanes = Array  # one record of float32 lanes for each node
 
 _CACHE_LINE = 64
+_MOST_KEPT = 2**25  # bytes
+
+_scratch = threading.local()
 
 
-def zeros(size: int, width: int) -> tuple[Lanes, Array]:
-    """The same memory as records, for kernels, and as a table of `size` rows and `width` columns, for NumPy."""
-    memory = np.zeros(4 * size * width + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE if 4 * width >= _CACHE_LINE else 0
-    memory = memory[start : start + 4 * size * width]
+def zeros(name: str, size: int, width: int) -> tuple[Lanes, Array]:
+    """This thread's scratch of that name, cleared: as records for kernels, and as a table of lanes for NumPy.
+
+    It is valid until the thread asks for the name again. Fresh memory would cost more in page faults than its use does.
+    """
+    needed = 4 * size * width
+    memory = getattr(_scratch, name, None)
+    if memory is None or len(memory) < needed:
+        memory = np.empty(needed + _CACHE_LINE, np.uint8)
+        memory = memory[-memory.ctypes.data % _CACHE_LINE :]
+        setattr(_scratch, name, memory if needed <= _MOST_KEPT else None)
+    memory = memory[:needed]
+    memory.fill(0)
     return memory.view(_record(width)), memory.view(np.float32).reshape(size, width)
 
 
@@ -68,6 +80,11 @@ def _plus(typing: Any, a: Any, b: Any) -> Any:
     return a(a, b), lambda context, builder, signature, values: builder.fadd(*values)
 
 
+def _product(typing: Any, a: Any, b: Any) -> Any:
+    """a · b, lane by lane"""
+    return a(a, b), lambda context, builder, signature, values: builder.fmul(*values)
+
+
 def _times(typing: Any, number: Any, vector: Any) -> Any:
     """number · vector"""
 
@@ -96,4 +113,4 @@ def _address(context: Any, builder: Any, array: Any, value: Any, row: Any) -> An
 
 
 register_model(_Vector)(_VectorModel)
-load, store, plus, times, any_above = map(intrinsic, (_load, _store, _plus, _times, _any_above))
+load, store, plus, product, times, any_above = map(intrinsic, (_load, _store, _plus, _product, _times, _any_above))

@@ -12,7 +12,8 @@ from ..core.arrays import Array, Floats, Ints, Longs
 from ..core.bundle import Bundle
 from .scoring import Formula
 
-DOUBT = 0.002  # a score counts as known when its bounds differ by no more than this part of it
+_TINY = 1e-300  # lower scores underflow, and cannot be compared
+_DOUBT = 0.002  # a score counts as known when its bounds differ by no more than this part of it
 
 
 class RankList(NamedTuple):
@@ -54,6 +55,8 @@ def threshold_top(
     up to the cut there, so it has a score between two bounds. `most_weight` bounds the global rank's factor.
     """
     rank_in = [dict(zip(each.nodes, each.ranks, strict=True)) for each in lists]
+    if formula.require_all and all(each.cut for each in lists) and len(set(rank_in[0]).intersection(*rank_in)) < limit:
+        return None
     leaders: list[tuple[float, int]] = []  # a heap, the worst on top
     seen, doubtful = set(), 0.0
     for depth in range(max(len(each.nodes) for each in lists) + 1):
@@ -70,11 +73,12 @@ def threshold_top(
             most = formula.of_node(
                 node, (ranks.get(node, each.cut) for ranks, each in zip(rank_in, lists, strict=True))
             )
-            if most > least * (1 + DOUBT):
+            if least < _TINY and formula.combined(float(node in ranks) for ranks in rank_in):
+                return None
+            if most > least * (1 + _DOUBT):
                 doubtful = max(doubtful, most)
             elif least:
                 (heappush if len(leaders) < limit else heappushpop)(leaders, (least, -node))
-    # Scores too small for a float all look like 0, so only complete lists can show that there are no more hits.
     if max(unread, doubtful) > leaders[0][0] if len(leaders) == limit else any(each.cut for each in lists):
         return None
     leaders.sort(reverse=True)

@@ -14,8 +14,11 @@ from ..searching.view import View
 from .flow import Flow, flow_of
 from .pushing import Pusher
 from .rates import Profile, profile_named
-from .reduction import Reduction, reduced, unreduced
+from .reduction import Reduction, reduced
 from .solving import Base, solve
+
+_SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
+_SLACK, _SMALL_SLACK = 0.5, 1e-6
 
 
 def model_of(view: View, profile: str | None) -> Model:
@@ -27,6 +30,7 @@ class Model:
     def __init__(self, snapshot: Snapshot, profile: Profile) -> None:
         self.snapshot, self.profile, self.damping = snapshot, profile, profile.damping
         self.flow: Flow = flow_of(snapshot, profile)
+        self.is_small = len(self.flow.order) + len(self.flow.sources) <= _SMALL
         self._key = [profile.damping, profile.rates]
 
     @cached_property
@@ -44,11 +48,9 @@ class Model:
 
     @cached_property
     def pusher(self) -> Pusher:
-        arrays = self.snapshot.derived("rank reduction", self._key, lambda: reduced(self.flow)).arrays
-        reduction = Reduction(*(arrays[name] for name in Reduction._fields)) if arrays else unreduced(self.flow)
-        even = self._rank_from(None)
-        prominence = even[reduction.order[reduction.fringe :]] / even.max(initial=0)
-        return Pusher(reduction, self.damping, prominence.astype(np.float32))
+        reduction = Reduction.from_bundle(self.snapshot.derived("rank core", self._key, lambda: reduced(self.flow)))
+        slack = _SMALL_SLACK if self.is_small else _SLACK
+        return Pusher.of(reduction, self.damping, slack, self._rank_from(None))
 
     def _rank_from(self, source: str | None) -> Floats:
         def make() -> Bundle:

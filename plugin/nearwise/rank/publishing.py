@@ -2,49 +2,62 @@
 
 from __future__ import annotations
 
+from zlib import crc32
+
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Array, Longs
+from ..core.arrays import Array, Hashes, Longs
 from ..core.bundle import Bundle
 from ..searching.publication import Publication, lists
 from ..searching.view import View
+from ..text.postings import Postings
 from .lists import Lists
 from .model import model_of
 from .rates import profile_names
 from .transfer import transfer_rates
 
 _GLOBAL_BITS = 30
+_PRIME = 2**31 - 1
 
 
 def publication(view: View, index: Bundle, keys: Longs) -> Publication:
-    """A profile's names, and the keys of its lists, end in a colon and its own name."""
-    nodes, relationships, facts, records = {}, {}, {}, []
-    words = view.text.postings.words.to_arrow().cast(pa.string())
+    """A profile's property names end in its own name, and its lists are filed under a seed of its own."""
+    nodes, relationships, records = {}, {}, []
+    facts: dict[str, float] = {}
     for name in profile_names(view.settings.rank):
-        model, suffix = model_of(view, name), "" if name is None else f":{name}"
+        model, suffix = model_of(view, name), "" if name is None else f"_{name.replace('-', '_')}"
         nodes[f"_nw_rank{suffix}"] = _unless_zero(_rounded(model.global_rank))
         for direction, rates in transfer_rates(view.snapshot, model.profile)._asdict().items():
             relationships[f"_nw_rank_{direction}{suffix}"] = _unless_zero(rates)
+        seed = crc32(f"rank{suffix}".encode())
+        facts[f"_nw_rank_seed{suffix}"] = seed
         facts[f"_nw_rank_damping{suffix}"] = model.damping
         facts[f"_nw_rank_highest{suffix}"] = model.highest_global_rank
         if stored := Lists.from_bundle(index, name):
-            records.append(_records(stored, words, suffix, keys))
+            records.append(_records(stored, view.text.postings, seed, keys))
     columns = {name: pa.concat_arrays([each[name] for each in records]) for name in (records[0] if records else ())}
     return Publication(nodes, relationships, {"_nw_RankList": columns} if columns else {}, facts)
 
 
-def _records(stored: Lists, words: pa.Array, suffix: str, keys: Longs) -> dict[str, pa.Array]:
-    import pyarrow.compute as pc
-
+def _records(stored: Lists, postings: Postings, seed: int, keys: Longs) -> dict[str, pa.Array]:
+    """Words with the same matches share a record, which spares about a third of them."""
     listed = np.flatnonzero(stored.of_word >= 0)
-    numbers = stored.of_word[listed]
+    words = listed[np.unique(stored.of_word[listed], return_index=True)[1]]
+    sums = np.append(np.uint64(0), np.cumsum(_hashes(keys, seed)[postings.nodes]))
     return {
-        "_nw_key": pc.binary_join_element_wise(words.take(listed), suffix, ""),
-        "_nw_nodes": lists(stored.offsets, keys[stored.nodes], keep_empty=True).take(numbers),
-        "_nw_ranks": lists(stored.offsets, stored.ranks.astype(np.float64), keep_empty=True).take(numbers),
-        "_nw_cut": pa.array(stored.cuts[numbers].astype(np.float64)),
+        "_nw_key": pa.array((np.diff(sums[postings.offsets])[words] % np.uint64(2**62)).astype(np.int64)),
+        "_nw_nodes": lists(stored.offsets, keys[stored.nodes], keep_empty=True),
+        "_nw_ranks": lists(stored.offsets, stored.ranks.astype(np.float64), keep_empty=True),
+        "_nw_cut": pa.array(stored.cuts.astype(np.float64)),
     }
+
+
+def _hashes(keys: Longs, seed: int) -> Hashes:
+    """A base set's hash is the sum of these. rank.cypher does the same, in integers that must not overflow."""
+    mixed = (keys * 48271 + seed) % _PRIME
+    squares = mixed * mixed % _PRIME
+    return (squares * (squares * mixed % _PRIME)).astype(np.uint64)
 
 
 def _rounded(values: Array) -> Array:

@@ -12,57 +12,61 @@ import numpy as np
 
 from ..core.arrays import Array, Bools, Ints, Longs, joined, offsets_of
 from ..core.bundle import Bundle
-from .flow import Flow, Places, inverse
+from .flow import ALMOST_DAG, Flow, Places, inverse
 
 _ROUNDS = 20
 _MOST_ENTRIES = 20_000_000  # elimination holds several copies of the matrix
 _MOST_FILL = 400  # entries that removing one node may add
-_ROW_COST = 10  # of sweeping a row, in entries
+_ROW_COST = 25  # of sweeping a row, in entries
 
-Matrix = Any  # a SciPy CSR array, a row for what each node passes on
+Matrix = Any  # a SciPy CSR array
+
+
+class Rows(NamedTuple):
+    """Place p has weights[i] for places[i], for i from offsets[p] up to offsets[p + 1]."""
+
+    offsets: Longs
+    places: Places
+    weights: Array  # float32
 
 
 class Reduction(NamedTuple):
     """The fringe has the first places, in the order of elimination, and the core the rest.
 
-    A place passes authority on as in `Flow`: from the fringe only to later places, and from the core only to the core.
-    A place of the fringe then draws on later ones, by the `back_` rows. `gains` accounts for a place's loops.
+    A place of the fringe passes authority on to later places, and in the end draws on later places. The core passes it
+    on to the core, and draws on the core.
     """
 
     order: Ints
     place: Ints
-    offsets: Longs
-    targets: Places
-    weights: Array
-    gains: Array
-    back_offsets: Longs
-    back_sources: Places
-    back_weights: Array
+    gains: Array  # by how much a place's loops multiply what it receives
+    leaks: Array  # of each place of the core: the part of its authority that does not stay in the core
+    passes: Rows
+    draws: Rows
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle) -> Reduction:
+        passes, draws = (Rows(*(bundle[f"{name}.{field}"] for field in Rows._fields)) for name in ("passes", "draws"))
+        return cls(bundle["order"], bundle["place"], bundle["gains"], bundle["leaks"], passes, draws)
 
     @property
     def fringe(self) -> int:
-        return len(self.back_offsets) - 1
-
-
-def unreduced(flow: Flow) -> Reduction:
-    nothing = np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0, np.float32)
-    return Reduction(*flow[:5], np.ones(len(flow.order), np.float32), *nothing)
+        return len(self.order) - len(self.leaks)
 
 
 def reduced(flow: Flow) -> Bundle:
-    """The arrays of a `Reduction`, or none if the graph has no fringe to speak of."""
-    size = len(flow.order)
-    if len(flow.targets) > _MOST_ENTRIES:
-        return Bundle()
+    """The arrays of a `Reduction`. A graph with no fringe to speak of, or a very large one, is all core."""
     from scipy.sparse import csr_array
 
-    matrix = csr_array(
-        (flow.weights.copy(), flow.targets.astype(np.int32), flow.offsets.astype(np.int32)), (size, size)
-    )
+    size, rounds = len(flow.order), _ROUNDS if len(flow.sources) <= _MOST_ENTRIES else 0
+    offsets = flow.offsets.astype(np.int32) if len(flow.sources) < 2**31 else flow.offsets
+    weights = flow.weights if rounds else flow.weights.astype(np.float32)
+    # From here on a row is what a node passes on.
+    matrix = csr_array((weights, flow.sources.view(np.int32), offsets), (size, size)).T.tocsr()
     matrix.sum_duplicates()
     nodes, loops = flow.order, _take_loops(matrix)
-    order, gains, onward, back = [], [], [], []
-    for _ in range(_ROUNDS):
+    order, gains, passes, draws = [], [], [], []
+    for _ in range(rounds):
         chosen = _cheap_independent_set(matrix)
         gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
         if len(gone) <= len(nodes) // 20:
@@ -76,21 +80,31 @@ def reduced(flow: Flow) -> Bundle:
         order.append(nodes[gone])
         gains.append(gain)
         matrix, nodes, loops = smaller, nodes[kept], loops[kept] + _take_loops(smaller)
-        onward.append((leaving, nodes))
-        back.append((entering.T.tocsr(), nodes))
-    if not order:
-        return Bundle()
+        passes.append((leaving, nodes))
+        draws.append((entering.T.tocsr(), nodes))
+    if order and matrix.data[matrix.indices < _row_numbers(matrix)].sum() > ALMOST_DAG * matrix.data.sum():
+        by_length = np.argsort(np.bincount(matrix.indices, minlength=len(nodes)), kind="stable")  # as in `Flow`
+        matrix, nodes, loops = matrix[by_length][:, by_length], nodes[by_length], loops[by_length]
     by_place = joined([*order, nodes], np.int32)
-    place = inverse(by_place)
-    all_gains = joined([*gains, 1 / (1 - loops)], np.float32)
-    rows = _stacked([*onward, (matrix, nodes)], place)
-    return Bundle(Reduction(by_place, place, *rows, all_gains, *_stacked(back, place))._asdict())
+    arrays = {
+        "order": by_place,
+        "place": inverse(by_place),
+        "gains": joined([*gains, 1 / (1 - loops)], np.float32),
+        "leaks": (1 - loops - matrix.sum(axis=1)).astype(np.float32),
+    }
+    for name, parts in (("passes", [*passes, (matrix, nodes)]), ("draws", [*draws, (matrix.T.tocsr(), nodes)])):
+        arrays |= {f"{name}.{field}": array for field, array in _stacked(parts, arrays["place"])._asdict().items()}
+    return Bundle(arrays)
+
+
+def _row_numbers(matrix: Matrix) -> Ints:
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
 def _take_loops(matrix: Matrix) -> Array:
     """Remove the diagonal, and return it."""
     loops: Array = matrix.diagonal()
-    matrix.data[matrix.indices == np.repeat(np.arange(len(loops)), np.diff(matrix.indptr))] = 0
+    matrix.data[matrix.indices == _row_numbers(matrix)] = 0
     matrix.eliminate_zeros()
     return loops
 
@@ -105,8 +119,7 @@ def _cheap_independent_set(matrix: Matrix) -> Bools:
     free = fill <= np.clip(np.partition(fill, size // 4)[size // 4], 9, _MOST_FILL)
     # Ties fall by a hash, since by position a path would lose one node a round.
     priority = fill * 2**32 + (np.arange(size) * 0x9E3779B1) % 2**32
-    starts = np.repeat(np.arange(size, dtype=np.int32), np.diff(matrix.indptr))
-    ends = matrix.indices
+    starts, ends = _row_numbers(matrix), matrix.indices
     for _ in range(3):
         both = free[starts] & free[ends]
         starts, ends = starts[both], ends[both]
@@ -117,11 +130,11 @@ def _cheap_independent_set(matrix: Matrix) -> Bools:
     return chosen
 
 
-def _stacked(parts: list[tuple[Matrix, Ints]], place: Ints) -> tuple[Longs, Places, Array]:
+def _stacked(parts: list[tuple[Matrix, Ints]], place: Ints) -> Rows:
     """The rows of several matrices, each with the nodes that its columns stand for."""
     for matrix, _ in parts:
         matrix.sort_indices()
-    return (
+    return Rows(
         offsets_of(joined((np.diff(matrix.indptr) for matrix, _ in parts), np.int64)),
         joined((place[nodes][matrix.indices] for matrix, nodes in parts), np.uint32),
         joined((matrix.data for matrix, _ in parts), np.float32),

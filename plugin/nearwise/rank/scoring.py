@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array, Bools, Floats, Ints, best
+from ..core.kernel import kernel
 
+SOLVED_NOISE, PUSHED_NOISE = 2e-9, 3e-6  # how far apart rounding can set scores that are equal
 _FEW_FACTORS = 4  # a product of more ranks could underflow
 
 
@@ -41,7 +43,7 @@ class Formula(NamedTuple):
                 scores = term.astype(np.float64)
             elif self.require_all:
                 scores *= term
-                if count % _FEW_FACTORS == 0 and (highest := float(scores.max())):
+                if count % _FEW_FACTORS == 0 and (highest := float(scores.max(initial=0))):
                     scores /= highest
                     scale *= highest
             else:
@@ -57,6 +59,17 @@ class Formula(NamedTuple):
         return scores, scale
 
 
+@kernel
+def products_from(table: Array, least: float) -> Ints:
+    """The rows of two ranks whose product is at least `least`."""
+    rows, count = np.empty(len(table), np.int32), 0
+    for row in range(len(table)):
+        if np.float64(table[row, 0]) * table[row, 1] >= least:
+            rows[count] = row
+            count += 1
+    return rows[:count]
+
+
 def normalizing_exponent(matches: int) -> float:
     return 1 / math.log2(1 + matches)
 
@@ -69,9 +82,14 @@ def top(nodes: Ints, scores: Floats, limit: int | None, noise: float) -> tuple[I
         leaders, values = best(nodes[close], scores[close], None)
     count = np.count_nonzero(values)
     leaders, values = leaders[:count], values[:count]
-    falls = values[1:] < values[:-1] * (1 - noise)
-    if not falls.all():
-        firsts = np.concatenate(([True], falls))
-        values = values[firsts][firsts.cumsum() - 1]
-        leaders = leaders[np.lexsort((leaders, -values))]
+    if (values[1:] >= values[:-1] * (1 - noise)).any():
+        leaders, values = tied(leaders, values, noise)
     return leaders[:limit], values[:limit]
+
+
+def tied(nodes: Array, scores: Array, noise: float) -> tuple[Array, Array]:
+    """In each row, best first, give a run of scores within `noise` of each other its first, and order it by node."""
+    firsts = np.ones(scores.shape, np.bool_)
+    firsts[..., 1:] = scores[..., 1:] < scores[..., :-1] * (1 - noise)
+    scores = np.minimum.accumulate(np.where(firsts, scores, np.inf), axis=-1)
+    return np.take_along_axis(nodes, np.lexsort((nodes, -scores)), axis=-1), scores

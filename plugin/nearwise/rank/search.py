@@ -20,11 +20,9 @@ from .flow import Flow
 from .lists import Lists, threshold_top
 from .model import Model, model_of
 from .pushing import Pusher
-from .scoring import Formula, normalizing_exponent, top
+from .scoring import PUSHED_NOISE, SOLVED_NOISE, Formula, normalizing_exponent, products_from, top
 from .solving import Base, solve
 
-_SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
-_SOLVED_NOISE, _PUSHED_NOISE = 2e-9, 1e-6  # how far apart rounding can set scores that are equal
 _FIRST_FLOOR = 0.002  # of a base node's own authority; the last hit is seldom lower
 
 Hits = tuple[Ints, Floats]
@@ -97,8 +95,7 @@ def _labelled(view: View, label: str) -> Bools:
 
 def _index(view: View, model: Model, method: str, limit: int | None) -> tuple[Bundle | None, Sequence[str]]:
     """The index, if it is to be used; and what to tell the user."""
-    is_small = len(model.flow.order) + len(model.flow.targets) <= _SMALL
-    if method == "solve" or (method == "auto" and (is_small or limit is None)):
+    if method == "solve" or (method == "auto" and (model.is_small or limit is None)):
         return None, ()
     if (index := view.index("rank")) is None and method == "index":
         return None, (view.without_index("rank", "index", "solve"),)
@@ -108,7 +105,7 @@ def _index(view: View, model: Model, method: str, limit: int | None) -> tuple[Bu
 def _global(model: Model, allowed: Bools | None, limit: int | None, notes: Sequence[str]) -> Answer:
     ranks = model.global_rank
     nodes = np.arange(len(ranks), dtype=np.int32)
-    hits, scores = top(nodes, ranks if allowed is None else ranks * allowed, limit, _SOLVED_NOISE)
+    hits, scores = top(nodes, ranks if allowed is None else ranks * allowed, limit, SOLVED_NOISE)
     causes = Causes(
         model.flow, lambda: [model.global_base], Formula(True, [1], 0, None), hits, lambda: (nodes, [ranks])
     )
@@ -129,7 +126,7 @@ class _Search:
         return [Base.of(group.nodes, group.ranks, self._model.damping) for group in self._groups]
 
     def solved(self) -> Hits:
-        return self._top(self._model.flow.order, self.solved_ranks()[1], _SOLVED_NOISE)
+        return self._top(self._model.flow.order, self.solved_ranks()[1], SOLVED_NOISE)
 
     def listed(self, lists: Lists | None) -> Hits | None:
         formula, allowed, limit = self._formula, self._allowed, self._limit
@@ -147,14 +144,26 @@ class _Search:
         """Small ranks matter in a product or under an exponent. Elsewhere, only those down to the last hit's do."""
         formula, order = self._formula, self._model.pusher.reduction.order
         is_plain = formula.global_rank is None and all(exponent == 1 for exponent in formula.exponents)
+        if self._limit and is_plain and len(self._groups) == 2 and formula.require_all:
+            return self._pushed_product(self._limit)
         if self._limit and is_plain and (len(self._groups) == 1 or not formula.require_all):
             self._floor = _FIRST_FLOOR * (1 - self._model.damping) / min(len(group.nodes) for group in self._groups)
-            nodes, scores = self._top(order, self.pushed_ranks()[1], _PUSHED_NOISE)
+            nodes, scores = self._top(order, self.pushed_ranks()[1], PUSHED_NOISE)
             last = scores[-1] / len(self._groups) if len(scores) == self._limit else 0.0
             if last >= self._floor:
                 return nodes, scores
             self._floor = last  # pushing further only raises the scores
-        return self._top(order, self.pushed_ranks()[1], _PUSHED_NOISE)
+        return self._top(order, self.pushed_ranks()[1], PUSHED_NOISE)
+
+    def _pushed_product(self, limit: int) -> Hits:
+        """The commonest case. Only nodes that score as much as the core's best few are looked at closely."""
+        pusher = self._model.pusher
+        order, core = pusher.reduction.order, slice(pusher.reduction.fringe, None)
+        _, table, self.counters["crossings"] = pusher.push(self.bases(), (0, 0), 2)
+        scores, _ = self._formula.of_all(order[core], table[core].T, self._allowed)
+        least = np.partition(scores, -limit).item(-limit) if len(scores) >= limit else 0.0
+        places = products_from(table, least * (1 - PUSHED_NOISE))
+        return self._top(order[places], table[places].T, PUSHED_NOISE)
 
     def solved_ranks(self) -> Ranks:
         def columns(flow: Flow, bases: list[Base], damping: float) -> Iterator[Array]:

@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Longs
+from ..core.arrays import Bools, Floats, Ints, Longs
 from ..core.kernel import kernel
 from .flow import Flow, Places
 
 ERROR = 1e-10  # of any solution, summed over all nodes
-NEGLIGIBLE = 1e-35  # authority that is passed on no further
-_STEPS_A_CALL = 100_000_000  # so that Ctrl-C is heard
+NEGLIGIBLE = 1e-35  # a change that counts for nothing
+_FINEST = 1e-13  # a relative change that rounding alone could cause
+# Between calls of the kernel, Ctrl-C is heard and extrapolation is tried.
+_SWEEPS_A_CALL, _FEWEST_STEPS, _MOST_STEPS = 2, 30_000, 100_000_000
+_FAST_ENOUGH = 0.05  # the ratio of one call's changes to the last's, below which a leap is not worth its cost
 
 
 class Base(NamedTuple):
@@ -32,47 +35,61 @@ class Base(NamedTuple):
 def solve(flow: Flow, base: Base, damping: float) -> tuple[Floats, int]:
     """The rank at each place, and how many times authority crossed a relationship.
 
-    Gauss-Seidel, in the form that keeps what each node has yet to pass on. A node is left alone once that is a tiny
-    part of its own rank, so small ranks get as many correct digits as large ones, which products of ranks need. A node
-    on no cycle passes its authority on once.
+    Nodes on no cycle take one pass. A component is swept by Gauss-Seidel until each of its ranks changes by a tiny part
+    of itself, so small ranks get as many correct digits as large ones, which products of ranks need.
     """
-    ranks, residuals = np.zeros(len(flow.order)), np.zeros(len(flow.order))
-    residuals[flow.place[base.nodes]] = base.amounts
+    ranks, starts = np.zeros(len(flow.order)), np.zeros(len(flow.order))
+    starts[flow.place[base.nodes]] = base.amounts
+    tolerance = max(ERROR * (1 - damping), _FINEST)
+    steps = min(max(_SWEEPS_A_CALL * len(flow.sources), _FEWEST_STEPS), _MOST_STEPS)
     block = crossings = 0
-    while block < len(flow.blocks) - 1:
-        block, crossed = _settle(
-            flow.offsets, flow.targets, flow.weights, flow.blocks, block, ERROR * (1 - damping), residuals, ranks
-        )
+    history: list[Floats] = []
+    while True:
+        first = block
+        block, crossed = _settle(*flow[2:], block, tolerance, steps, starts, ranks)
         crossings += crossed
-    ranks += residuals
-    return ranks, crossings
+        if block == len(flow.cyclic):
+            return np.maximum(ranks, 0, out=ranks), crossings
+        current = ranks[flow.blocks[block] : flow.blocks[block + 1]]
+        if block != first or (len(history) == 2 and _extrapolate(*history, current)):
+            history = []
+        history = [*history[-1:], current.copy()]
+
+
+def _extrapolate(first: Floats, second: Floats, ranks: Floats) -> bool:
+    """If the changes are only shrinking, and keep their shape, leap to where that leads (Aitken's method)."""
+    earlier, later = np.subtract(second, first, out=first), ranks - second
+    ratio = np.einsum("i,i", later, earlier) / (np.einsum("i,i", earlier, earlier) or np.inf)
+    if not _FAST_ENOUGH < ratio < 1 or np.abs(later - ratio * earlier).sum() > 0.5 * (1 - ratio) * np.abs(later).sum():
+        return False
+    ranks += later * (ratio / (1 - ratio))
+    return True
 
 
 @kernel
 def _settle(
     offsets: Longs,
-    targets: Places,
+    sources: Places,
     weights: Floats,
     blocks: Longs,
+    cyclic: Bools,
     block: int,
     tolerance: float,
-    residuals: Floats,
+    steps: int,
+    starts: Floats,
     ranks: Floats,
 ) -> tuple[int, int]:
-    """Sweep each block until it rests, or for a while. Gives the block to go on from, and the crossings."""
-    crossed = swept = 0
-    while block < len(blocks) - 1 and crossed + swept < _STEPS_A_CALL:
-        before = crossed
+    """Sweep each block until it rests, or for about `steps`. Gives the block to go on from, and the crossings."""
+    crossed = 0
+    while block < len(cyclic) and crossed < steps:
+        moving = False
         for place in range(np.uint64(blocks[block]), np.uint64(blocks[block + 1])):
-            amount = residuals[place]
-            if amount > tolerance * ranks[place] + NEGLIGIBLE:
-                ranks[place] += amount
-                residuals[place] = 0
-                first, end = offsets[place], offsets[place + np.uint64(1)]
-                for i in range(np.uint64(first), np.uint64(end)):
-                    residuals[targets[i]] += weights[i] * amount
-                crossed += end - first
-        swept += blocks[block + 1] - blocks[block]
-        if crossed == before:
+            rank = starts[place]
+            for i in range(np.uint64(offsets[place]), np.uint64(offsets[place + np.uint64(1)])):
+                rank += weights[i] * ranks[sources[i]]
+            moving |= abs(rank - ranks[place]) > tolerance * abs(rank) + NEGLIGIBLE
+            ranks[place] = rank
+        crossed += offsets[blocks[block + 1]] - offsets[blocks[block]]
+        if not (moving and cyclic[block]):
             block += 1
     return block, crossed

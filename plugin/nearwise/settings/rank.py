@@ -38,6 +38,8 @@ class RankSettings:
             if not _PROFILE_NAME.fullmatch(name):
                 raise SettingsError(f"[rank.profiles] cannot hold {name!r}: use up to 40 letters, digits, - and _")
             _check(f"[rank.profiles.{name}]", profile.get("damping", self.damping), profile.get("rates"))
+        if len({name.replace("-", "_") for name in self.profiles}) < len(self.profiles):
+            raise SettingsError("two names in [rank.profiles] differ only in - and _; rename one")
         if not 0 <= self.threshold < 1:
             raise SettingsError(f"[rank] threshold must be from 0 up to below 1, not {self.threshold!r}")
         if self.words not in ("auto", "all") and (type(self.words) is not int or self.words < 0):

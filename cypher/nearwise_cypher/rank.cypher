@@ -1,0 +1,156 @@
+// The authorities on some keywords, by ObjectRank; for an empty query, the global rank.
+// $query: keywords, a list of ids or nodes, or a map of id to weight.
+// $options: {label: null, require: 'all', global_weight: 0, normalize: false, profile: null, limit: 10, tolerance: …}.
+// It reads the stored lists, and where they fall short, pushes authority along the transfer rates. `settled` is false
+// if that leaves the answer in doubt: the scores are then lower bounds, and a lower `tolerance` pushes further.
+WITH [$query] AS inputs
+// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
+// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
+OPTIONAL MATCH (manifest:_nw_Manifest)
+WITH inputs, manifest, split(elementId(manifest), ':') AS parts
+WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+CALL (inputs) {
+  UNWIND range(0, size(inputs) - 1) AS at
+  CALL (inputs, at) {
+    CALL (inputs, at) {
+      WITH inputs[at] AS input WHERE input IS :: STRING NOT NULL
+      WITH split(toStringOrNull(input), '"') AS parts UNWIND range(0, size(parts) - 1) AS i
+      WITH i % 2 = 1 AND i < size(parts) - 1 AS quoted, parts[i] AS part
+      UNWIND CASE WHEN quoted THEN [part] ELSE split(part, ' ') END AS token
+      WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
+           [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
+             reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
+               text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
+      WHERE size(words) > 0
+      WITH label, words, reduce(name = '', word IN words | name + word) AS name, quoted
+      WITH label, words, COLLECT { MATCH (l:_nw_Label) WHERE NOT quoted AND name IN l._nw_forms RETURN l } AS labels,
+           COLLECT { UNWIND words AS word MATCH (w:_nw_Word {_nw_key: word}) WHERE label IS NULL RETURN w } AS lists
+      CALL (words, lists) {
+        UNWIND CASE WHEN size(words) > 1 THEN lists END AS w
+        WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS i
+        WITH keys[i] AS key, min(counts[i]) AS weight, count(i) AS held WHERE held = size(words)
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      WITH labels, [l IN labels WHERE l._nw_key = label] AS exact, keys, weights, CASE WHEN size(words) = 1 THEN lists[0] END AS w
+      RETURN {keys: coalesce(w._nw_nodes, keys), weights: coalesce(w._nw_counts, weights), ranked: false,
+              labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END} AS group
+      UNION ALL
+      WITH [inputs[at], 0][0] AS input WHERE NOT input IS :: STRING
+      CALL (input) {
+        UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
+        WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
+             CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
+               MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
+               WITH page._nw_ids AS ids, page._nw_nodes AS keys
+               RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
+        WHERE key IS NOT NULL AND weight > 0
+        RETURN collect(key) AS keys, collect(weight) AS weights
+      }
+      RETURN {keys: keys, weights: weights, ranked: true, labels: []} AS group
+    }
+    RETURN collect(group) AS groups
+  }
+  RETURN collect(groups) AS sets
+}
+WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix
+// </choose>
+WITH manifest, prefix, sets[0] AS groups, coalesce('_' + replace($options.profile, '-', '_'), '') AS profile
+WITH *, manifest['_nw_rank_damping' + profile] AS damping, coalesce($options.require, 'all') AS require
+WHERE date(CASE WHEN damping IS NULL THEN 'No rank index' + coalesce(' for the profile ' + $options.profile, '') + ': run `nearwise index rank`'
+                WHEN NOT require IN ['all', 'any'] THEN 'require must be all or any' END) IS NULL
+WITH manifest, prefix, groups, profile, damping, require = 'all' AS every, coalesce($options.limit, 10) AS wanted,
+     coalesce($options.global_weight, 0) AS weight,
+     coalesce($options.tolerance, CASE WHEN manifest._nw_relationship_count <= 2000 THEN 1e-11 ELSE 1e-6 END) AS tolerance,
+     COLLECT { MATCH (l:_nw_Label) WHERE l._nw_key = $options.label OR toLower($options.label) IN l._nw_forms
+               RETURN l._nw_key } AS named
+WITH *, CASE WHEN $options.label IN named THEN [$options.label] WHEN $options.label IS NOT NULL THEN named END AS allowed
+// Each keyword's base set, and its list if it has one: a list is filed under a hash of its base set.
+CALL (manifest, groups, profile) {
+  UNWIND groups AS group
+  WITH group, CASE WHEN size(group.labels) = 0 THEN group.keys ELSE COLLECT {
+    UNWIND [group.keys] + [l IN group.labels | l._nw_nodes] AS keys UNWIND keys AS key RETURN DISTINCT key } END AS keys
+  WITH group, keys, reduce(hash = 0, t IN [key IN keys | (key * 48271 + manifest['_nw_rank_seed' + profile]) % 2147483647] |
+    (hash + t * t % 2147483647 * (t * t % 2147483647 * t % 2147483647)) % 4611686018427387904) AS hash
+  OPTIONAL MATCH (list:_nw_RankList {_nw_key: hash}) WHERE NOT group.ranked
+  RETURN collect({keys: keys, weights: CASE WHEN group.ranked THEN group.weights END, list: list,
+    exponent: CASE WHEN $options.normalize AND size(keys) > 0 THEN log(2) / log(1 + size(keys)) ELSE 1 END}) AS words
+}
+// The second attempt runs only if the first does not settle the answer.
+UNWIND [false, true] AS pushing
+CALL (prefix, profile, damping, tolerance, words, pushing) {
+  UNWIND range(0, size(words) - 1) AS at
+  WITH at, words[at] AS word
+  // The state is [node, rank so far, authority not yet passed on, the most that it may keep].
+  WITH at, word, CASE WHEN pushing THEN reduce(sum = 0.0, w IN coalesce(word.weights, [size(word.keys)]) | sum + w) END AS total
+  WITH at, word, reduce(state = COLLECT {
+      UNWIND CASE WHEN pushing THEN range(0, size(word.keys) - 1) END AS i
+      MATCH (node) WHERE elementId(node) = prefix + toString(word.keys[i]) AND node._nw_since IS NOT NULL
+      RETURN [node, 0.0, (1 - damping) * coalesce(word.weights[i], 1) / total, tolerance * COUNT { (node)--() }] },
+    step IN range(1, toInteger(log(tolerance) / log(damping))) |
+    CASE WHEN none(entry IN state WHERE entry[2] > entry[3]) THEN state ELSE COLLECT {
+      // Aggregates are not allowed in a reduce, so the terms are sorted, and each node's run is summed.
+      WITH COLLECT {
+        UNWIND state AS entry
+        WITH entry[0] AS source, entry, CASE WHEN entry[2] > entry[3] THEN entry[2] ELSE 0.0 END AS sent
+        CALL (source, entry, sent, damping, profile) {
+          RETURN [source, entry[1] + sent, entry[2] - sent] AS term
+          UNION ALL
+          WITH source WHERE sent > 0 MATCH (source)-[r]->(other)
+          RETURN [other, 0.0, damping * sent * r['_nw_rank_forward' + profile]] AS term
+          UNION ALL
+          WITH source WHERE sent > 0 MATCH (source)<-[r]-(other)
+          RETURN [other, 0.0, damping * sent * r['_nw_rank_backward' + profile]] AS term
+        }
+        WITH term WHERE term[2] IS NOT NULL RETURN term ORDER BY term[0] } AS terms
+      WITH terms, [i IN range(0, size(terms)) WHERE i IN [0, size(terms)] OR terms[i][0] <> terms[i - 1][0]] AS firsts
+      UNWIND range(1, size(firsts) - 1) AS i
+      WITH terms[firsts[i - 1]][0] AS node, terms[firsts[i - 1]..firsts[i]] AS run
+      RETURN [node, reduce(sum = 0.0, term IN run | sum + term[1]), reduce(sum = 0.0, term IN run | sum + term[2]),
+              tolerance * COUNT { (node)--() }] } END) AS state
+  WITH at, word.list AS list, state, CASE WHEN pushing OR size(word.keys) = 0
+    THEN reduce(sum = 0.0, entry IN state | sum + entry[2]) * damping / (1 - damping) ELSE 1.0 END AS error
+  WITH at, list, state, error, CASE WHEN list._nw_cut < error THEN list._nw_cut ELSE error END AS cut
+  CALL (prefix, at, list, state, error) {
+    CALL (prefix, list, state) {
+      UNWIND state AS entry RETURN entry[0] AS node, entry[1] + entry[2] AS rank, 1 AS unlisted
+      UNION ALL
+      UNWIND range(0, size(list._nw_nodes) - 1) AS i
+      MATCH (node) WHERE elementId(node) = prefix + toString(list._nw_nodes[i]) AND node._nw_since IS NOT NULL
+      RETURN node, list._nw_ranks[i] AS rank, 0 AS unlisted
+    }
+    WITH node, max(rank) AS rank, min(unlisted) AS unlisted
+    RETURN collect({node: node, at: at, least: rank, most: CASE WHEN unlisted = 0 THEN rank
+      WHEN list._nw_cut < rank + error THEN list._nw_cut ELSE rank + error END}) AS bounds
+  }
+  RETURN collect(bounds) AS bounds, collect(cut) AS cuts
+}
+// Each node's least and greatest possible score. The null node stands for all those that were not met.
+CALL (manifest, profile, every, wanted, weight, allowed, words, bounds, cuts) {
+  CALL (bounds, profile) {
+    UNWIND bounds AS each UNWIND each AS bound RETURN bound.node AS node, collect(bound) AS own
+    UNION ALL
+    UNWIND CASE WHEN size(bounds) > 0 THEN [[]] END AS own RETURN null AS node, own
+    UNION ALL
+    UNWIND CASE WHEN size(bounds) = 0 THEN [[]] END AS own
+    CALL (profile) { MATCH (node) WHERE node['_nw_rank' + profile] IS NOT NULL RETURN node }
+    RETURN node, own
+  }
+  WITH node, own WHERE node IS NULL OR allowed IS NULL OR any(label IN labels(node) WHERE label IN allowed)
+  WITH node, [at IN range(0, size(words) - 1) | coalesce(head([b IN own WHERE b.at = at]), {least: 0.0, most: cuts[at]})] AS own,
+       CASE WHEN node IS NULL THEN manifest['_nw_rank_highest' + profile] ELSE coalesce(node['_nw_rank' + profile], 0.0) END AS global
+  WITH node, [side IN ['least', 'most'] | CASE WHEN size(words) = 0 THEN global ELSE global ^ weight *
+    reduce(score = CASE WHEN every THEN 1.0 ELSE 0.0 END, rank IN [at IN range(0, size(words) - 1) | own[at][side] ^ words[at].exponent] |
+      CASE WHEN every THEN score * rank ELSE score + rank * (1 - score) END) END] AS scores
+  WITH node, scores[0] AS least, scores[1] AS most WHERE most > 0
+  WITH node, least, most ORDER BY round(log(least + 1e-300), 5) DESC, labels(node), coalesce(node._nw_id, elementId(node))
+  WITH collect([node, least, most]) AS rows
+  WITH rows, [row IN rows[..wanted] WHERE row[1] > 0] AS hits
+  RETURN hits, all(hit IN hits WHERE hit[2] <= 1.002 * hit[1]) AND (wanted = 0 OR
+    all(row IN rows[size(hits)..] WHERE row[2] <= CASE WHEN size(hits) = wanted THEN 1.002 * hits[-1][1] ELSE 1e-6 * hits[-1][1] END)) AS settled
+}
+WITH manifest, hits, coalesce(settled, false) AS settled, pushing WHERE settled OR pushing
+WITH manifest, hits, settled LIMIT 1
+WITH hits, settled, NOT 'rank' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+UNWIND hits AS hit
+RETURN hit[0] AS node, hit[1] AS score, stale, settled

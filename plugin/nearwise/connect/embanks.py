@@ -17,12 +17,13 @@ import numpy as np
 from ..core.arrays import NO_INTS, Array, Ints, among, best, distinct, joined, offsets_of
 from ..core.bundle import Bundle
 from ..core.files import release
+from ..graph.snapshot import Snapshot
 from ..searching.view import View
 from .cache import ClusterCache, Rows, gather
 from .expansion import UNREAD, Scratch
 from .goal import Found, Goal, Leaders, Term
 from .meter import Meter
-from .network import LAMBDA, Network, assemble, grained, network_bytes, spans, standing_of, weigh
+from .network import LAMBDA, Network, Standing, assemble, grained, network_bytes, spans, standing_of, weigh
 from .relevance import cheapest
 from .rounds import Rounds
 from .terms import common, goal_of
@@ -38,6 +39,7 @@ class Clustered:
     def __init__(self, view: View, index: Bundle, ranking: str) -> None:
         self._view, self._index, self._ranking = view, index, ranking
         self._standing = standing_of(view.snapshot)
+        _release_last_results(view.snapshot)
         budget = view.settings.connect.budget(network_bytes(view.snapshot))
         self._cache = view.memo("connect cache", lambda: ClusterCache(index, budget // 4))
         self._budget = budget - budget // 4
@@ -80,7 +82,8 @@ class Clustered:
         leaders.offer([Found(-score, node) for node, score in zip(nodes.tolist(), scores.tolist(), strict=True)])
         if not meter.met and (goal := goal_of(self._view.snapshot, terms, singles)):
             arcs = index["offsets"], index["neighbours"], index["links"], index["weights"], index["weights"]
-            network = Network(*arcs, np.ones(len(index["prestige"]), np.float32), index["prestige"], least=0.0)
+            degrees = np.diff(index["offsets"]).astype(np.int32)
+            network = Network(*arcs, np.ones(len(degrees), np.float32), index["prestige"], degrees, least=0.0)
             with meter.part(_GUIDE_STEPS) as part:
                 Rounds(goal, leaders, part).search(network, Scratch(), 1.0)
             for array in arcs:
@@ -144,8 +147,8 @@ class Clustered:
         read, counts, scratch = nodes.searchsorted(rows.nodes), np.zeros(len(nodes), np.int32), Scratch()
         counts[read] = rows.counts
         shape = offsets_of(counts), nodes.searchsorted(rows.neighbours).astype(np.int32), rows.links
-        standing = gather(self._standing.in_degrees, nodes), gather(self._standing.tolls, nodes)
-        network = assemble(self._ranking, *shape, weigh(self._ranking, *shape, *standing))
+        standing = Standing(*(gather(each, nodes) for each in self._standing))
+        network = assemble(self._ranking, *shape, weigh(self._ranking, *shape, standing), standing.degrees)
         scratch.reserve(len(nodes), 0)
         scratch.held[:], scratch.held[read] = UNREAD, 0
         assert isinstance(search.leaders, _Renumbered)
@@ -169,6 +172,13 @@ class _Renumbered(Leaders):
             [Found(t.cost, real(t.root), *e, t.relationships) for t, e in zip(trees, ends, strict=True)]
         )
         self.cutoff = self._leaders.cutoff
+
+
+def _release_last_results(snapshot: Snapshot) -> None:
+    """Showing trees maps pages all over the snapshot, which would add up from one search to the next."""
+    nodes = snapshot.node_rows, snapshot.label_set, *snapshot.graph.ids.packed()
+    for array in (*nodes, snapshot.starts, snapshot.ends, snapshot.type_of, snapshot.relationship_rows):
+        release(array)
 
 
 def _goal_within(goal: Goal, nodes: Ints) -> Goal:

@@ -13,7 +13,7 @@ from ..searching.view import View
 from .expansion import Expansion, Scratch
 from .goal import Goal, Leaders, Term
 from .meter import Meter
-from .network import Network, assemble, network_of, spans, weigh
+from .network import Network, Standing, assemble, network_of, spans, weigh
 from .region import core
 from .rounds import Rounds
 
@@ -61,7 +61,7 @@ def warm_up() -> None:
     """Compile the kernels on a pair of nodes, so that compiling does not use up the first search's time."""
     nodes, ones = np.arange(2, dtype=np.int32), np.ones(2, np.int32)
     shape = np.arange(3, dtype=np.int64), 1 - nodes, -nodes
-    network = assemble("size", *shape, weigh("size", *shape, ones, np.zeros(2, np.float32)))
+    network = assemble("size", *shape, weigh("size", *shape, Standing(ones, ones, np.zeros(2, np.float32))), ones)
     goal = Goal([Term("", nodes[at : at + 1], np.zeros(1)) for at in range(2)], NO_INTS, 1.0)
     Rounds(goal, Leaders(1), Meter()).search(network, Scratch(), 1.0)
     core(Expansion(network, goal, Scratch(), True), NO_INTS, 0)

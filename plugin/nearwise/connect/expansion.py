@@ -92,12 +92,13 @@ class Expansion:
                     _seed(nodes, costs, net.prestige, i, self.layers, scratch.distances, self._touched, keys, items,
                           sizes, counts)  # fmt: skip
         bounds = np.array([reach.ceiling, reach.floor, reach.slack, *reach.roots])
+        horizons = np.full(terms, np.inf)  # past these, the arcs of unread nodes may change an iterator's course
         meetings, faults, done = np.full(reach.wanted, np.inf), np.empty(quota, np.int32), False
         while not done and not meter.met:
             done = _advance(
-                net.offsets, net.neighbours, net.down, net.up, net.tolls, net.prestige, self.layers, net.least,
-                self._bidirectional, scratch.held, scratch.distances, self._touched, keys, items, sizes, self._cut,
-                swept, bounds, meetings, faults, counts, meter.allowance,
+                net.offsets, net.neighbours, net.down, net.up, net.tolls, net.prestige, net.degrees, self.layers,
+                net.least, self._bidirectional, scratch.held, scratch.distances, self._touched, keys, items, sizes,
+                self._cut, swept, horizons, bounds, meetings, faults, counts, meter.allowance,
             )  # fmt: skip
             meter.spend(counts[_STEPS])
             if counts[_ROOM]:
@@ -170,10 +171,10 @@ def _seed(
 
 @kernel
 def _advance(
-    offsets: Longs, neighbours: Ints, down: Weights, up: Weights, tolls: Weights, prestige: Weights, layers: int,
-    least: float, bidirectional: bool, held: Ints, distances: Floats, touched: Longs, keys: Floats, items: Longs,
-    sizes: Longs, cut: Bools, swept: Bools, bounds: Floats, meetings: Floats, faults: Ints, counts: Longs,
-    allowance: int,
+    offsets: Longs, neighbours: Ints, down: Weights, up: Weights, tolls: Weights, prestige: Weights, degrees: Ints,
+    layers: int, least: float, bidirectional: bool, held: Ints, distances: Floats, touched: Longs, keys: Floats,
+    items: Longs, sizes: Longs, cut: Bools, swept: Bools, horizons: Floats, bounds: Floats, meetings: Floats,
+    faults: Ints, counts: Longs, allowance: int,
 ) -> bool:  # fmt: skip
     """Run the iterators for about `allowance` steps, or until they need room; true once they have ended."""
     terms, flip = len(sizes), layers - 1
@@ -187,7 +188,9 @@ def _advance(
             radii[j] = ranks[j] = keys[j * room] + least * (1 - flip) if sizes[j] else np.inf
             if sizes[j] and bidirectional:
                 head = items[j * room] // _DIM >> flip
-                ranks[j] = items[j * room] % _DIM + _dimming(1 + offsets[head + 1] - offsets[head])
+                ranks[j] = items[j * room] % _DIM + _dimming(1 + degrees[head])
+            if horizons[j] < np.inf and (not sizes[j] or keys[j * room] >= horizons[j]):
+                return True
         i = 0
         for j in range(terms):
             i = j if ranks[j] < ranks[i] else i
@@ -230,6 +233,7 @@ def _advance(
         if held[node] & UNREAD:
             faults[counts[_FAULTS]] = node
             counts[_FAULTS] += 1
+            horizons[i] = min(horizons[i], key + least)
             if counts[_FAULTS] == len(faults):
                 return True
             continue

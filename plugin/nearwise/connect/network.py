@@ -31,6 +31,7 @@ class Network(NamedTuple):
     up: Weights  # and where the neighbour is
     tolls: Weights  # the part of each `down` that v owes for being passed through, so not for a root's first child
     prestige: Weights
+    degrees: Ints  # in the whole graph
     directed: bool = False  # whether a tree's weight depends on its root, as in `banks`
     least: float = 1.0  # no arc weighs less, tolls aside
 
@@ -44,8 +45,9 @@ class Standing(NamedTuple):
 def network_of(snapshot: Snapshot, ranking: str) -> Network:
     arcs = snapshot.derived("connect arcs", None, lambda: arcs_of(snapshot))
     shape = arcs["offsets"], arcs["neighbours"], arcs["links"]
-    weights = snapshot.derived("connect weights", ranking, lambda: weigh(ranking, *shape, *standing_of(snapshot)[1:]))
-    return assemble(ranking, *shape, weights)
+    standing = standing_of(snapshot)
+    weights = snapshot.derived("connect weights", ranking, lambda: weigh(ranking, *shape, standing))
+    return assemble(ranking, *shape, weights, standing.degrees)
 
 
 def network_bytes(snapshot: Snapshot) -> int:
@@ -53,10 +55,10 @@ def network_bytes(snapshot: Snapshot) -> int:
     return 16 * snapshot.size + 32 * len(snapshot.relationship_table)
 
 
-def assemble(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, weights: Bundle) -> Network:
+def assemble(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, weights: Bundle, degrees: Ints) -> Network:
     down, tolls, prestige = weights["down"], weights["tolls"], weights["prestige"]
     up = weights.arrays.get("up", down)
-    return Network(offsets, neighbours, links, down, up, tolls, prestige, ranking == "banks")
+    return Network(offsets, neighbours, links, down, up, tolls, prestige, degrees, ranking == "banks")
 
 
 def arcs_of(snapshot: Snapshot) -> Bundle:
@@ -81,9 +83,9 @@ def standing_of(snapshot: Snapshot) -> Standing:
     return Standing(bundle["degrees"], bundle["in_degrees"], bundle["tolls"])
 
 
-def weigh(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, in_degrees: Ints, tolls: Weights) -> Bundle:
+def weigh(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, standing: Standing) -> Bundle:
     """The weights of a ranking, for the graph or a part of it. The nodes' standing is that in the whole graph."""
-    one, counts = np.float32(1), np.diff(offsets)
+    one, counts, (_, in_degrees, tolls) = np.float32(1), np.diff(offsets), standing
     nodes = {"tolls": tolls if ranking == "relevance" else np.zeros_like(tolls), "prestige": prestige_of(in_degrees)}
     if ranking == "size":
         return Bundle({"down": np.ones(len(links), np.float32), **nodes})

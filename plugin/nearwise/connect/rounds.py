@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from ..core.arrays import NO_INTS, Ints
 from .expansion import UNBOUNDED, Expansion, Reach, Scratch
 from .goal import Goal, Leaders, Term
@@ -53,7 +51,9 @@ class Rounds:
             if self._stopped(expansion) or self._list(expansion, expansion.region()):
                 return
             self._wanted, self._slack = 4 * self._wanted, 1.5 * self._slack
-            self._floor = expansion.ceiling + self._slack / 8 if self.leaders.cutoff == math.inf else UNBOUNDED
+            # Once the leaders are about as light as the ceiling, one more round rules out the rest.
+            last = self.leaders.cutoff <= self.goal.base + expansion.ceiling
+            self._floor = UNBOUNDED if last else expansion.ceiling + self._slack / 8
 
     def _many_terms(self, expansion: Expansion) -> None:
         """The ceilings are fixed, so that both methods narrow to the same nodes."""

@@ -12,6 +12,9 @@ NEWEST_NEO4J := 2026.08.1
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+JS := scripts/javascript
+PAGE := plugin/nearwise/service/page
+PRETTIER := $(JS)/node_modules/.bin/prettier --log-level warn --print-width 120 $(PAGE)
 
 ifdef NEO4J
 export NEARWISE_NEO4J_VERSION := $(if $(filter newest,$(NEO4J)),$(NEWEST_NEO4J),$(NEO4J))
@@ -26,19 +29,22 @@ demo: $(VENV)/has-nearwise
 test: setup lint
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --durations 10 $(ARGS)
 
-lint: $(VENV)/has-dev
+lint: $(VENV)/has-dev $(JS)/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(JS)/node_modules/.bin/eslint --config $(JS)/eslint.config.js $(PAGE)
+	$(PRETTIER) --check
 	@sh scripts/system-packages.sh java maven
 	$(BIN)/python scripts/lint_java.py
 
-format: $(VENV)/has-dev
+format: $(VENV)/has-dev $(JS)/node_modules
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(PRETTIER) --write
 
-setup: $(VENV)/has-dev
+setup: $(VENV)/has-dev $(JS)/node_modules
 	@sh scripts/system-packages.sh java maven git postgresql mariadb chromium
 	$(BIN)/python scripts/fetch_neo4j.py
 
@@ -61,3 +67,8 @@ $(VENV)/has-nearwise: pyproject.toml | $(BIN)/pip
 $(VENV)/has-dev $(VENV)/has-bench: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	$(INSTALL) '.[$*]'
 	@touch $@ $(VENV)/has-nearwise
+
+$(JS)/node_modules: $(JS)/package.json
+	@sh scripts/system-packages.sh npm
+	cd $(JS) && npm install --no-package-lock --ignore-scripts --no-audit --no-fund --no-update-notifier --loglevel error
+	@touch $@

@@ -16,6 +16,7 @@ for part in "$@"; do
         venv) missing="$missing python3-venv" ;;
         java) found javac || missing="$missing default-jdk-headless" ;;
         maven) found mvn || missing="$missing maven" ;;
+        npm) found npm || missing="$missing npm" ;;
         git) found git || missing="$missing git" ;;
         postgresql) found initdb /usr/lib/postgresql/*/bin/initdb || missing="$missing postgresql" ;;
         mariadb) found mariadbd /usr/sbin/mariadbd || missing="$missing mariadb-server" ;;

@@ -114,7 +114,7 @@ CALL (prefix, profile, damping, tolerance, words, pushing) {
     CALL (prefix, list, state) {
       UNWIND state AS entry RETURN entry[0] AS node, entry[1] + entry[2] AS rank, 1 AS unlisted
       UNION ALL
-      UNWIND range(0, size(list._nw_nodes) - 1) AS i
+      UNWIND range(0, coalesce(size(list._nw_nodes), 0) - 1) AS i
       MATCH (node) WHERE elementId(node) = prefix + toString(list._nw_nodes[i]) AND node._nw_since IS NOT NULL
       RETURN node, list._nw_ranks[i] AS rank, 0 AS unlisted
     }

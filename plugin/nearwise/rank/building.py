@@ -70,7 +70,8 @@ def _distinct_base_sets(postings: Postings) -> tuple[Longs, Longs]:
 
 
 def _length(matches: Array) -> Array:
-    return np.minimum(_SHORTEST + matches // 2, _LONGEST)
+    lengths: Array = np.minimum(_SHORTEST + matches // 2, _LONGEST)
+    return lengths
 
 
 def _run(

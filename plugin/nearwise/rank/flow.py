@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ class Flow(NamedTuple):
     order: Ints  # the node at each place
     place: Ints  # of each node
     offsets: Longs
+    inner: Longs  # where each row's entries from its own block start
     sources: Places
     weights: Floats
     blocks: Longs
@@ -36,7 +37,7 @@ class Flow(NamedTuple):
 
 
 def flow_of(snapshot: Snapshot, profile: Profile) -> Flow:
-    bundle = snapshot.derived("rank inflow", [profile.damping, profile.rates], lambda: _build(snapshot, profile))
+    bundle = snapshot.derived("rank matrix", [profile.damping, profile.rates], lambda: _build(snapshot, profile))
     return Flow(*(bundle[name] for name in Flow._fields))
 
 
@@ -73,9 +74,9 @@ def _build(snapshot: Snapshot, profile: Profile) -> Bundle:
     cyclic = np.diff(bounds) > 1
     cyclic[component[starts[starts == ends]]] = True
     edges = np.flatnonzero(np.append(True, cyclic) | np.append(cyclic, True))
-    return Bundle(
-        Flow(order, place, *rows(place, offsets_of(degrees[order])), bounds[edges], cyclic[edges[:-1]])._asdict()
-    )
+    blocks = bounds[edges]
+    matrix = rows(place, offsets_of(degrees[order]), np.repeat(blocks[:-1].astype(np.int32), np.diff(blocks)))
+    return Bundle(Flow(order, place, *matrix, blocks, cyclic[edges[:-1]])._asdict())
 
 
 @kernel
@@ -86,18 +87,24 @@ def _fill(
     rates: Floats,
     damping: float,
     place: Ints,
-    free: Longs,
+    block_starts: Ints,
+    outer: Longs,
+    inner: Longs,
     sources: Places,
     weights: Floats,
 ) -> None:
-    """Add the relationships of one direction to the rows, each of which is filled up to `free`."""
+    """Add one direction's relationships to the rows: from earlier blocks up from `outer`, others down from `inner`."""
     for node in range(len(place)):
-        at = free[place[node]]
+        row = place[node]
         for i in range(offsets[node], offsets[node + 1]):
             if rates[relationships[i]] > 0:
+                if place[neighbours[i]] < block_starts[row]:
+                    at = outer[row]
+                    outer[row] += 1
+                else:
+                    inner[row] -= 1
+                    at = inner[row]
                 sources[at], weights[at] = place[neighbours[i]], damping * rates[relationships[i]]
-                at += 1
-        free[place[node]] = at
 
 
 @kernel
@@ -119,7 +126,7 @@ def _components(offsets: Longs, sources: Places) -> tuple[Ints, Ints]:
                 cursor[depth], entered = offsets[entered], -1
             node = path[depth]
             if cursor[depth] < offsets[node + 1]:
-                other = np.int64(sources[cursor[depth]])
+                other: Any = np.int64(sources[cursor[depth]])
                 cursor[depth] += 1
                 if number[other] == 0:
                     entered = other

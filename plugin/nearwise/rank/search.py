@@ -58,7 +58,7 @@ def rank(
     ran = "solve" if index is None else "index"
     groups = [group for group in selection.groups if len(group.nodes)]
     if limit == 0 or not groups or (require_all and len(groups) < len(selection.groups)):
-        return Answer(NO_INTS, NO_FLOATS, ran, selection.unmatched, notes)
+        return Answer(NO_INTS, NO_FLOATS, ran, selection.unmatched, notes, counters={"lists": 0, "crossings": 0})
 
     exponents = [normalizing_exponent(len(group.nodes)) if normalize else 1.0 for group in groups]
     formula = Formula(require_all, exponents, global_weight, model.global_rank if global_weight else None)

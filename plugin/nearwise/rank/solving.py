@@ -51,7 +51,7 @@ def solve(flow: Flow, base: Base, damping: float) -> tuple[Floats, int]:
         if block == len(flow.cyclic):
             return np.maximum(ranks, 0, out=ranks), crossings
         current = ranks[flow.blocks[block] : flow.blocks[block + 1]]
-        if block != first or (len(history) == 2 and _extrapolate(*history, current)):
+        if block != first or (len(history) == 2 and _extrapolate(history[0], history[1], current)):
             history = []
         history = [*history[-1:], current.copy()]
 
@@ -69,6 +69,7 @@ def _extrapolate(first: Floats, second: Floats, ranks: Floats) -> bool:
 @kernel
 def _settle(
     offsets: Longs,
+    inner: Longs,
     sources: Places,
     weights: Floats,
     blocks: Longs,
@@ -85,11 +86,18 @@ def _settle(
         moving = False
         for place in range(np.uint64(blocks[block]), np.uint64(blocks[block + 1])):
             rank = starts[place]
-            for i in range(np.uint64(offsets[place]), np.uint64(offsets[place + np.uint64(1)])):
+            first, end = inner[place], offsets[place + np.uint64(1)]
+            for i in range(np.uint64(first), np.uint64(end)):
                 rank += weights[i] * ranks[sources[i]]
             moving |= abs(rank - ranks[place]) > tolerance * abs(rank) + NEGLIGIBLE
             ranks[place] = rank
-        crossed += offsets[blocks[block + 1]] - offsets[blocks[block]]
-        if not (moving and cyclic[block]):
-            block += 1
+            crossed += end - first
+        if moving and cyclic[block]:
+            continue
+        block += 1
+        # What the next block gets from earlier ones is final, so it joins what starts there.
+        for row in range(blocks[block], blocks[min(block + 1, len(cyclic))]):
+            for i in range(np.uint64(offsets[row]), np.uint64(inner[row])):
+                starts[row] += weights[i] * ranks[sources[i]]
+            crossed += inner[row] - offsets[row]
     return block, crossed

@@ -56,7 +56,7 @@ class SchemaEdge(NamedTuple):
     @classmethod
     def parse(cls, key: str) -> SchemaEdge:
         parts = _PATTERN.fullmatch(key)
-        return cls(*(part and part.strip(" `") for part in parts.groups())) if parts else cls(None, key, None)  # type: ignore[arg-type]
+        return cls(*(part and part.strip(" `") for part in parts.groups())) if parts else cls(None, key, None)
 
 
 def _check(section: str, damping: float, rates: Rates | None) -> None:

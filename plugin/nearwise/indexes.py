@@ -60,6 +60,8 @@ def bring_up_to_date(store: Store, state: State, names: Sequence[str], settings:
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = Index(basis, _as_json(bundle.facts.get("summary", {})), size, bundle)
             notes += bundle.facts.get("notes", ())
+        elif name in state.remarks.get("unpublished", ()):  # the graph changed, and changed back
+            built[name] = indexes[name].bundle
     written = 0
     if built or settings.given != state.settings:
         new = replace(settled, indexes=indexes, settings=settings.given)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,10 +47,20 @@ def load(
         progress("Comparing with the store", 0, 0)
         before = ledger.from_bundle(store.ledger(state))
         merged = merge(state.graph, before, incoming)
+        merged.warnings += _vanished(inputs, before)
         del incoming
         ledgers = ledger.to_bundle(ledger.combined(before, merged.ledger)), ledger.to_bundle(merged.ledger)
         store.load(state, merged.change, ledgers, settings_of(state).given, progress)
     return _report(state, merged, sources)
+
+
+def _vanished(inputs: Sequence[Any], before: ledger.Ledger) -> list[str]:
+    """A folder may be an inbox that is emptied after each load, so a file's going removes nothing."""
+    folders = {Path(each).resolve() for each in inputs if isinstance(each, str | Path) and os.path.isdir(each)}  # noqa: PTH112
+    gone = [name for name, claim in before.items() if len(claim.nodes) and Path(name).parent in folders]
+    gone = [name for name in gone if not Path(name).exists()]
+    more = f" and {len(gone) - 1:,} more" if len(gone) > 1 else ""
+    return [f"{name}{more}: no longer in the folder, but the rows that were loaded from it stay" for name in gone[:1]]
 
 
 def _report(state: State, merged: Merged, sources: Sequence[Source]) -> LoadReport:

@@ -22,7 +22,8 @@ def status_of(location: str, state: State, view: View) -> Status:
         labels.update(dict.fromkeys(names, size))
     types = Counter(dict(zip(snapshot.types, np.bincount(snapshot.type_of).tolist(), strict=False)))
     moved = bool(state.change or state.remarks.get("cut_off"))
-    stale = {name: moved or not fits(index, name, view.settings) for name, index in state.indexes.items()}
+    behind = state.indexes if moved else state.remarks.get("unpublished", ())
+    stale = {name: name in behind or not fits(index, name, view.settings) for name, index in state.indexes.items()}
     shown = {n: IndexStatus(it.size, it.summary, stale[n]) for n, it in state.indexes.items() if is_shown(n, it)}
     try:
         rates = describe(view)

@@ -24,7 +24,8 @@ print(*sizes)
 """
 
 BUILDER = """
-import sys, nearwise
+import signal, sys, nearwise
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 def progress(title, done, total):
     if total > 100 and done == 1:
         print("busy", flush=True)

@@ -124,6 +124,16 @@ def test_a_node_stays_while_any_source_gives_it(reopen, tmp_path):
     assert set(nodes_of(db)) == {"Film:A", "Film:B", "Person:Pat", "Person:Lee"}
 
 
+def test_a_file_that_leaves_its_folder_is_named_and_its_rows_stay(db, tmp_path):
+    (inbox := tmp_path / "inbox").mkdir()
+    files = [write_csv(inbox / f"{name}.csv", "id,name", "1,Ann") for name in ("old", "new")]
+    db.load(inbox)
+    files[0].unlink()
+    (warning,) = db.load(inbox).warnings
+    assert "old.csv: no longer in the folder" in warning
+    assert db.status().nodes == 2
+
+
 def test_a_changed_networkx_graph_updates_without_doubling(db):
     graph = small_graph()
     graph.add_edge("p", "b", type="ACTED_IN")

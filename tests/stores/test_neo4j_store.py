@@ -128,6 +128,16 @@ def test_a_commit_that_changes_nothing_is_no_cause_for_a_warning(indexed, neo4j_
     assert indexed.near("film", "pat", method="labels").method == "labels"
 
 
+def test_an_edit_that_is_undone_is_published_again(indexed, neo4j_driver):
+    for title in ("Other", "Beta fish"):
+        with indexed.edit() as graph:
+            graph.update_node("b", title=title)
+    assert indexed.status().stale
+    assert indexed.index("near", "within").written == 0
+    assert not indexed.status().stale
+    assert "near" in neo4j_driver.execute_query("MATCH (m:_nw_Manifest) RETURN m._nw_current").records[0][0]
+
+
 def test_a_restless_database_warns_without_a_scan_for_each_search(indexed, neo4j_driver, queries, monkeypatch):
     monkeypatch.setattr(mirror, "_REST", 10_000)
     for count in range(12):

@@ -177,7 +177,7 @@ def _cluster(scheduler: str | None) -> Iterator[Any]:
     except ImportError:
         raise NearwiseError("--scheduler needs Dask: install nearwise with its `dask` extra") from None
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:
         raise NearwiseError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:

@@ -31,7 +31,8 @@ _DOUBT = 10.0  # seconds after our own edit before the graph is compared, in cas
 _PROBE = """
 OPTIONAL MATCH (n) WITH n LIMIT 1
 OPTIONAL MATCH ()-[r]->() WITH n, r LIMIT 1
-RETURN [elementId(n), toString(id(n))], [elementId(r), toString(id(r))]
+OPTIONAL MATCH (m:_nw_Manifest) WITH n, r, m LIMIT 1
+RETURN [elementId(n), toString(id(n))], [elementId(r), toString(id(r))], coalesce(m._nw_current, [])
 """
 
 
@@ -75,7 +76,7 @@ class Mirror:
         with self._refreshing:
             began = time.time()
             # The bookmark comes first, so that a commit during the read shows as a change later.
-            ((nodes, relationships),), bookmark = self._client.marked_read(_PROBE)
+            ((nodes, relationships, current),), bookmark = self._client.marked_read(_PROBE)
             if (old := self._cached()).remarks.get("bookmark") == bookmark and not old.remarks.get("doubt"):
                 return old
             manifest, copy = Manifest.read(self._client), read_graph(self._client, progress)
@@ -92,6 +93,7 @@ class Mirror:
                 "prefixes": [_prefix(*nodes), _prefix(*relationships)],
                 "generation": manifest.generation,
                 "cut_off": manifest.cut_off,
+                "unpublished": [name for name in manifest.indexes if name not in current],
             }
             return self.commit(replace(state, settings=manifest.settings, remarks=remarks))
 
@@ -99,6 +101,7 @@ class Mirror:
         """Take in our own edit without reading the graph."""
         doubt = time.time() + max(_DOUBT, state.remarks["rest"])
         remarks = {**state.remarks, "bookmark": bookmark, "doubt": state.remarks.get("doubt") or doubt}
+        remarks["unpublished"] = list(state.indexes)
         changed = state.with_change(change)
         remarks |= {"rested_at": 0} | ({} if changed.base is state.base else {"graph": changed.graph.fingerprint})
         self.commit(replace(changed, settings=settings, remarks=remarks))

@@ -125,6 +125,8 @@ class Neo4jStore(Store):
         manifest.cut_off, manifest.generation = True, max(manifest.generation + 1, int(time.time() * 1000))
         for name, parts in names.items():
             manifest.published[name] = {part: sorted({*parts[part], *gone[part]}) for part in parts}
+            if name in manifest.indexes:
+                manifest.indexes[name]["graph"] = None
         self._check_lock()
         manifest.write(client.write, _nw_current=[])
 

@@ -4,14 +4,16 @@
 Gupta's "EMBANKS": a million papers, 600,000 authors who mostly write within small groups, and citations that favour
 early papers. Words are paired as in the last suite. A tree counts as found if one of the in-memory top 10 that is not
 yet accounted for has its score. Each method runs in a process of its own. "Resident" is the most that its resident size
-grows over all the queries, once `match` has read the same words' text: the cache, the expanded graph, mapped pages and
-the results. "The graph's arrays" are those that the search in memory walks.
+grows over all the searches, once the words' postings have been read: the cache, the expanded graph and mapped pages.
+"With results" adds the pages that are mapped to read the trees' ids, properties and ends, which Linux may do 2 MB at a
+time. "The graph's arrays" are those that the search in memory walks.
 """
 
 import re
 import shutil
 import statistics
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import nearwise
+from nearwise.connect.search import connect
+from nearwise.core.arrays import NO_INTS
 from nearwise.settings.connect import CLUSTERINGS
 
 from ..bench import Bench
@@ -42,26 +46,26 @@ def run(bench: Bench) -> None:
         db.load(graph.source())
         queries = [" ".join(words) for _, words in word_pairs(counts, db, 5)]
     arrays = (16 * len(graph) + 32 * len(graph.starts)) / 1e6
-    (exact, resident), _ = in_child(_search, store, small, "bidirectional", queries)
-    rows = [("in memory", None, None, None, None, *_medians(exact)[:2], None, resident, f"{resident / arrays:.0%}")]
+    (exact, *resident), _ = in_child(_search, store, small, "bidirectional", queries)
+    rows = [("in memory", None, None, None, None, *_medians(exact)[:2], None, *resident)]
     for clustering in CLUSTERINGS:
         with nearwise.open(store, settings={"connect": {"clustering": clustering}}) as db:
             build = once(lambda db=db: db.index("connect"))
-        (runs, resident), _ = in_child(_search, store, small, "clusters", queries)
+        (runs, *resident), _ = in_child(_search, store, small, "clusters", queries)
         found = [sum((Counter(a.result[0]) & Counter(b.result[0])).values()) for a, b in zip(runs, exact, strict=True)]
         found = [10 * count / len(timing.result[0]) for count, timing in zip(found, exact, strict=True)]
-        mean, share = statistics.mean(found), resident / arrays
+        mean, share = statistics.mean(found), resident[0] / arrays
         bench.report.target(f"`{clustering}`: trees found of the top 10, on average", mean, at_least=9)
         bench.report.target(f"`{clustering}`: resident, as a share of the graph's arrays", share, at_most=0.25)
         cut_short = sum(not timing.result[2] for timing in runs)
-        rows.append((f"`{clustering}`", build, mean, min(found), cut_short, *_medians(runs), resident, f"{share:.0%}"))
+        rows.append((f"`{clustering}`", build, mean, min(found), cut_short, *_medians(runs), *resident))
     shutil.rmtree(store)
     bench.report.text(
         f"{len(graph):,} nodes and {len(graph.starts):,} relationships, in {arrays:,.0f} MB of arrays;"
-        f" {len(queries)} queries, each run once. Times and counts are medians."
+        f" {len(queries)} queries, each timed once. Times and counts are medians."
     )
     headers = ["Build", "Found", "At worst", "Ended by the budget", "Time", "Nodes touched", "Clusters read"]
-    bench.report.table(["Clustering", *headers, "Resident (MB)", "Of the arrays"], rows)
+    bench.report.table(["Clustering", *headers, "Resident (MB)", "With results (MB)"], rows)
 
 
 def _medians(runs: list[Timing]) -> tuple[Timing, int, int]:
@@ -69,23 +73,27 @@ def _medians(runs: list[Timing]) -> tuple[Timing, int, int]:
     return Timing(statistics.median(t.seconds for t in runs)), *(int(statistics.median(each)) for each in counters)
 
 
-def _search(store: Path, small: Path, method: str, queries: list[str]) -> tuple[list[Timing], float]:
-    """Each query's time, with its scores, counters and completeness; and the growth of the resident size in MB."""
+def _search(store: Path, small: Path, method: str, queries: list[str]) -> tuple[list[Timing], float, float]:
+    """Each query's time, scores, counters and completeness; and the MB resident without and with finished results."""
     with nearwise.open(small) as db:  # loads the code
-        db.connect(" ".join(vocabulary()[:2]), method=method)
+        for words in pairwise(vocabulary()[:40:4]):
+            db.connect(" ".join(words), method=method)
     with nearwise.open(store) as db:
-        for word in " ".join(queries).split():
-            db.match(f"title:{word}")
-            db.match(word)
+        view, _ = db._read(None, lambda view: view, lambda _: (NO_INTS, NO_INTS))
+        for keyword in view.text.parse(" ".join(queries)):
+            view.text.occurrences(keyword)
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
         before, runs = _megabytes("VmRSS"), []
+        for query in queries:
+            connect(view, query, method=method)
+        searching = _megabytes("VmHWM") - before
         for query in queries:
             timing = once(lambda query=query: db.connect(query, method=method))
             trees = timing.result
             if trees.method != method:
                 raise AssertionError(f"{trees.method} ran in place of {method}")
             runs.append(Timing(timing.seconds, ([tree.score for tree in trees], dict(trees.counters), trees.complete)))
-        return runs, _megabytes("VmHWM") - before
+        return runs, searching, _megabytes("VmHWM") - before
 
 
 def _megabytes(name: str) -> float:

@@ -16,6 +16,7 @@ from ..core.work import Work
 from ..searching.view import View
 from ..settings import Settings
 from .clustering import cluster
+from .names import Names
 from .network import Weights, arcs_of, backward_weights, grained, prestige_of, spans, standing_of
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def build(view: View, work: Work) -> Bundle:
         )
         return Bundle({}, {"summary": {**summary, "clusters": 0}, "notes": [note]})
     arcs, in_degrees = arcs_of(snapshot), standing_of(snapshot).in_degrees
+    Names(snapshot)  # so that no search has to read the properties for them
     backward = backward_weights(in_degrees)
     clusters, count = cluster(arcs, backward, own.clustering, own.cluster_size, work.progress)
     firsts, members = group_by(clusters, count)

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.arrays import NO_INTS, Bools, Ints, distinct, joined
+from ..core.bundle import Bundle
 from ..graph.rows import Rows
 from ..graph.snapshot import Snapshot
 from ..text.words import name_forms
@@ -25,10 +26,7 @@ class Names:
         self._whole: dict[str, list[Name]] = defaultdict(list)
         self._parts: dict[str, list[Name]] = defaultdict(list)
         self._holders: dict[Name, Ints] = {}
-        names = {(_TYPE, name) for name in snapshot.types}
-        for kind, table in (_NODE_PROPERTY, snapshot.node_table), (_RELATIONSHIP_PROPERTY, snapshot.relationship_table):
-            names |= {(kind, name) for run in table.runs for name, _ in run.columns}
-        for name in sorted(names):
+        for name in map(tuple, snapshot.derived("connect names", None, self._list).facts["names"]):
             for form in name_forms(name[1]):
                 self._whole[form].append(name)
             for form in {form for part in _PART.findall(name[1]) if len(part) > 2 for form in name_forms(part)}:
@@ -48,6 +46,14 @@ class Names:
     def relationships(self, names: Sequence[Name]) -> Ints:
         """The relationships that have any of these types or properties, ascending."""
         return _union([self._holding(name) for name in names if name[0] != _NODE_PROPERTY])
+
+    def _list(self) -> Bundle:
+        """It is kept, since finding the properties' names reads a little of every run."""
+        snapshot = self._snapshot
+        names = {(_TYPE, name) for name in snapshot.types}
+        for kind, table in (_NODE_PROPERTY, snapshot.node_table), (_RELATIONSHIP_PROPERTY, snapshot.relationship_table):
+            names |= {(kind, name) for run in table.runs for name, _ in run.columns}
+        return Bundle({}, {"names": sorted(names)})
 
     def _holding(self, name: Name) -> Ints:
         if name not in self._holders:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..core.arrays import NO_INTS, Ints
 from .expansion import UNBOUNDED, Expansion, Reach, Scratch
 from .goal import Goal, Leaders, Term

@@ -13,6 +13,9 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from nearwise.server.plugin import plugin_jar
+from tests.servers import RELEASE, require_java
+
 ROOT = Path(__file__).parent.parent
 PACKAGES = [ROOT / "plugin/nearwise", ROOT / "loaders/nearwise_loaders", ROOT / "cypher/nearwise_cypher"]
 
@@ -52,6 +55,10 @@ def test_the_demo_runs_from_a_clean_install(origin, repository, compiled, tmp_pa
     assert str(site) in run(programs / "python", "-c", "import nearwise; print(nearwise.__file__)", cwd=elsewhere)
     assert "Face/Off" in run(programs / "nearwise", "demo", cwd=elsewhere)
     assert "not running" in run(programs / "nearwise", "neo4j", "status", cwd=elsewhere)
+    if origin == "wheel":
+        require_java()
+        run(programs / "nearwise", "neo4j", "plugin", cwd=elsewhere)
+        assert filecmp.cmp(elsewhere / "nearwise.jar", plugin_jar(RELEASE), shallow=False)
     compiled.update({package: site / package.name for package in PACKAGES})
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
@@ -112,6 +113,11 @@ def test_distance(run, db):
     assert list(record) == [db.distance(TRAVOLTA, CAGE), None, math.inf]
 
 
+def test_an_uncommitted_node_is_not_taken_for_its_keywords(run):
+    with pytest.raises(neo4j.exceptions.ClientError, match="no node has the id 'Travolta'"):
+        run("CREATE (n {_nw_id: 'Travolta'}) RETURN nearwise.distance(n, 'cage')")
+
+
 def test_status_is_pythons(run, db):
     [record], status = run("CALL nearwise.status()"), db.status()
     for name in ("nodes", "relationships", "labels", "types", "stale"):
@@ -133,6 +139,7 @@ def test_calls_compose_with_match(run, db):
     old = [hit for hit in db.match(":Movie", limit=None) if hit.properties["year"] < 2000]
     assert scored(records) == expected(db.near(old, {TRAVOLTA: 13, CAGE: 12}, limit=1))
     assert records[0]["director"] == "John Woo"
+    assert run("MATCH (n:Nobody) WITH collect(n) AS none CALL nearwise.rank(none) YIELD node RETURN node") == []
 
 
 def test_a_change_is_found_and_marked_stale_until_the_index_is_called(run, db, newcomer):
@@ -254,6 +261,12 @@ def test_a_service_that_is_down_or_serves_something_else(stack, run, api, tmp_pa
     assert run("CALL nearwise.match('grease')")
 
 
+def test_a_start_without_the_extra_says_what_to_install(stack, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fastapi", None)
+    done = CliRunner().invoke(app, ["neo4j", "start", "--home", str(stack.home)])
+    assert (done.exit_code, "pip install 'nearwise[service]'" in done.stderr) == (0, True)
+
+
 def test_no_secret_shows_in_a_process_list_a_log_or_the_settings(stack, run):
     shown = [str(psutil.Process(int(file.read_text())).cmdline()) for file in stack.home.glob("*.pid")]
     assert len(shown) == 2
@@ -279,7 +292,7 @@ def test_the_neo4j_browser_draws_a_call_and_a_plain_statement(chromium, stack, d
     connection = stack.status()
     printed = CliRunner().invoke(app, ["cypher", "near", "movie", "Travolta Cage", "--limit", "4"]).stdout
     call = "CALL nearwise.near('movie', 'Travolta Cage', {limit: 3}) YIELD node, score RETURN node, score"
-    with loopback_page(chromium, viewport={"width": 1200, "height": 900}) as page:
+    with loopback_page(chromium, permissions=["clipboard-write"], viewport={"width": 900, "height": 700}) as page:
         page.goto(connection.browser)
         page.get_by_test_id("username").fill(connection.user)
         page.get_by_test_id("password").fill(connection.password)
@@ -287,7 +300,8 @@ def test_the_neo4j_browser_draws_a_call_and_a_plain_statement(chromium, stack, d
         page.get_by_text("You are connected as user").wait_for()
         for statement, count in ((call, 3), (printed, 4)):
             page.locator("#monaco-main-editor").click()
-            page.keyboard.insert_text(statement)
+            page.evaluate("text => navigator.clipboard.writeText(text)", statement)
+            page.keyboard.press("Control+V")
             page.keyboard.press("Control+Enter")
             drawn = page.get_by_test_id("frame").first.locator("svg g.node")
             drawn.nth(count - 1).wait_for()

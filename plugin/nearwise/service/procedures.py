@@ -6,11 +6,10 @@ A node is named by `[element id, id]`, in both directions.
 
 from __future__ import annotations
 
-import json
 import math
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -36,6 +35,17 @@ _SEARCHES: dict[str, type[questions.Search]] = {
 }
 
 
+class _Nodes(BaseModel):
+    nodes: list[tuple[str, str]]
+    ranks: list[float]  # one for each node, or none
+
+
+class _Call(BaseModel):
+    database: str
+    arguments: dict[str, str | _Nodes | None]
+    config: dict[str, Any]
+
+
 def procedure_route(searcher: Searcher, workers: Workers) -> Route:
     async def call(request: Request) -> Response:
         name, body = request.path_params["name"], await request.body()
@@ -46,19 +56,15 @@ def procedure_route(searcher: Searcher, workers: Workers) -> Route:
 
 def _answer(searcher: Searcher, name: str, body: bytes) -> Any:
     try:
-        call = json.loads(body)
-        database, given = call["database"], call["config"]
-        for argument, value in call["arguments"].items():
-            if argument in given:
-                raise QueryError(f"{argument} is an argument of nearwise.{name}, and no option")
-            given[argument] = _chosen(searcher, value, argument)
-    except QueryError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        call = _Call.model_validate_json(body)
+    except ValidationError:
         raise QueryError("the plugin and the service differ; write the JAR again: `nearwise neo4j plugin`") from None
-    _check_database(searcher, database)
+    _check_database(searcher, call.database)
+    for argument in call.arguments.keys() & call.config.keys():
+        raise QueryError(f"{argument} is an argument of nearwise.{name}, and no option")
     try:
-        return _run(searcher, name, given)
+        arguments = {argument: _chosen(searcher, value, argument) for argument, value in call.arguments.items()}
+        return _run(searcher, name, arguments | call.config)
     except ValidationError as error:
         raise invalid(error.errors()) from None
     except QueryError as error:
@@ -85,23 +91,25 @@ def _run(searcher: Searcher, name: str, given: dict[str, Any]) -> Any:
     return {"rows": rows, "method": results.method, "stale": results.stale, "complete": results.complete}
 
 
-def _check_database(searcher: Searcher, database: Any) -> None:
+def _check_database(searcher: Searcher, database: str) -> None:
     client = getattr(searcher.db._store, "_client", None)
     if client is None or database != client.database_id:
         serves = f"the database {client.database!r} at {client.address}" if client else "a folder"
         raise RefusalError(421, f"the service serves {serves}, and this call came from another database")
 
 
-def _chosen(searcher: Searcher, value: Any, argument: str) -> Any:
-    """Keywords as they are; `{nodes, ranks}` as ids, or as ids with ranks."""
-    if not isinstance(value, dict):
+def _chosen(searcher: Searcher, value: str | _Nodes | None, argument: str) -> Any:
+    """Keywords as they are; nodes as ids, or as ids with ranks."""
+    if not isinstance(value, _Nodes):
         return value
     # A copy of a node has its original's `_nw_id`, and is known by its element id.
-    known = searcher.db._store.state().snapshot.find([element for element, _ in value["nodes"]]) >= 0
-    ids = [pair[not by_element] for pair, by_element in zip(value["nodes"], known.tolist(), strict=True)]
+    snapshot = searcher.db._store.state().snapshot
+    known = snapshot.find([element for element, _ in value.nodes]) >= 0
+    ids = [pair[not by_element] for pair, by_element in zip(value.nodes, known.tolist(), strict=True)]
     if argument in ("a", "b") and len(ids) == 1:
-        return ids[0]
-    return dict(zip(ids, value["ranks"], strict=True)) if value.get("ranks") else ids
+        # An unknown id must be refused here, or it would be read as keywords.
+        return ids[0] if snapshot.find(ids)[0] >= 0 else searcher.db.node(ids[0]).id
+    return dict(zip(ids, value.ranks, strict=False)) if value.ranks else ids
 
 
 def _hit(hit: Hit, given: dict[str, Any]) -> dict[str, Any]:

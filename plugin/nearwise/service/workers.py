@@ -35,7 +35,7 @@ class Workers:
             seconds = self._limits.seconds - self._compiler.idle_seconds()
         # A request that still waits its turn is dropped. A kernel cannot be interrupted, and runs to its end.
         outcome.cancel()
-        message = f"no answer within {self._limits.seconds:g} s; narrow the search, or run `nearwise index`"
+        message = f"no answer within {self._limits.seconds:g} s; try again, narrow the search, or run `nearwise index`"
         return refusal(RefusalError(504, message))
 
     async def write(self, work: Callable[[], Any]) -> Response:

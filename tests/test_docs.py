@@ -1,0 +1,93 @@
+"""The documentation's examples run, its links lead somewhere, and it names every command."""
+
+import re
+import shutil
+import textwrap
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+import typer.main
+
+import nearwise
+from nearwise.cli import app
+from nearwise.demo import FILMS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_BLOCK = re.compile(r"^( *)```([^\n]*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+_LINK = re.compile(r"""\]\(([^)\s]+)|(?:src|href|srcset)="([^"]+)""")
+
+
+def blocks(page, language):
+    """Each block of the language, with the line that its code starts on."""
+    text = page.read_text(encoding="utf-8")
+    found = (block for block in _BLOCK.finditer(text) if block[2].strip() == language)
+    return [(text.count("\n", 0, block.start(3)) + 1, textwrap.dedent(block[3])) for block in found]
+
+
+def prose(page):
+    return _BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def pages_with(language):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda p: p.name)
+
+
+@pytest.fixture(scope="module")
+def indexed_films(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("films")
+    with nearwise.open(folder) as db:
+        db.load(FILMS)
+        db.index()
+    return folder
+
+
+@pages_with("python")
+def test_python_examples_run(page, indexed_films, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with nearwise.open(shutil.copytree(indexed_films, tmp_path / "demo.nearwise")) as db:
+        names = {"nearwise": nearwise, "db": db}
+        for line, code in blocks(page, "python"):
+            exec(compile("\n" * (line - 1) + code, str(page), "exec"), names)
+
+
+@pages_with("python skip")
+def test_python_examples_that_need_other_data_compile(page):
+    for line, code in blocks(page, "python skip"):
+        compile("\n" * (line - 1) + code, str(page), "exec")
+
+
+@pages_with("cypher")
+def test_cypher_examples_run_and_find_something(page, stack_driver, stack_films):
+    for line, code in blocks(page, "cypher"):
+        with stack_driver.session() as session, session.begin_transaction() as transaction:
+            for statement in filter(str.strip, re.split(r";[ \t]*\n", code)):
+                result = transaction.run(statement)
+                assert not result.keys() or list(result), f"{page.name}:{line} gives no row"
+            transaction.rollback()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_relative_links_resolve(page):
+    for link in _LINK.finditer(re.sub(r"`[^`\n]*`", "", prose(page))):
+        if re.match(r"\w+:", address := link[1] or link[2]):
+            continue
+        path, _, anchor = unquote(address).partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), f"{address} leads nowhere"
+        if anchor and target.suffix == ".md":
+            headings = re.findall(r"^#+ (.+)", prose(target), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}, address
+
+
+def test_every_command_is_documented():
+    text = " ".join(" ".join(page.read_text(encoding="utf-8") for page in PAGES).split())
+
+    def commands(name, command):
+        for word, inner in getattr(command, "commands", {}).items():
+            yield f"{name} {word}"
+            if word != "cypher":  # its verbs are the searches again
+                yield from commands(f"{name} {word}", inner)
+
+    assert [name for name in commands("nearwise", typer.main.get_command(app)) if name not in text] == []

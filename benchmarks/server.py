@@ -1,8 +1,8 @@
-"""A Neo4j for benchmarks: full-speed Java, OpenGDS, and one graph."""
+"""A Neo4j for benchmarks: full-speed Java, OpenGDS, our procedures, and one graph."""
 
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,11 @@ import numpy as np
 
 import nearwise
 from nearwise.server import LocalServer
+from nearwise.server.configuration import free_ports
 from nearwise.server.maven import fetch_jars
+from nearwise.server.plugin import plugin_jar, plugin_settings
 from nearwise.server.release import DEFAULT_VERSION, Release
+from nearwise.server.stack import ServiceProcess
 
 from .graphs import Graph
 from .timing import TimedOut, once, time_left
@@ -40,9 +43,11 @@ class Server:
     load_seconds: float
 
     def __init__(self, home: Path, *, gds: bool = True) -> None:
-        plugins = _gds_jars() if gds else []
+        [self._service_port], self._service = free_ports([0]), ServiceProcess(home)
+        plugins = [plugin_jar(Release(self.version)), *(_gds_jars() if gds else [])]
+        settings = _SETTINGS | plugin_settings(f"http://127.0.0.1:{self._service_port}", self._service.token_file)
         self.local = LocalServer(
-            home, version=self.version, heap="4g", ports=(0, 0), plugins=plugins, settings=_SETTINGS
+            home, version=self.version, heap="4g", ports=(0, 0), plugins=plugins, settings=settings
         )
 
     def __enter__(self) -> "Server":
@@ -70,6 +75,15 @@ class Server:
     def open(self, settings: Mapping[str, Any] | None = None) -> Any:
         """nearwise on this database."""
         return self._stack.enter_context(nearwise.open(self.driver, settings=settings))
+
+    @contextmanager
+    def serving(self) -> Iterator[None]:
+        """Run the service that `CALL nearwise.*` asks, for the length of a `with` block."""
+        try:
+            self._service.launch(self.connection, self._service_port, detach=False)
+            yield
+        finally:
+            self._service.stop(15)
 
     def run(self, cypher: str, parameters: Mapping[str, Any] | None = None, **named: Any) -> list[neo4j.Record]:
         """A query's records, by the driver's quickest way. Under the timer, the server stops it at the time limit."""

@@ -3,7 +3,8 @@
 The top 10 by `sum` at distance 4. Find is every noun, package or paper, and the Near nodes are drawn from those at
 random. A case with 2 Near nodes is the mean of 8 queries. The peers hold the graph in memory and are given node
 numbers, while nearwise resolves ids and returns hits with their properties. SciPy's time is the better of Dijkstra's
-algorithm and of products of sparse matrices, and igraph's the better of `distances` and `neighborhood`.
+algorithm and of products of sparse matrices, and igraph's the better of `distances` and `neighborhood`. NetworkX
+is not run on the citations.
 """
 
 import shutil
@@ -12,11 +13,12 @@ import sys
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from ..timing import Ratio, geometric_mean, once
+from ..timing import Ratio, geometric_mean, once, time_left
 
 REACH = 4
 LABELS = {"wordnet": "Noun", "debian": "Package", "citations": "Paper"}
@@ -103,10 +105,11 @@ class _Libraries:
         self.bonds = np.append(np.maximum(np.arange(REACH + 1), 1) ** -2.0, 0)
 
     def peers(self, name):
+        self.igraph = self.graph.igraph()
         peers = {("SciPy", "dijkstra"): self.dijkstra, ("SciPy", "products"): self.products}
-        if name != "citations":  # there these two take minutes to set up, and cannot be stopped in time
-            self.igraph, self.networkx = self.graph.igraph(), self.graph.networkx()
-            peers |= {("igraph", "distances"): self.distances, ("igraph", "rings"): self.rings}
+        peers |= {("igraph", "distances"): self.distances, ("igraph", "rings"): self.rings}
+        if name != "citations":
+            self.networkx = self.graph.networkx()
             peers["NetworkX", "lengths"] = self.lengths
         return peers
 
@@ -128,11 +131,14 @@ class _Libraries:
         return self._of_rings(rings)
 
     def distances(self, near):
-        return self._of_rows(np.array(self.igraph.distances(some.tolist())) for some in _pieces(near))
+        return self._of_rows(np.array(_whole(self.igraph.distances, some.tolist())) for some in _pieces(near))
 
     def rings(self, near):
-        rings = (self.igraph.neighborhood(near.tolist(), order=d, mindist=d) for d in range(REACH + 1))
-        return self._of_rings([np.concatenate([np.array(each, np.int64) for each in ring]) for ring in rings])
+        def ring(d):
+            found = (_whole(self.igraph.neighborhood, some.tolist(), order=d, mindist=d) for some in _pieces(near, 50))
+            return np.fromiter(chain.from_iterable(chain.from_iterable(found)), np.int64)
+
+        return self._of_rings([near, *map(ring, range(1, REACH + 1))])
 
     def lengths(self, near):
         from networkx import single_source_shortest_path_length
@@ -165,8 +171,14 @@ class _Libraries:
         return nodes[top], scores[top]
 
 
-def _pieces(near):
-    return np.array_split(near, -(-len(near) // 10))
+def _pieces(near, size=10):
+    return [near[at : at + size] for at in range(0, len(near), size)]
+
+
+def _whole(call, *arguments, **options):
+    """igraph aborts the process if the time limit interrupts it, so the limit waits for the call."""
+    with time_left():
+        return call(*arguments, **options)
 
 
 def _planner(bench, graphs, stores):

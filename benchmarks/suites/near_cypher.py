@@ -1,19 +1,22 @@
 """near, on Neo4j
 
 The top 10 by `sum` at distance 4. Find is a word that about 30 or 1,000 nodes hold, or a whole label, and Near a word
-that 2 or about 200 hold. The hand-written queries look the words up in a full-text index. Their time is the better of
-a pruning traversal from each Near node and of `shortestPath` for each pair. All plans are cached.
+that 2 hold (the mean of 5 such words) or about 200. The hand-written queries look the words up in a full-text index.
+Their time is the better of a pruning traversal from each Near node and of `shortestPath` for each pair. All plans are
+cached, and Java has compiled its hot paths.
 """
 
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 import nearwise_cypher
 
 from ..timing import Ratio, once
-from .near import LABELS
+from .near import LABELS, per_query
 
+_HOLDERS = (2, 30, 200, 1000)
 _NEAR = "CALL db.index.fulltext.queryNodes('near_words', $near) YIELD node AS n\n"
 _FIND = "CALL db.index.fulltext.queryNodes('near_words', $find) YIELD node WITH collect(node) AS finds\n"
 _BEST = """
@@ -32,11 +35,11 @@ def run(bench):
         db = server.open()
         builds.append(_build(bench, graph, server, db))
         _index_words(graph, server)
-        words = {count: _word(graph, server, count) for count in (2, 30, 200, 1000)}
+        words = {count: list(islice(_words(graph, server, count), 5 if count == 2 else 1)) for count in _HOLDERS}
         for sought, count in [(30, 2), (1000, 2), (None, 2), (30, 200), (1000, 200), (None, 200)]:
             if name == "debian" and (sought, count) == (None, 200):
                 continue  # half a minute for either statement
-            find = words[sought] if sought else f":{LABELS[name]}"
+            find = words[sought][0] if sought else f":{LABELS[name]}"
             python, script, by_hand = _race(bench, server, db, find, words[count])
             rows.append(
                 [graph.title, f"{sought:,}" if sought else "all", count, python, script, by_hand, by_hand / script]
@@ -69,33 +72,39 @@ def _index_words(graph, server):
     server.run("CALL db.awaitIndexes(600)")
 
 
-def _word(graph, server, count):
-    """A word with about so many holders, drawn from those that Neo4j's analyser finds in just the same nodes."""
+def _words(graph, server, count):
+    """Words with about so many holders, at random, that Neo4j's analyser finds in just the same nodes."""
     words = [word for word in graph.words if word.isascii() and word.isalpha() and len(word) > 3]
     np.random.default_rng(count).shuffle(words)
     for word in sorted(words, key=lambda word: abs(len(graph.words[word]) - count)):
         found = server.run(f"{_NEAR} RETURN elementId(n)", near=word)
         names_label = word.removesuffix("s") in map(str.lower, graph.label_names)
         if not names_label and sorted(server.position[id] for (id,) in found) == graph.words[word].tolist():
-            return word
-    raise LookupError(f"no word of {graph.title} is read alike by both")
+            yield word
 
 
-def _race(bench, server, db, find, near):
-    def ask(statement, **more):
-        return [(row["node"]["_nw_id"], row["score"]) for row in server.run(statement, find=find, near=near, **more)]
+def _race(bench, server, db, find, nears):
+    def ask(statement):
+        answers = (server.run(statement, find=find, near=near, options={}) for near in nears)
+        return [[(row["node"]["_nw_id"], row["score"]) for row in rows] for rows in answers]
+
+    def check(ours, theirs):
+        for one, other in zip(ours, theirs, strict=True):
+            bench.agree_top(one, other)
 
     if find.startswith(":"):
-        peers = {"traversal": _NEAR + _AROUND.format(label=find)}
+        statements = {"traversal": _NEAR + _AROUND.format(label=find)}
     else:
         around = _AROUND.format(label="") + " WITH * WHERE f IN finds"
-        peers = {"traversal": _FIND + _NEAR + around, "pairs": _FIND + _NEAR + _PAIRS}
-    script, by_hand = bench.race(
-        partial(ask, nearwise_cypher.script("near"), options={}),
-        {name: partial(ask, statement + _BEST) for name, statement in peers.items()},
-        bench.agree_top,
-        budget=1.5,
-        timeout=6,
-    )
-    python = bench.time(partial(db.near, find, near), check=partial(bench.agree_top, script.result))
-    return python, script, min(by_hand.values())
+        statements = {"traversal": _FIND + _NEAR + around, "pairs": _FIND + _NEAR + _PAIRS}
+    ours = partial(ask, nearwise_cypher.script("near"))
+    peers = {name: partial(ask, statement + _BEST) for name, statement in statements.items()}
+    if len(nears) > 1:  # the quick cases come first, and warm the server for the slow ones
+        for statement in statements.values():
+            server.run(f"EXPLAIN {statement}{_BEST}", find=find, near=nears[0])
+        ours()
+        for call in (ours, *peers.values()):
+            bench.time(call, budget=2, timeout=3)
+    script, by_hand = bench.race(ours, peers, check, budget=1, timeout=6)
+    python = bench.time(lambda: [db.near(find, near) for near in nears], check=partial(check, script.result))
+    return (per_query(timing, nears) for timing in (python, script, min(by_hand.values())))

@@ -90,11 +90,10 @@ WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, ra
        + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
-// The Find nodes. A traversal needs no list of a label's nodes, since it can ask the nodes that it reaches.
+// The Find nodes. Unless they have ranks, a traversal needs no list of them: it can ask the nodes that it reaches.
 CALL (prefix, groups, method) {
-  UNWIND groups AS group
-  WITH group, reduce(keys = group.keys, label IN group.labels |
-    CASE method WHEN 'scan' THEN keys ELSE keys + label._nw_nodes END) AS keys
+  UNWIND [g IN groups WHERE method <> 'scan' OR (g.ranked AND any(rank IN g.weights WHERE rank <> 1))] AS group
+  WITH group, reduce(keys = group.keys, label IN group.labels | keys + label._nw_nodes) AS keys
   UNWIND range(0, size(keys) - 1) AS i
   WITH DISTINCT keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
   MATCH (find) WHERE elementId(find) = prefix + toString(key) AND find._nw_since IS NOT NULL
@@ -112,7 +111,7 @@ CALL (prefix, nears, radix, bound, method) {
   RETURN collect(hub) AS hubs, collect([hub, ways, null]) AS departures
 }
 WITH *, scoring = 'belief' OR factors > 1 AS itemised,
-     method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND all(rank IN own WHERE rank = 1) AS plain
+     method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND size(finds) = 0 AS plain
 CALL (*) {
   CALL (*) {
     // The usual traversal, with the least work for each node that it reaches. Neo4j takes only a literal for the depth.
@@ -174,13 +173,17 @@ CALL (*) {
   RETURN collect([score, tied]) AS levels
 }
 // A traversal scores all that it reaches. Only the best are asked whether they are Find nodes, and for their ids.
-CALL (groups, finds, levels) {
-  WITH reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names
+CALL (prefix, groups, levels) {
+  WITH reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
+       reduce(ids = [], g IN groups | ids + [key IN g.keys | prefix + toString(key)]) AS ids
   UNWIND levels[..reduce(taken = [0, 0], level IN levels | CASE WHEN taken[1] >= coalesce($options.limit, 10) THEN taken ELSE
-    [taken[0] + 1, reduce(count = taken[1], some IN level[1] |
-      count + size([node IN some WHERE node IN finds OR any(name IN labels(node) WHERE name IN names)]))] END)[0]] AS level
+    [taken[0] + 1, reduce(count = taken[1], some IN level[1] | count + size([node IN some WHERE CASE
+      WHEN size(ids) > 0 AND elementId(node) IN ids THEN node._nw_since IS NOT NULL
+      ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END]))] END)[0]] AS level
   UNWIND level[1] AS some
-  UNWIND [node IN some WHERE node IN finds OR any(name IN labels(node) WHERE name IN names)] AS node
+  UNWIND [node IN some WHERE CASE
+      WHEN size(ids) > 0 AND elementId(node) IN ids THEN node._nw_since IS NOT NULL
+      ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END] AS node
   WITH node, level[0] AS score
   ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
   RETURN collect([node, score]) AS hits

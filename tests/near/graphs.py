@@ -10,6 +10,7 @@ WORDS = ["red", "green", "blue", "amber"]
 # Each way of weighing takes another path through the code: one bucket, a few, a heap, and entries wider than 32 bits.
 WEIGHINGS = {
     "unit": ([1], 4),
+    "even": ([0.5], 1.7),
     "small": ([1, 2, 3], 6),
     "fractional": ([0.1, 0.2, 0.7, 1.5], 2.3),
     "large": ([40, 130, 300], 700),

@@ -56,7 +56,7 @@ def test_scores_and_distances_equal_the_oracle(indexed, weighing, hub_share):
             assert [db.distance(a, b, method=method) for method in METHODS] == [expected.get(b, math.inf)] * 4
 
 
-@pytest.mark.parametrize("weighing", ["unit", "small", "fractional", "many"])
+@pytest.mark.parametrize("weighing", ["unit", "even", "small", "fractional", "many"])
 def test_the_best_few_are_the_first_of_all(indexed, monkeypatch, weighing):
     """On graphs this small, shortlists and threads must be made to look worthwhile."""
     monkeypatch.setattr(planner, "_WORTH_A_SHORTLIST", 0)

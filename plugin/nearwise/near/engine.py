@@ -18,7 +18,7 @@ LANES = np.arange(64, dtype=np.int32)
 _WORTH_A_THREAD = 400_000  # nanoseconds
 
 
-class _Batch(NamedTuple):
+class Batch(NamedTuple):
     sources: Ints
     lanes: Ints
     ranks: Floats  # of each lane
@@ -51,12 +51,12 @@ class Engine:
         if not len(find.nodes) or not len(near.nodes):
             return NO_INTS, NO_FLOATS
         width = method.width(bound)
-        batches = _by_rank(near, width) if scoring.score == MAX else _by_node(near, width)
+        batches = _by_rank(near, width) if scoring.score == MAX else by_node(near, width)
         swap = self.swaps(len(find.nodes), len(batches) * width, width)
-        batches, targets = (_by_node(find, width), near) if swap else (batches, find)
+        batches, targets = (by_node(find, width), near) if swap else (batches, find)
         table = decays(scoring.exponent, scoring.scale, bound)
 
-        def run(share: list[_Batch]) -> tuple[Scratch, int]:
+        def run(share: list[Batch]) -> tuple[Scratch, int]:
             scratch, count = self.borrow(), 0
             for sources, lanes, ranks in share:
                 found = method.contacts(scratch, sources, lanes, targets.nodes, bound)
@@ -79,21 +79,21 @@ class Engine:
         return result
 
 
-def _by_node(side: Ranked, width: int) -> list[_Batch]:
+def by_node(side: Ranked, width: int) -> list[Batch]:
     nodes, ranks = side
     if len(nodes) <= width:
-        return [_Batch(nodes, LANES[: len(nodes)], ranks)]
+        return [Batch(nodes, LANES[: len(nodes)], ranks)]
     step = math.ceil(len(nodes) / math.ceil(len(nodes) / width))  # equal batches, for the threads' sake
     spans = (slice(at, min(at + step, len(nodes))) for at in range(0, len(nodes), step))
-    return [_Batch(nodes[span], LANES[: span.stop - span.start], ranks[span]) for span in spans]
+    return [Batch(nodes[span], LANES[: span.stop - span.start], ranks[span]) for span in spans]
 
 
-def _by_rank(side: Ranked, width: int) -> list[_Batch]:
+def _by_rank(side: Ranked, width: int) -> list[Batch]:
     """Of nodes with the same rank only the nearest can have the greatest bond, so they share a lane."""
     if not len(side.ranks):
-        return [_Batch(side.nodes, np.zeros(len(side.nodes), np.int32), NO_FLOATS)]
+        return [Batch(side.nodes, np.zeros(len(side.nodes), np.int32), NO_FLOATS)]
     order = np.argsort(side.ranks)
     ranks, firsts, kinds = np.unique(side.ranks[order], return_index=True, return_inverse=True)
     nodes, lanes, cuts = side.nodes[order], (kinds % width).astype(np.int32), [*firsts[::width].tolist(), len(order)]
     spans = enumerate(map(slice, cuts, cuts[1:]))
-    return [_Batch(nodes[span], lanes[span], ranks[at * width : (at + 1) * width]) for at, span in spans]
+    return [Batch(nodes[span], lanes[span], ranks[at * width : (at + 1) * width]) for at, span in spans]

@@ -9,17 +9,18 @@ from ..core.arrays import Floats, Ints
 from ..core.bundle import Bundle
 from ..searching.view import View
 from .bonds import MAX, Ranked, Scoring
+from .ceilings import ceilings
 from .contacts import Method
 from .engine import Engine
 from .hubs import Hubs
 from .labels import Labels
 from .links import links_of
-from .shortlist import LONGEST, shortlisted
+from .shortlist import LONGEST, probe, shortlisted
 
 METHODS = ("auto", "scan", "hubs", "labels")
 
 _WORTH_A_SHORTLIST = 200_000
-_SHORTLIST_SHARE = 0.5  # of the cost of scoring all, for any one radius
+_SHORTLIST_SHARE = 0.6  # of the cost of scoring all, for any one attempt
 _BATCH = 8_000
 
 
@@ -58,30 +59,10 @@ class Planner:
         self, methods: Sequence[Method], find: Ranked, near: Ranked, bound: int, scoring: Scoring, limit: int | None
     ) -> tuple[Method, Ints, Floats]:
         """Scores that include the best `limit`, and the method that gave them."""
-        engine, lanes = self.engine, 1 if scoring.score == MAX and not len(near.ranks) else len(near.nodes)
-
-        def cost(method: Method, sought: int, bound: int) -> float:
-            width = method.width(bound)
-            sources, targets = (sought, len(near.nodes)) if engine.swaps(sought, lanes, width) else (lanes, sought)
-            return method.cost(sources, targets, bound) + _BATCH * -(-sources // width)
-
-        def cheapest(sought: int) -> Method:
-            return min(methods, key=lambda method: cost(method, sought, bound)) if len(methods) > 1 else methods[0]
-
-        sought = len(find.nodes)
-        ran = chosen = cheapest(sought)
-
-        def exactly(some: Ranked) -> tuple[Ints, Floats]:
-            nonlocal ran
-            ran = cheapest(len(some.nodes))
-            return engine.scores(ran, some, near, bound, scoring)
-
-        whole = cost(chosen, sought, bound) if sought > 4 * LONGEST else 0
-        if limit and limit <= LONGEST and whole > _WORTH_A_SHORTLIST:
-            radii = (r for r in self._radii(bound) if cost(engine.scan, sought, r) < whole * _SHORTLIST_SHARE)
-            if found := shortlisted(engine, find, near, radii, scoring, limit, exactly):
-                return ran, *found
-        return chosen, *engine.scores(chosen, find, near, bound, scoring)
+        query = _Query(self.engine, methods, near, bound, scoring)
+        found = query.best_few(find, limit) if limit and limit <= LONGEST < len(find.nodes) / 4 else None
+        nodes, scores = found or query.exactly(find)
+        return query.ran, nodes, scores
 
     def distance(self, view: View, asked: str, a: int, b: int, reach: float) -> float:
         bound = self.engine.links.ticks(reach)
@@ -90,12 +71,57 @@ class Planner:
         self.engine.give_back(scratch)
         return ticks / self.engine.links.scale if ticks <= bound else math.inf
 
+    def _open(self, kind: str, index: Bundle) -> Method:
+        if kind not in self._opened:
+            self._opened[kind] = Labels(index) if kind == "labels" else Hubs(index)
+        return self._opened[kind]
+
+
+class _Query:
+    """One Near set, and the ways to score Find nodes by it."""
+
+    def __init__(self, engine: Engine, methods: Sequence[Method], near: Ranked, bound: int, scoring: Scoring) -> None:
+        self.engine, self.methods, self.near, self.bound, self.scoring = engine, methods, near, bound, scoring
+        self.lanes = 1 if scoring.score == MAX and not len(near.ranks) else len(near.nodes)
+        self.ran = methods[0]
+
+    def exactly(self, find: Ranked) -> tuple[Ints, Floats]:
+        if len(self.methods) > 1:
+            self.ran = min(self.methods, key=lambda method: self._cost(method, len(find.nodes), self.bound))
+        return self.engine.scores(self.ran, find, self.near, self.bound, self.scoring)
+
+    def best_few(self, find: Ranked, limit: int) -> tuple[Ints, Floats] | None:
+        """Scores that include the best `limit`, if upper bounds find them for less than scoring all would cost."""
+        engine, sought, bound = self.engine, len(find.nodes), self.bound
+        if (whole := self._least_cost(sought)) <= _WORTH_A_SHORTLIST:
+            return None
+        allowance = whole * _SHORTLIST_SHARE
+        by_ceilings = self._ceilings_cost(sought) < allowance
+        radii = self._radii(bound - int(engine.links.steps[0]) if by_ceilings else bound)
+        affordable = (radius for radius in radii if self._cost(engine.scan, sought, radius) < allowance)
+        found = shortlisted(engine, find, self.near, affordable, self.scoring, limit, self.exactly)
+        if found or not by_ceilings:
+            return found
+        bounds = ceilings(engine, find, self.near, bound, self.scoring)
+        return probe(find, find.nodes.copy(), bounds, 0, limit, self.exactly)
+
     def _radii(self, bound: int) -> list[int]:
         """Just short of 2, 3, 4, 6 … times the least weight, or of a distance of 1, below which bonds do not fall."""
         unit = max(int(self.engine.links.steps[0]), int(self.engine.links.scale))
         return [radius for times in (2, 3, 4, 6, 9, 14) if (radius := times * unit - 1) < bound]
 
-    def _open(self, kind: str, index: Bundle) -> Method:
-        if kind not in self._opened:
-            self._opened[kind] = Labels(index) if kind == "labels" else Hubs(index)
-        return self._opened[kind]
+    def _ceilings_cost(self, sought: int) -> float:
+        """They take a pass over all nodes, and leave some thousand to be scored."""
+        links, step = self.engine.links, int(self.engine.links.steps[0])
+        if self.scoring.score == MAX or len(links.steps) > 1 or len(links.weights) or not 1 <= self.bound / step < 64:
+            return math.inf
+        return 3 * links.size + self._cost(self.engine.scan, sought, self.bound - step) + self._least_cost(1000)
+
+    def _least_cost(self, sought: int) -> float:
+        return min(self._cost(method, sought, self.bound) for method in self.methods)
+
+    def _cost(self, method: Method, sought: int, bound: int) -> float:
+        width = method.width(bound)
+        swapped = self.engine.swaps(sought, self.lanes, width)
+        sources, targets = (sought, len(self.near.nodes)) if swapped else (self.lanes, sought)
+        return method.cost(sources, targets, bound) + _BATCH * -(-sources // width)

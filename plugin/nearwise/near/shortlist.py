@@ -50,12 +50,12 @@ def shortlisted(
         if len(nodes) < limit:
             continue
         bounds += unknown
-        if found := _probe(find, nodes, bounds, unknown, limit, exactly):
+        if found := probe(find, nodes, bounds, unknown, limit, exactly):
             return found
     return None
 
 
-def _probe(
+def probe(
     find: Ranked, nodes: Ints, bounds: Floats, unknown: float, limit: int, exactly: Exactly
 ) -> tuple[Ints, Floats] | None:
     """Score ever more of the nodes with the highest bounds, until no other can beat the last hit."""

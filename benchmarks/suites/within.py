@@ -170,7 +170,7 @@ def _against_cypher(bench, cases):
         arrows = {"left": "<", "right": ""} if family.direction == "in" else {"left": "", "right": ">"}
         for turn, case in enumerate(case for case in cases[family.graph] if case.size >= LARGE):
             everything = db.within(case.start, case.query, limit=None, **options)
-            call = partial(server.run, script, start=case.start, query=case.query, options=options)
+            call = partial(server.run, script, {"start": case.start, "query": case.query, "options": options})
             given = {"start": server.element_ids[graph.position[case.start]], "query": " AND ".join(case.query.split())}
             peers = [partial(server.run, text.format(via=family.via, **arrows), given) for text in (_EXPAND, _PROBE)]
             if not turn:

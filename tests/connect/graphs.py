@@ -35,7 +35,7 @@ def named(links, **more):
 
 
 def loaded(folder, source, **settings):
-    db = nearwise.open(folder / "graph.nearwise", settings={"connect": settings} if settings else None)
+    db = nearwise.open(folder / "graph.nearwise", settings={"connect": {"time_limit": 600, **settings}})
     db.load(source)
     return db
 

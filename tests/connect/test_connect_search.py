@@ -87,7 +87,7 @@ def test_the_work_limit_gives_the_best_so_far(tangle):
     graph, db = tangle
     full = db.connect("ant bee", limit=1000)
     assert full.complete
-    cut = db.connect("ant bee", limit=1000, work_limit=full.counters["steps"] // 50)
+    cut = db.connect("ant bee", limit=1000, work_limit=full.counters["steps"] // 20)
     assert not cut.complete
     assert "work limit" in cut.notes[0]
     assert 0 < len(cut) < 1000

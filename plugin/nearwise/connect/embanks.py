@@ -20,8 +20,9 @@ from ..core.files import release
 from ..graph.snapshot import Snapshot
 from ..searching.view import View
 from .cache import ClusterCache, Rows, gather
-from .expansion import UNREAD, Scratch
+from .expansion import Scratch
 from .goal import Found, Goal, Leaders, Term
+from .iterators import UNREAD
 from .meter import Meter
 from .network import LAMBDA, Network, Standing, assemble, grained, network_bytes, spans, standing_of, weigh
 from .relevance import cheapest

@@ -41,6 +41,7 @@ def list_trees(
     costs, ends, edges = np.empty(batch), np.zeros(batch + 1, np.int64), np.empty((3, size + 16 * batch), np.int32)
     lightest = max(float((table[-1] - tolls)[roots].min()), 0.0)
     bounds = np.array([-1, 0, lightest, 0, base, LAMBDA * network.directed, leaf_prestige], np.float64)
+    per_tree = int(min(200 + leaders.limit, 5000))  # steps; where all are kept, each must be shown as well
     rise = 0.25
     while (beyond := bounds.item(_BEYOND)) <= ceiling and not meter.met:
         bounds[_CEILING], bounds[_BEYOND] = min(max(beyond, lightest + rise), ceiling), math.inf
@@ -49,10 +50,10 @@ def list_trees(
             bounds[_CUTOFF] = leaders.cutoff
             done = _branch(
                 region.nodes, region.offsets, region.neighbours, region.relationships, region.down, region.arc_terms,
-                region.node_terms, free, region.costs, table, tolls, prestige, roots, frames, weights, tree, bounds, counts,
-                costs, ends, edges, meter.allowance,
+                region.node_terms, free, region.costs, table, tolls, prestige, roots, frames, weights, tree, bounds,
+                counts, costs, ends, edges, meter.allowance,
             )  # fmt: skip
-            meter.spend(counts[_STEPS])
+            meter.spend(counts[_STEPS] + counts[_TREES] * per_tree)
             leaders.offer(_unpacked(costs[: counts[_TREES]], ends[: counts[_TREES] + 1], edges))
         bounds[_PASSED] = bounds[_CEILING]
         rise = bounds.item(_CEILING) - lightest
@@ -167,7 +168,6 @@ def _branch(
             costs[found], ends[found + 1] = (bounds[_BASE] + weight) / node_score**power, end
             if costs[found] < bounds[_CUTOFF]:
                 found += 1
-                steps += 200
     counts[_DEPTH], counts[_STEPS], counts[_TREES], bounds[_BEYOND] = depth, steps, found, beyond
     return done
 

@@ -105,6 +105,19 @@ def test_a_rare_word_in_a_large_core_is_followed_only_as_far_as_it_matters(db, g
         assert_best(hits, oracle.scores([query]), 10, ERROR)
 
 
+def test_far_apart_words_on_a_grid(loaded):
+    grid = nx.MultiDiGraph()
+    grid.add_edges_from(
+        (f"n{a}x{b}", f"n{c}x{d}", {"type": "ROAD"}) for (a, b), (c, d) in nx.grid_2d_graph(80, 80).edges
+    )
+    db = loaded(grid, rates={"ROAD": [0.5, 0.5]}, words=0)
+    db.index("rank")
+    for query in ("n3x5 n45x40", "n40x40 n2x77", "n70x9 n60x20"):
+        hits, exact = db.rank(query), db.rank(query, method="solve", limit=500)
+        assert hits.method == "index"
+        assert_best(hits, {hit.id: hit.score for hit in exact}, 10, ERROR)
+
+
 def test_auto_solves_when_that_is_as_cheap(db, loaded):
     assert db.rank("w9", limit=None).method == "solve"
     small = loaded(random_graph("two-way", 0))

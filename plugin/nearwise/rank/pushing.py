@@ -16,7 +16,7 @@ from .reduction import Reduction
 from .solving import NEGLIGIBLE, Base
 
 _LARGE_CORE = 1_000_000  # entries, from which it pays to follow a few nodes' authority and sweep nothing else
-_FEW_NODES = 16
+_FEW_NODES, _FEW_SWEEPS = 16, 9
 _BALANCED_SWEEPS = 12  # balancing speeds up nearly every graph, but only plain sweeps are sure to converge
 _STRAGGLERS = 0.03  # the part of the core that may still be moving
 _FINEST, _COARSEST = 3e-7, 0.7  # of the relative change that counts as none; rounding alone could cause less
@@ -90,12 +90,14 @@ class Pusher(NamedTuple):
         totals, sweeps = term_table[_LEAKED].tolist(), 0
         scales = [1.0] * len(totals)
         while sweeps < math.log(NEGLIGIBLE) / math.log(self.damping):
-            moving, spreading = _gather(*draws, gains, leaks, self.prominence, self._tolerance, terms, starts, ranks)
             sweeps += 1
+            # Where many sweeps are needed, as on a road map, small changes go on for long and add up.
+            tolerance = max(self._tolerance * min(_FEW_SWEEPS / sweeps, 1) ** 2, _FINEST)
+            moving, spreading = _gather(*draws, gains, leaks, self.prominence, tolerance, terms, starts, ranks)
             # In the solution, as much leaks out as starts. Scaling what starts to match removes the slowest error.
             pairs = zip(term_table[_LEAKED].tolist(), totals, strict=True)
             balanced = [leaked / total if min(leaked, total) > NEGLIGIBLE else 1.0 for leaked, total in pairs]
-            if not moving or (moving <= stragglers and not spreading):
+            if not moving or (moving <= stragglers and not spreading and sweeps <= _FEW_SWEEPS):
                 drift = max(abs(new / old - 1) for new, old in zip(balanced, scales, strict=True))
                 if drift <= max(_DRIFT * (1 - self.damping), _ROUNDED_SUM):
                     break

@@ -43,7 +43,7 @@ def rank(
     """The nodes with the highest ObjectRank for the query, or the highest global one if it is empty.
 
     `solve` is exact to a total error of 1e-8, and costs some tens of passes over the graph for each keyword. `index`
-    reads the words' lists, and pushes authority afresh where they cannot settle the answer; it is within about 1%.
+    reads the words' lists, and pushes authority afresh where they cannot settle the answer; it is approximate.
     """
     require_all = one_of("require", require, ("all", "any")) == "all"
     one_of("method", method, ("auto", "solve", "index"))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +20,7 @@ from ..graph.rows import Rows, Run
 from .ledger import UNNAMED
 from .names import fault_in
 
+_MOST = 2_000_000_000  # numbers are 32 bits
 _SCALARS = (pa.bool_(), pa.int64(), pa.float64(), pa.string(), pa.date32(), pa.time64("us"), pa.duration("us"))
 
 
@@ -32,36 +35,54 @@ class Incoming:
     starts: Ints
     ends: Ints
     origins: list[str]  # of each run of relationships
-    spans: dict[str, tuple[slice, slice]] = field(default_factory=dict)  # each source's nodes and relationships
+    spans: dict[str, tuple[slice, slice]]  # each source's nodes and relationships
 
 
 def read_sources(sources: Sequence[Source], progress: Progress) -> Incoming:
-    ids = Strings.of()
-    nodes, relationships, numbers, starts, ends, origins = [], [], [], [], [], []
-    spans, node_count, relationship_count = {}, 0, 0
     by_name: dict[str, list[Source]] = {}
     for source in sources:
         by_name.setdefault(source.name or UNNAMED, []).append(source)
-    for name, named in by_name.items():
-        first_node, first_relationship = node_count, relationship_count
-        for batch in (batch for source in named for batch in source.batches() if len(batch)):
-            run = _checked_run(batch, name or "the source")
-            if isinstance(batch, NodeBatch):
-                nodes.append(run)
-                numbers.append(ids.add(batch.ids))
-                node_count += run.size
-            else:
-                relationships.append(run)
-                starts.append(ids.add(batch.starts))
-                ends.append(ids.add(batch.ends))
-                origins.append(batch.origin or batch.type)
-                relationship_count += run.size
-            if max(len(ids), relationship_count) >= 2**31 - 2**20:
-                raise LoadError("the sources hold over two billion nodes or relationships, which is the limit")
-            progress("Reading", node_count + relationship_count, 0)
-        spans[name] = (slice(first_node, node_count), slice(first_relationship, relationship_count))
-    number, start, end = (joined(parts, np.int32) for parts in (numbers, starts, ends))
-    return Incoming(ids, Rows(nodes), number, Rows(relationships), start, end, origins, spans)
+    # One batch's ids are numbered while the next is read.
+    with ThreadPoolExecutor(1) as helper:
+        gathering, spans = _Gathering(helper), {}
+        for name, named in by_name.items():
+            nodes, relationships = gathering.counts
+            for batch in (batch for source in named for batch in source.batches() if len(batch)):
+                gathering.add(batch, _checked_run(batch, name or "the source"))
+                progress("Reading", sum(gathering.counts), 0)
+            spans[name] = slice(nodes, gathering.counts[0]), slice(relationships, gathering.counts[1])
+        return gathering.finished(spans)
+
+
+class _Gathering:
+    def __init__(self, helper: ThreadPoolExecutor) -> None:
+        self.counts = [0, 0]  # of nodes and relationships
+        self._helper, self._ids = helper, Strings.of()
+        self._runs: tuple[list[Run], list[Run]] = [], []
+        self._origins: list[str] = []
+        self._numbers: tuple[list[Future[Ints]], ...] = [], [], []  # of nodes, starts and ends
+        self._pending: deque[Future[Ints]] = deque()
+
+    def add(self, batch: Batch, run: Run) -> None:
+        if isinstance(batch, NodeBatch):
+            side, columns = 0, {0: batch.ids}
+        else:
+            side, columns = 1, {1: batch.starts, 2: batch.ends}
+            self._origins.append(batch.origin or batch.type)
+        self._runs[side].append(run)
+        self.counts[side] += run.size
+        if max(len(self._ids), *self.counts) > _MOST:
+            raise LoadError(f"the sources hold over {_MOST:,} nodes or relationships, which is the limit")
+        for at, ids in columns.items():
+            self._pending.append(self._helper.submit(self._ids.add, ids))
+            self._numbers[at].append(self._pending[-1])
+        while len(self._pending) > 6:
+            self._pending.popleft().result()
+
+    def finished(self, spans: dict[str, tuple[slice, slice]]) -> Incoming:
+        numbers, starts, ends = (joined((part.result() for part in parts), np.int32) for parts in self._numbers)
+        nodes, relationships = map(Rows, self._runs)
+        return Incoming(self._ids, nodes, numbers, relationships, starts, ends, self._origins, spans)
 
 
 def _checked_run(batch: Batch, source: str) -> Run:

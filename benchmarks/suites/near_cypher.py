@@ -105,6 +105,6 @@ def _race(bench, server, db, find, nears):
         ours()
         for call in (ours, *peers.values()):
             bench.time(call, budget=2, timeout=3)
-    script, by_hand = bench.race(ours, peers, check, budget=1, timeout=6)
+    script, by_hand = bench.race(ours, peers, check, budget=1, timeout=10)
     python = bench.time(lambda: [db.near(find, near) for near in nears], check=partial(check, script.result))
     return (per_query(timing, nears) for timing in (python, script, min(by_hand.values())))

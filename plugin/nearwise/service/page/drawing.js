@@ -97,12 +97,12 @@ export class Drawing {
     const followed = new Set(parts[this.#chosen].relationships?.map(linkKey));
     const nodes = this.#nodes.map((node, id) => {
       const [isKey, isForward] = [keys.includes(node.id), forward.has(node.id)];
-      const background = resolvedColour(colourOf(node.labels[0]));
+      const colour = resolvedColour(colourOf(node.labels[0]));
+      const background = isForward || isKey ? colour : halfway(colour, card); // opacity would let the lines show
       const colours = { background, border: isKey ? text : card };
       return {
         id,
         size: isKey ? 15 : 10,
-        opacity: isForward || isKey ? 1 : 0.55,
         color: { ...colours, hover: colours, highlight: colours },
         font: { ...font, size: 15, color: isForward || isKey ? text : quiet },
       };
@@ -142,4 +142,10 @@ async function library() {
     throw new Error("the graph library did not load; it comes with pip install 'nearwise[service]'");
   });
   return globalThis.vis;
+}
+
+/** The mean of two colours of the form `rgb(1, 2, 3)`. */
+function halfway(one, other) {
+  const [a, b] = [one, other].map((colour) => colour.match(/\d+/g).map(Number));
+  return `rgb(${a.map((part, at) => Math.round((part + b[at]) / 2)).join(",")})`;
 }

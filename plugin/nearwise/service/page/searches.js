@@ -56,7 +56,7 @@ export const SEARCHES = {
     extras: { paths: true },
     boxes: [
       { name: "start", title: "Within", hint: "a node's name or id", needed: true, pinnable: true },
-      { ...QUERY, title: "Find", hint: "keywords, or nothing for all" },
+      { ...QUERY, title: "Find", hint: "keywords, if any" },
     ],
     options: [
       {

@@ -29,7 +29,7 @@ export function notices({ unmatched, stale, complete, notes }, place) {
 
 export function staleNotice() {
   return notice(
-    "The graph has changed since it was indexed, so results may be out of date. ",
+    "The index may be out of date: the graph or its settings have changed. ",
     sentence("run `nearwise index`"),
   );
 }
@@ -73,8 +73,8 @@ function unmatchedNotice(keyword, spellings, place) {
 
 // A spelling is bare words, so it takes over the keyword's property and quotes.
 function respelt(place, keyword, spelling) {
-  const [property = "", name] = keyword.match(/^([^\s:"]+):(?=\S)/) ?? [];
-  const kept = spelling.startsWith(`${name?.toLowerCase()} `) ? "" : property;
+  const [property = "", word] = keyword.match(/^([^\s:"]+):(?=\S)/) ?? [];
+  const kept = spelling.startsWith(`${word?.toLowerCase()} `) ? "" : property;
   const better = kept + (spelling.includes(" ") && !spelling.startsWith(":") ? `"${spelling}"` : spelling);
   const replaced = (text) => ` ${text} `.replaceAll(` ${keyword} `, () => ` ${better} `).trim();
   const boxes = SEARCHES[place.view].boxes.map(({ name }) => [name, replaced(place.values.get(name) ?? "")]);

@@ -43,7 +43,7 @@ function summary(count, { start = [], method, milliseconds }, marker) {
     "div.heading",
     {},
     element("h2", {}, count, start.length > 0 && [" within ", nodeLink(start[0], marker)]),
-    element("span.quiet", {}, `by ${method}, in ${time} ms`),
+    element("span.quiet", {}, `${time} ms · method: ${method}`),
   );
 }
 

@@ -151,7 +151,7 @@ def _edits(bench, graph):
     bench.report.target("One edit and a search, as % of a full `index`: worst case", max(r[2] for r in rows), at_most=2)
     bench.report.heading("Edits")
     bench.report.text(
-        f"In a folder, where a full `index` of the Debian graph takes {full}. The edits add up, each is synced to disk, "
+        f"In a folder, where a full `index` of the Debian graph takes {full}. The edits add up, each is synced, "
         "and the search is for `library` among all that depends on `libc6`."
     )
     bench.report.table(["Edit", "With the next search", "% of `index`", "Later searches"], rows)

@@ -108,7 +108,8 @@ CALL (prefix, nears, radix, bound, method) {
     UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
     RETURN DISTINCT entry + first % radix } END AS entry
   WITH entry / radix AS hub, collect([n, entry % radix]) AS ways
-  RETURN collect(hub) AS hubs, collect([hub, ways, null]) AS departures
+  // Neo4j hashes a list for IN only from 128 items up, so numbers that are no hubs fill it out.
+  RETURN collect(hub) + range(-128, -1) AS hubs, collect([hub, ways, null]) AS departures
 }
 WITH *, scoring = 'belief' OR factors > 1 AS itemised,
      method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND size(finds) = 0 AS plain

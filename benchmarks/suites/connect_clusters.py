@@ -56,7 +56,8 @@ def run(bench: Bench) -> None:
         found = [10 * count / len(timing.result[0]) for count, timing in zip(found, exact, strict=True)]
         mean, share = statistics.mean(found), resident[0] / arrays
         bench.report.target(f"`{clustering}`: trees found of the top 10, on average", mean, at_least=9)
-        bench.report.target(f"`{clustering}`: resident, as a share of the graph's arrays", share, at_most=0.25)
+        if not bench.quick:  # the least budget is more than all of a small graph
+            bench.report.target(f"`{clustering}`: resident, as a share of the graph's arrays", share, at_most=0.25)
         cut_short = sum(not timing.result[2] for timing in runs)
         rows.append((f"`{clustering}`", build, mean, min(found), cut_short, *_medians(runs), *resident))
     shutil.rmtree(store)

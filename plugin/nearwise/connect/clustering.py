@@ -71,7 +71,9 @@ def _grow(
                         clusters[other], members[count] = new, other
                         count += 1
                         ratio = key + (1 + ratio) / 2
-                    push(keys, items, first, waiting, other * 40503 % 65521 if rule == _CONNECTION else ratio, other)
+                    elif rule == _CONNECTION:
+                        ratio = np.float64(other * 40503 % 65521)  # in no order
+                    push(keys, items, first, waiting, ratio, other)
                     waiting += 1
         home = new
         if 2 * count < size:

@@ -17,7 +17,6 @@ import numpy as np
 from ..core.arrays import NO_INTS, Array, Ints, among, best, distinct, joined, offsets_of
 from ..core.bundle import Bundle
 from ..core.files import release
-from ..graph.snapshot import Snapshot
 from ..searching.view import View
 from .cache import ClusterCache, Rows, gather
 from .expansion import Scratch
@@ -40,7 +39,6 @@ class Clustered:
     def __init__(self, view: View, index: Bundle, ranking: str) -> None:
         self._view, self._index, self._ranking = view, index, ranking
         self._standing = standing_of(view.snapshot)
-        _release_last_results(view.snapshot)
         budget = view.settings.connect.budget(network_bytes(view.snapshot))
         self._cache = view.memo("connect cache", lambda: ClusterCache(index, budget // 4))
         self._budget = budget - budget // 4
@@ -173,13 +171,6 @@ class _Renumbered(Leaders):
             [Found(t.cost, real(t.root), *e, t.relationships) for t, e in zip(trees, ends, strict=True)]
         )
         self.cutoff = self._leaders.cutoff
-
-
-def _release_last_results(snapshot: Snapshot) -> None:
-    """Showing trees maps pages all over the snapshot, which would add up from one search to the next."""
-    nodes = snapshot.node_rows, snapshot.label_set, *snapshot.graph.ids.packed()
-    for array in (*nodes, snapshot.starts, snapshot.ends, snapshot.type_of, snapshot.relationship_rows):
-        release(array)
 
 
 def _goal_within(goal: Goal, nodes: Ints) -> Goal:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Protocol
 
@@ -22,7 +22,7 @@ class Engine(Protocol):
     method: str
     complete: bool
     notes: Sequence[str]
-    counters: Mapping[str, float]
+    counters: dict[str, float]
 
     def neighbours(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Each arc of these ascending nodes, as its node and its neighbour."""
@@ -40,7 +40,7 @@ class InMemory:
     def __init__(self, view: View, ranking: str, method: str) -> None:
         self.method, self.complete = method, True
         self.notes: Sequence[str] = ()
-        self.counters: Mapping[str, float] = {}
+        self.counters: dict[str, float] = {}
         self._network, self._top = view.memo(("connect", ranking), lambda: _prepared(view, ranking))
         self._scratch = view.memo("connect scratch", Scratch)
 

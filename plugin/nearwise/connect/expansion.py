@@ -109,7 +109,8 @@ class Expansion:
         paths = self.scratch.distances[: len(self.network.tolls) * width].reshape(-1, width)[nodes, : self.terms]
         tolls = self.network.tolls[nodes]
         sure = paths.max(axis=1) + paths.min(axis=1) - tolls <= (self.ceiling if self.finished else UNBOUNDED)
-        return nodes[sure][np.lexsort((nodes[sure], (paths.sum(axis=1) - tolls)[sure]))]
+        roots: Ints = nodes[sure][np.lexsort((nodes[sure], (paths.sum(axis=1) - tolls)[sure]))]
+        return roots
 
     def close(self) -> None:
         self._reset()

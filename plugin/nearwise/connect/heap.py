@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..core.arrays import Floats, Longs
 from ..core.kernel import kernel
 
+Whole = int | np.int64  # kernels pass the latter, so that Numba makes no copy for each literal
+
 
 @kernel
-def push(keys: Floats, items: Longs, first: int, size: int, key: float, item: int) -> None:
+def push(keys: Floats, items: Longs, first: Whole, size: Whole, key: float, item: Whole) -> None:
     """Add to the heap of `size` entries that starts at `first`."""
-    at = size
+    at = int(size)
     while at > 0 and keys[first + (at - 1) // 2] > key:
         above = (at - 1) // 2
         keys[first + at], items[first + at] = keys[first + above], items[first + above]
@@ -18,7 +22,7 @@ def push(keys: Floats, items: Longs, first: int, size: int, key: float, item: in
 
 
 @kernel
-def pop(keys: Floats, items: Longs, first: int, size: int) -> None:
+def pop(keys: Floats, items: Longs, first: Whole, size: Whole) -> None:
     """Remove the entry at `first`, the least of `size`."""
     size -= 1
     key, item, at = keys[first + size], items[first + size], 0

@@ -41,7 +41,7 @@ def seed(
                 touched[counts[TOUCHED]] = state * terms + i
                 counts[TOUCHED] += 1
             distances[state * terms + i] = costs[at]
-            dimness = _dimming(np.int64(32 * len(nodes) / prestige[nodes[at]]))
+            dimness = _dimming(int(32 * len(nodes) / prestige[nodes[at]]))
             push(keys, items, i * (len(keys) // terms), sizes[i], costs[at], state * _DIM + dimness)
             sizes[i] += 1
 

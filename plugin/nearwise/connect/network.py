@@ -102,7 +102,8 @@ def backward_weights(in_degrees: Ints) -> Weights:
 
 
 def prestige_of(in_degrees: Ints) -> Weights:
-    return np.log2(2.0 + in_degrees).astype(np.float32)
+    prestige: Weights = np.log2(2.0 + in_degrees).astype(np.float32)
+    return prestige
 
 
 def grained(values: Array) -> Floats:

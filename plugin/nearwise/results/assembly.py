@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from ..core.arrays import NO_INTS, Ints, distinct, joined
+from ..core.files import release
 from ..graph.rows import Row
 from ..searching.answer import Answer, Cause, Forest, Walk
 from ..stores.state import State
@@ -49,6 +50,8 @@ class Assembler:
 
     def trees(self, forest: Forest, fetched: Fetched, stale: bool) -> Results[Tree]:
         node_numbers, link_numbers = (numbers.tolist() for numbers in needed_by(forest))
+        if forest.method == "clusters":
+            node_numbers, link_numbers = self._sparingly(node_numbers), self._sparingly(link_numbers)
         nodes = {n: self.node(n, row) for n, row in zip(node_numbers, fetched.nodes, strict=True) if row}
         links = {
             n: self.relationship(n, row) for n, row in zip(link_numbers, fetched.relationships, strict=True) if row
@@ -70,6 +73,15 @@ class Assembler:
         return Relationship(
             start, end, row.names[0], row.properties, self._store.element_id(self._state, number, False)
         )
+
+    def _sparingly(self, numbers: Sequence[int]) -> Iterator[int]:
+        """Let the snapshot's pages go after each element, since one read may map megabytes."""
+        graph = self._snapshot
+        arrays = graph.node_rows, graph.relationship_rows, graph.starts, graph.ends, *graph.graph.ids.packed()
+        for number in numbers:
+            for array in arrays:
+                release(array)
+            yield number
 
     def _reasons(self, causes: Callable[[int], Sequence[Cause]], node: int) -> tuple[Reason, ...]:
         found = causes(node)

@@ -61,6 +61,8 @@ class Source(ABC):
     that rows which have left it can be removed. A source with no name only ever adds and updates.
     """
 
+    skipped_rows = False  # true once it has left out rows that it could not read, which have not left it
+
     def __init__(self, name: str | None) -> None:
         self.name = name
         self.warnings: list[str] = []

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from .stores.store import Store
 from .updates import ledger
 from .updates.incoming import read_sources
 from .updates.merge import Merged, merge
+from .updates.reloading import adopted, recalled, vanished
 
 
 def load(
@@ -38,32 +38,27 @@ def load(
     tables = {name: TableSettings(**entry) for name, entry in settings.given.get("load", {}).items()}
     try:
         sources = sources_for(inputs, tables, **options)
+        if earlier := recalled(tables, sources, ledger.from_bundle(store.ledger(state))):
+            sources = sources_for(inputs, tables | earlier, **options)
         incoming = read_sources(sources, progress)
     except SourceError as error:
         raise LoadError(str(error)) from None
-    if dry_run:
-        return _report(state, merge(state.graph, ledger.from_bundle(store.ledger(state)), incoming), sources)
-    with store.writing(progress) as state:
+    except OSError as error:
+        raise LoadError(f"cannot read {error.filename or 'a source'}: {error.strerror or error}") from None
+    with nullcontext(state) if dry_run else store.writing(progress) as state:
         progress("Comparing with the store", 0, 0)
-        before = ledger.from_bundle(store.ledger(state))
+        before, warnings = adopted(ledger.from_bundle(store.ledger(state)), incoming, state.graph)
         merged = merge(state.graph, before, incoming)
-        merged.warnings += _vanished(inputs, before)
+        merged.warnings += warnings + vanished(inputs, before)
+        plan = {name: entry for each in incoming.plans.values() for name, entry in each.items()}
         del incoming
-        ledgers = ledger.to_bundle(ledger.combined(before, merged.ledger)), ledger.to_bundle(merged.ledger)
-        store.load(state, merged.change, ledgers, settings_of(state).given, progress)
-    return _report(state, merged, sources)
+        if not dry_run:
+            ledgers = ledger.to_bundle(ledger.combined(before, merged.ledger)), ledger.to_bundle(merged.ledger)
+            store.load(state, merged.change, ledgers, settings_of(state).given, progress)
+    return _report(state, merged, sources, plan)
 
 
-def _vanished(inputs: Sequence[Any], before: ledger.Ledger) -> list[str]:
-    """A folder may be an inbox that is emptied after each load, so a file's going removes nothing."""
-    folders = {Path(each).resolve() for each in inputs if isinstance(each, str | Path) and os.path.isdir(each)}  # noqa: PTH112
-    gone = [name for name, claim in before.items() if len(claim.nodes) and Path(name).parent in folders]
-    gone = [name for name in gone if not Path(name).exists()]
-    more = f" and {len(gone) - 1:,} more" if len(gone) > 1 else ""
-    return [f"{name}{more}: no longer in the folder, but the rows that were loaded from it stay" for name in gone[:1]]
-
-
-def _report(state: State, merged: Merged, sources: Sequence[Source]) -> LoadReport:
+def _report(state: State, merged: Merged, sources: Sequence[Source], plan: dict[str, Any]) -> LoadReport:
     change = merged.change
     updated = int(np.count_nonzero(change.replaced(state.graph) >= 0))
     changes = {
@@ -74,6 +69,5 @@ def _report(state: State, merged: Merged, sources: Sequence[Source]) -> LoadRepo
         "relationships_removed": len(change.removed_relationships),
     }
     warnings = tuple(dict.fromkeys([*(each for source in sources for each in source.warnings), *merged.warnings]))
-    plan = {name: entry for source in sources for name, entry in source.plan().items()}
     labels, types = dict(sorted(merged.labels.items())), dict(sorted(merged.types.items()))
     return LoadReport(merged.nodes, sum(types.values()), warnings, labels, types, changes, plan)

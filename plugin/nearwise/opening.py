@@ -15,6 +15,8 @@ _NEO4J = re.compile(r"(neo4j|bolt)(\+s|\+ssc)?://", re.IGNORECASE)
 
 
 def open_store(target: Any, auth: Any, database: str | None) -> Store:
+    if isinstance(target, str) and re.fullmatch(r"[\w.-]{2,}:\d+", target) and not Path(target).is_dir():
+        raise StoreError(f"{target} looks like an address; write neo4j://{target}, or ./{target} for a folder")
     if isinstance(target, os.PathLike) or (isinstance(target, str) and target and "://" not in target):
         return EmbeddedStore(Path(target).expanduser())
     if isinstance(target, str) and not _NEO4J.match(target):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -47,5 +48,11 @@ def _caveats(query: str) -> Iterator[str]:
         if keyword.excluded or keyword.prefix or keyword.property or unspaced:
             lacks = "exclusions, prefixes, property names and character pairs"
             yield f"plain Cypher has no {lacks}, and reads {keyword.text!r} as ordinary words"
+        elif keyword.words and _as_the_scripts_fold(keyword.text) != "".join(keyword.words):
+            yield f"plain Cypher does not fold every letter of {keyword.text!r}; write {' '.join(keyword.words)!r}"
         elif len(keyword.words) > 1:
             yield f"in plain Cypher, {keyword.text!r} matches nodes that hold its words in any order"
+
+
+def _as_the_scripts_fold(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))

@@ -100,6 +100,7 @@ class DelimitedReader(TextReader):
         if bad:
             lines = ", ".join(str(record.line) for record in bad) + (" and more" if skipped else "")
             first = f"in the first, {bad[0].fault}"
+            self.skipped_rows = True
             self.warn(f"{self.place}: skipped {len(bad) + skipped:,} bad rows ({first}), on lines {lines}")
 
     def _read(self, data: bytes, line: int, final: bool, bad: list[Record]) -> Generator[Cells, None, int]:

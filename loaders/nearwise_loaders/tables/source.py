@@ -69,6 +69,7 @@ class TableSource(Source):
         return plan
 
     def _gather_warnings(self) -> None:
+        self.skipped_rows = any(getattr(reader, "skipped_rows", False) for reader in self._readers)
         self.warnings[:] = dict.fromkeys(self._notes + [each for reader in self._readers for each in reader.warnings])
 
     def _readers_for(self, table: Any, patterns: list[str], skip_bad_rows: bool, encoding: str | None) -> list[Reader]:

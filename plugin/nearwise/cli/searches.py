@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -54,7 +55,7 @@ def near(
     options |= {"metric": metric, "method": method, "limit": _limit(limit)}
     sought, close = keywords(find), keywords(*near)
     if _is_plain(context):
-        return _print_statement("near", options, find=sought, near=close)
+        return _print_statement("near", options, **_sets(db, database, settings, find=sought, near=close))
     with opened(db, database, settings) as store:
         return _show(store.near(nodes(store, sought), nodes(store, close), **options), as_json, explain)
 
@@ -109,7 +110,7 @@ def rank(
     options |= {"normalize": normalize, "profile": profile, "method": method, "limit": _limit(limit)}
     query = keywords(*words or ())
     if _is_plain(context):
-        return _print_statement("rank", options, query=query)
+        return _print_statement("rank", options, **_sets(db, database, settings, query=query))
     with opened(db, database, settings) as store:
         return _show(store.rank(nodes(store, query), **options), as_json)
 
@@ -219,5 +220,14 @@ def _ids(db: str | None, database: str | None, settings: str | None, *texts: str
     try:
         with opened(db, database, settings) as store:
             return [one_node(store, keywords(text)) for text in texts]
-    except StoreError:
+    except StoreError as error:
+        complain("warning", f"{' and '.join(map(repr, texts))} taken for an id, since {error}")
         return list(texts)
+
+
+def _sets(db: str | None, database: str | None, settings: str | None, **texts: str) -> dict[str, Any]:
+    """Keywords, or an id where the store has one that is written so."""
+    if any(":" in text[1:] for text in texts.values()):
+        with suppress(StoreError), opened(db, database, settings) as store:
+            return {name: nodes(store, text) for name, text in texts.items()}
+    return dict(texts)

@@ -62,17 +62,12 @@ def index(
 
     Example: nearwise index near within
     """
-    with opened(db, database, settings) as store, _cluster(scheduler) as executor:
-        build(store, kinds or [], executor, as_json)
-        while watch:
-            began = time.monotonic()
-            try:
-                if store.status().stale and _needs_building(store, kinds):
-                    build(store, kinds or [], executor, as_json)
-            except StoreError as error:  # a restart, or another writer, is no reason to stop watching
-                complain("warning", str(error))
-            # On a database that never rests, leave it at least half of the time.
-            time.sleep(max(interval, time.monotonic() - began))
+    with _cluster(scheduler) as executor:
+        with opened(db, database, settings) as store:
+            build(store, kinds or [], executor, as_json)
+        if watch:  # from here on, with the store's own settings, which someone may change
+            with opened(db, database, None, default_settings=False) as store:
+                _watch(store, kinds or [], executor, interval, as_json)
 
 
 def status(db: Db = None, database: DatabaseName = None, settings: SettingsFile = None, as_json: Json = False) -> None:
@@ -139,16 +134,13 @@ def show_load(report: LoadReport) -> None:
     from .tables import counted, show_counts
 
     totals = f"{counted(report.nodes, 'node')} and {counted(report.relationships, 'relationship')}"
-    is_new = (report.changes["nodes_added"], report.changes["relationships_added"]) == (
-        report.nodes,
-        report.relationships,
+    done = [(count, *name.split("_")) for name, count in report.changes.items() if count]
+    is_new = (
+        all(verb == "added" for *_, verb in done)
+        and sum(report.changes.values()) == report.nodes + report.relationships
     )
-    changes = [
-        f"{counted(count, name.split('_')[0][:-1])} {name.split('_')[1]}"
-        for name, count in report.changes.items()
-        if count
-    ]
-    say(f"Loaded {totals}" + ("." if is_new and len(changes) <= 2 else f": {', '.join(changes) or 'nothing changed'}."))
+    changes = ", ".join(f"{counted(count, nouns[:-1])} {verb}" for count, nouns, verb in done)
+    say(f"Loaded {totals}." if is_new else f"Loaded {totals}: {changes or 'nothing changed'}.")
     show_counts(report.labels, report.types)
 
 
@@ -161,10 +153,18 @@ def _show_plan(report: LoadReport) -> None:
         print(plain(line))
 
 
-def _needs_building(store: Database, kinds: list[str] | None) -> bool:
-    """An index of another kind may stay stale for ever."""
-    indexes = store.status().indexes
-    return not kinds or any(indexes[kind].stale for kind in kinds if kind in indexes)
+def _watch(store: Database, kinds: list[str], executor: Any, interval: float, as_json: bool) -> None:
+    while True:
+        began = time.monotonic()
+        try:
+            found = store.status()
+            # An index of another kind may stay stale for ever.
+            if found.stale and (not kinds or any(found.indexes[kind].stale for kind in found.indexes.keys() & kinds)):
+                build(store, kinds, executor, as_json)
+        except StoreError as error:  # a restart, or another writer, is no reason to stop watching
+            complain("warning", str(error))
+        # On a database that never rests, leave it at least half of the time.
+        time.sleep(max(interval, time.monotonic() - began))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,7 +24,7 @@ from .store import Fetched, Publisher, Store, rows_of
 
 class EmbeddedStore(Store):
     def __init__(self, path: Path) -> None:
-        if path.exists() and not path.is_dir():
+        if os.path.isfile(path):  # noqa: PTH113  # unlike Path's, it does not raise
             raise StoreError(f"{path} is a file, and a store is a folder or a Neo4j URI; to read the file, load it")
         self.location = str(path)
         self._folder = Folder(path.absolute(), "restore it from a backup, or load the sources into a new folder")

@@ -45,6 +45,7 @@ class Folder:
         self._manifest = os.fspath(path / "manifest.json")
         self._current: tuple[object, State] = (None, State())
         self._opened: dict[str, Any] = {}  # by file name, what the current state holds
+        self._stamps: dict[str, object] = {}
         self._mutex = threading.Lock()
 
     def exists(self) -> bool:
@@ -108,6 +109,9 @@ class Folder:
                 path.unlink(missing_ok=True)
             if broken:
                 self._current, self._opened = (None, State()), {}
+            if broken and not everything and self.exists():  # so that other readers let go of them too
+                for path in [*self.path.glob("graph-*.nw"), Path(self._manifest)]:
+                    path.touch()
 
     def clear(self) -> None:
         with self._reporting("write"):
@@ -127,11 +131,13 @@ class Folder:
     def _read(self) -> tuple[object, State]:
         with Path(self._manifest).open("rb") as file:
             status, manifest = os.fstat(file.fileno()), self._parsed(file.read())
-            opened: dict[str, Any] = {}
+            opened, stamps = dict[str, Any](), dict[str, object]()
 
             def held(name: str | None, remedy: str, decode: Callable[[Bundle], Any] = lambda bundle: bundle) -> Any:
                 if name is not None and name not in opened:
-                    known = self._opened.get(name)
+                    found = (self.path / name).stat()  # a file that was repaired has its old name
+                    stamps[name] = found.st_ino, found.st_mtime_ns
+                    known = self._opened.get(name) if self._stamps.get(name) == stamps[name] else None
                     opened[name] = (
                         decode(map_bundle(self.path / name, name[-19:-3], remedy)) if known is None else known
                     )
@@ -157,7 +163,7 @@ class Folder:
             )
             if os.name == "posix":  # while the file is open, no later manifest can have its inode, and so its stamp
                 weakref.finalize(state, os.close, os.dup(file.fileno()))
-        self._opened = opened
+        self._opened, self._stamps = opened, stamps
         return (status.st_ino, status.st_mtime_ns, status.st_size), state
 
     def _parsed(self, content: bytes) -> dict[str, Any]:
@@ -179,7 +185,6 @@ class Folder:
                 content = Encoded(encode() if encode else held)
                 names[id(held)] = f"{kind}-{content.checksum}.nw"
                 write_file(self.path / names[id(held)], content)
-                self._opened = {name: each for name, each in self._opened.items() if name != names[id(held)]}
             return names.get(id(held))
 
         is_new = id(state.base) not in names

@@ -14,7 +14,11 @@ _UNSPACED = (
 # Letters whose stroke or ligature Unicode does not count as an accent.
 _PLAIN = {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 _ASCII_WORD = re.compile("[a-z0-9]+")
-_IRREGULAR = (("person", "people"), ("child", "children"), ("man", "men"), ("index", "indices"), ("um", "a"))
+_IRREGULAR = (
+    *(("person", "people"), ("child", "children"), ("man", "men"), ("index", "indices"), ("medium", "media")),
+    *(("datum", "data"), ("ysis", "yses"), ("shelf", "shelves"), ("leaf", "leaves"), ("criterion", "criteria")),
+)
+_NO_SINGULAR = ("ss", "us", "news", "series", "species", "goods")
 
 
 def words(text: str, *, in_query: bool = False) -> list[str]:
@@ -54,7 +58,7 @@ def name_forms(name: str) -> set[str]:
     for singular, plural in endings:
         if key.endswith(singular):
             forms.add(key[: len(key) - len(singular)] + plural)
-        if key.endswith(plural) and not key.endswith("ss"):
+        if key.endswith(plural) and not key.endswith(_NO_SINGULAR):
             forms.add(key.removesuffix(plural) + singular)
     return forms
 

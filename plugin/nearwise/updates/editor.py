@@ -30,7 +30,7 @@ class Editor:
         self._made = 0
         self._open = True
 
-    def add_node(self, id: str, labels: str | Iterable[str] = (), properties: Properties = None, /, **more: Any) -> str:
+    def add_node(self, id: str, /, labels: str | Iterable[str] = (), properties: Properties = None, **more: Any) -> str:
         """Add a node with an id that no other has, and return the id."""
         self._check_open()
         if not isinstance(id, str) or not 0 < len(id) <= MAX_ID_LENGTH or storable(id) != id:
@@ -40,11 +40,11 @@ class Editor:
         self._edit.nodes[id] = _updated(Row(_labels(labels), {}), properties, more)
         return id
 
-    def update_node(self, id: str, properties: Properties = None, /, **more: Any) -> None:
+    def update_node(self, id: str, /, properties: Properties = None, **more: Any) -> None:
         """Set some of a node's properties; the others stay."""
         self._edit.nodes[id] = _updated(self._node(id), properties, more)
 
-    def set_labels(self, id: str, labels: str | Iterable[str], /) -> None:
+    def set_labels(self, id: str, labels: str | Iterable[str]) -> None:
         """Give a node these labels in place of those it has."""
         self._edit.nodes[id] = self._node(id)._replace(names=_labels(labels))
 
@@ -60,7 +60,7 @@ class Editor:
         for key in self._links.pop(id, ()):
             self._edit.links.pop(key, None)
 
-    def add_relationship(self, start: str, type: str, end: str, properties: Properties = None, /, **more: Any) -> None:
+    def add_relationship(self, start: str, type: str, end: str, /, properties: Properties = None, **more: Any) -> None:
         """Add a relationship, even if the nodes already have one of this type."""
         self._node(start)
         self._node(end)
@@ -70,7 +70,7 @@ class Editor:
         self._made += 1
 
     def update_relationship(
-        self, start: str, type: str, end: str, properties: Properties = None, /, **more: Any
+        self, start: str, type: str, end: str, /, properties: Properties = None, **more: Any
     ) -> int:
         """Set properties on each relationship of this type from start to end, and return how many there are."""
         old, new = self._between(start, type, end)

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -36,6 +37,8 @@ class Incoming:
     ends: Ints
     origins: list[str]  # of each run of relationships
     spans: dict[str, tuple[slice, slice]]  # each source's nodes and relationships
+    plans: dict[str, dict[str, Any]]  # each source's
+    partial: set[str]  # the sources that skipped rows
 
 
 def read_sources(sources: Sequence[Source], progress: Progress) -> Incoming:
@@ -51,7 +54,8 @@ def read_sources(sources: Sequence[Source], progress: Progress) -> Incoming:
                 gathering.add(batch, _checked_run(batch, name or "the source"))
                 progress("Reading", sum(gathering.counts), 0)
             spans[name] = slice(nodes, gathering.counts[0]), slice(relationships, gathering.counts[1])
-        return gathering.finished(spans)
+        plans = {name: {k: v for each in named for k, v in each.plan().items()} for name, named in by_name.items()}
+        return gathering.finished(spans, plans, {source.name or UNNAMED for source in sources if source.skipped_rows})
 
 
 class _Gathering:
@@ -79,10 +83,10 @@ class _Gathering:
         while len(self._pending) > 6:
             self._pending.popleft().result()
 
-    def finished(self, spans: dict[str, tuple[slice, slice]]) -> Incoming:
+    def finished(self, spans: dict[str, tuple[slice, slice]], plans: dict[str, Any], partial: set[str]) -> Incoming:
         numbers, starts, ends = (joined((part.result() for part in parts), np.int32) for parts in self._numbers)
         nodes, relationships = map(Rows, self._runs)
-        return Incoming(self._ids, nodes, numbers, relationships, starts, ends, self._origins, spans)
+        return Incoming(self._ids, nodes, numbers, relationships, starts, ends, self._origins, spans, plans, partial)
 
 
 def _checked_run(batch: Batch, source: str) -> Run:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array, Bools, Hashes, among, distinct, joined
 from ..core.bundle import Bundle
+from ..graph.rows import Names
 
 UNNAMED = ""  # stands for all sources without a name, which only ever add and update
 
@@ -21,15 +23,20 @@ def _none() -> Hashes:
 class Claim:
     nodes: Hashes = field(default_factory=_none)  # of ids, ascending
     relationships: Hashes = field(default_factory=_none)  # of content, ascending
-    labels: frozenset[str] = frozenset()
-    properties: frozenset[str] = frozenset()
+    shapes: Mapping[Names, frozenset[str]] = field(default_factory=dict)  # the properties of each set of labels
+    plan: Mapping[str, Any] = field(default_factory=dict)  # the tables that refer to others, as `[load]` settings
+    companions: frozenset[str] = frozenset()  # the sources that were loaded with it, if it has such tables
+
+    def properties(self, labels: Names) -> frozenset[str]:
+        return self.shapes.get(labels, frozenset())
 
     def __or__(self, other: Claim) -> Claim:
         return Claim(
             _union(self.nodes, other.nodes),
             _union(self.relationships, other.relationships),
-            self.labels | other.labels,
-            self.properties | other.properties,
+            {names: self.properties(names) | other.properties(names) for names in {*self.shapes, *other.shapes}},
+            {**self.plan, **other.plan},
+            self.companions | other.companions,
         )
 
 
@@ -51,10 +58,11 @@ def claimed(hashes: Hashes, claims: Iterable[Hashes]) -> Bools:
 
 
 def from_bundle(bundle: Bundle) -> Ledger:
-    return {
-        name: Claim(bundle[f"{at}.nodes"], bundle[f"{at}.relationships"], frozenset(labels), frozenset(properties))
-        for at, (name, labels, properties) in enumerate(bundle.facts.get("sources", ()))
-    }
+    ledger = {}
+    for at, (name, listed, plan, companions) in enumerate(bundle.facts.get("sources", ())):
+        shapes = {tuple(labels): frozenset(properties) for labels, properties in listed}
+        ledger[name] = Claim(bundle[f"{at}.nodes"], bundle[f"{at}.relationships"], shapes, plan, frozenset(companions))
+    return ledger
 
 
 def to_bundle(ledger: Ledger) -> Bundle:
@@ -62,7 +70,8 @@ def to_bundle(ledger: Ledger) -> Bundle:
     sources = []
     for at, (name, claim) in enumerate(sorted(ledger.items())):
         arrays |= {f"{at}.nodes": claim.nodes, f"{at}.relationships": claim.relationships}
-        sources.append([name, sorted(claim.labels), sorted(claim.properties)])
+        shapes = sorted([list(labels), sorted(properties)] for labels, properties in claim.shapes.items())
+        sources.append([name, shapes, claim.plan, sorted(claim.companions)])
     return Bundle(arrays, {"sources": sources})
 
 

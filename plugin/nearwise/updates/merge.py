@@ -7,16 +7,20 @@ left it, unless another source gives that too. Labels and properties that came f
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import pyarrow as pa
 
 from ..core.arrays import Array, Bools, Hashes, Ints, distinct, joined, where
+from ..errors import LoadError
 from ..graph.change import Change
 from ..graph.graph import Graph
 from ..graph.hashing import hash_rows, told_apart
-from ..graph.rows import Row, Rows, Run, same_value
+from ..graph.rows import Names, Row, Rows, Run, same_value
 from .incoming import Incoming
 from .ledger import UNNAMED, Claim, Ledger, claimed
 
@@ -41,7 +45,7 @@ class _Merge:
         self.links = Graph(incoming.ids, Rows(), incoming.starts, incoming.ends, incoming.relationships)
         self.known = old.ids.find_all(incoming.ids.to_arrow())  # each id's place in the old graph, or -1
         self.named = [name for name in incoming.spans if name != UNNAMED]
-        self.claims = {name: self._node_claim(span) for name, (span, _) in incoming.spans.items()}
+        self.claims = {name: self._node_claim(name) for name in incoming.spans}
         self.warnings: list[str] = []
 
     def run(self) -> Merged:
@@ -62,13 +66,17 @@ class _Merge:
         change, count = Change(where(gone), where(dropped), added), int(np.count_nonzero(firsts >= 0))
         return Merged(change, self._ledger(), labels, types, count, self.warnings)
 
-    def _node_claim(self, span: slice) -> Claim:
-        runs = self.incoming.nodes.take(np.arange(span.start, span.stop)).runs
-        return Claim(
-            distinct(self.links.id_hashes[self.incoming.numbers[span]]),
-            labels=frozenset(label for run in runs for label in run.names),
-            properties=frozenset(name for run in runs for name, _ in run.columns),
+    def _node_claim(self, name: str) -> Claim:
+        incoming, shapes = self.incoming, dict[Names, frozenset[str]]()
+        span, earlier = incoming.spans[name][0], self.before.get(name, Claim())
+        for run in incoming.nodes.take(np.arange(span.start, span.stop)).runs:
+            shapes[run.names] = shapes.get(run.names, frozenset()) | {column for column, _ in run.columns}
+        plan = {table: entry for table, entry in incoming.plans[name].items() if name and entry.get("references")}
+        companions = earlier.companions | {*self.named} if plan else frozenset()
+        claim = Claim(
+            distinct(self.links.id_hashes[incoming.numbers[span]]), shapes=shapes, plan=plan, companions=companions
         )
+        return earlier | claim if name in incoming.partial else claim
 
     def _ledger(self) -> Ledger:
         ledger = {**self.before, **self.claims}
@@ -114,14 +122,20 @@ class _Merge:
         shared = claimed(hashes, (claim.nodes for name, claim in self.before.items() if name not in self.named))
         owned = claimed(hashes, (claim.nodes for claim in own)) & ~shared
         foreign = claimed(hashes, (claim.nodes for name, claim in self.before.items() if name not in self.claims))
-        labels = frozenset().union(*(claim.labels for claim in own))
-        properties = frozenset().union(*(claim.properties for claim in own))
+        shapes = reduce(or_, (Claim(shapes=claim.shapes) for claim in own), Claim()).shapes
+        plans = (entry for plan in self.incoming.plans.values() for entry in plan.values())
+        numbered = {entry.get("label") for entry in plans if entry.get("key") == []}
         clashes: dict[int, str] = {}
         olds = self.old.nodes.pick(self.known[numbers])
         for number, old, is_owned, is_foreign in zip(numbers.tolist(), olds, owned, foreign, strict=True):
             if is_foreign and (name := _clash(old, rows[number])):
                 clashes[number] = name
-            rest = _without(old, labels, properties) if is_owned else old
+                if numbered.intersection(rows[number].names):
+                    raise LoadError(
+                        f"{self.incoming.ids[number]!r} came from another source, and a table with no key would "
+                        "overwrite it; load the sources together, or set `key` or `label` in the settings"
+                    )
+            rest = _users_part(old, rows[number].names, shapes) if is_owned else old
             rows[number] = _laid_over(rest, rows[number])
             if rows[number].same_as(old):
                 del rows[number]
@@ -141,11 +155,20 @@ class _Merge:
         hashes = self.links.relationship_hashes
         for name, (_, span) in incoming.spans.items():
             hashes[span] = told_apart(hashes[span])
-            self.claims[name] = replace(self.claims[name], relationships=np.sort(hashes[span][whole[span]]))
+            kept = self._of_skipped_rows(name) if name in incoming.partial else hashes[:0]
+            self.claims[name] = replace(
+                self.claims[name], relationships=np.sort(np.append(hashes[span][whole[span]], kept))
+            )
         given = where(whole)
         if len(incoming.spans) > 1:
             given = given[np.sort(np.unique(hashes[given], return_index=True)[1])]
         return given, hashes if len(given) == len(hashes) else hashes[given]
+
+    def _of_skipped_rows(self, name: str) -> Hashes:
+        """The relationships that a source gave before from nodes that it does not give now."""
+        given = np.sort(self.links.id_hashes[self.incoming.numbers[self.incoming.spans[name][0]]])
+        had = told_apart(self.old.relationship_hashes)[~claimed(self.old.id_hashes, [given])[self.old.starts]]
+        return had[claimed(had, [self.before.get(name, Claim()).relationships])]
 
     def _warn_of_dangling(self, whole: Bools, places: Ints) -> None:
         incoming, missing = self.incoming, dict[str, list[Array]]()
@@ -199,9 +222,12 @@ def _laid_over(under: Row, over: Row) -> Row:
     return Row(tuple(sorted({*under.names, *over.names})), under.properties | over.properties)
 
 
-def _without(row: Row, labels: frozenset[str], properties: frozenset[str]) -> Row:
-    names = tuple(name for name in row.names if name not in labels)
-    return Row(names, {name: value for name, value in row.properties.items() if name not in properties})
+def _users_part(row: Row, labels: Names, shapes: Mapping[Names, frozenset[str]]) -> Row:
+    """A node without what its source gave it, which now gives it these labels."""
+    fitting = [names for names in shapes if {*names} <= {*row.names}]
+    given = labels if labels in fitting else max(fitting, key=len, default=())
+    properties = {name: value for name, value in row.properties.items() if name not in shapes.get(given, ())}
+    return Row(tuple(name for name in row.names if name not in given), properties)
 
 
 def _clash(a: Row, b: Row) -> str | None:

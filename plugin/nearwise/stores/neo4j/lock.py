@@ -6,6 +6,7 @@ creation waits for that transaction, which ends when its connection does; and no
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -22,7 +23,7 @@ _TAKE = "CREATE (:_nw_Writer {_nw_key: 1})"
 def writer_lock(client: Client, wait: float) -> Iterator[Callable[[], None]]:
     """Yields a function that fails if the lock has been lost, as it is when the server restarts."""
     client.write(f"CREATE CONSTRAINT {CONSTRAINT} IF NOT EXISTS FOR (w:_nw_Writer) REQUIRE w._nw_key IS UNIQUE")
-    session = client.session()
+    session, mutex = client.session(), threading.Lock()
     try:
         with client.reporting():
             # A time-out would end the holder's transaction too, so a first one only waits its turn.
@@ -39,7 +40,7 @@ def writer_lock(client: Client, wait: float) -> Iterator[Callable[[], None]]:
             holder.run(_TAKE).consume()
 
         def check() -> None:
-            with client.reporting():
+            with mutex, client.reporting():
                 holder.run("RETURN 1").consume()
 
         yield check

@@ -88,7 +88,7 @@ class Neo4jStore(Store):
         manifest = Manifest.read(self._client)
         if change:
             self._keep(manifest, ledgers[0], settings, progress, _nw_current=[])
-            write_change(self._client.write, state.graph, change, progress)
+            write_change(self._write_if_locked, state.graph, change, progress)
         self._keep(manifest, ledgers[1], settings, progress)
         sweep(self._client, manifest)
         self._mirror.expect_change()
@@ -181,6 +181,10 @@ class Neo4jStore(Store):
     def close(self) -> None:
         self._mirror.close()
         self._client.close()
+
+    def _write_if_locked(self, query: str, /, **parameters: Any) -> list[Any]:
+        self._check_lock()
+        return self._client.write(query, **parameters)
 
     def _keep(self, manifest: Manifest, ledger: Bundle, settings: Any, progress: Progress, **facts: Any) -> None:
         is_same = manifest.ledger and manifest.ledger["checksum"] == Encoded(ledger).checksum

@@ -1,0 +1,79 @@
+"""Sources that come back changed, moved, alone or damaged. Both stores share this reasoning."""
+
+import pytest
+
+import nearwise
+from tests.stores.contents import links_of, nodes_of
+
+FILES = {
+    "customers": "id,name\n1,Ann\n2,Bob\n3,Cy\n",
+    "orders": "id,title,customer_id\n10,Lamp,1\n11,Desk,2\n12,Rug,2\n",
+    "tags": "id,word\n1,red\n2,old\n",
+    "order_tags": "order_id,tag_id\n10,1\n10,2\n11,1\n",
+}
+
+
+@pytest.fixture
+def shop(tmp_path):
+    (folder := tmp_path / "shop").mkdir()
+    for name, text in FILES.items():
+        (folder / f"{name}.csv").write_text(text)
+    return folder
+
+
+@pytest.fixture
+def db(tmp_path, shop):
+    with nearwise.open(tmp_path / "graph") as db:
+        assert db.load(shop).relationships == 6
+        yield db
+
+
+def ends(db, kind):
+    return {(start, end) for start, each, end, _ in links_of(db) if each == kind}
+
+
+def test_one_file_alone_keeps_its_references(db, shop):
+    for name in [*FILES, *FILES]:
+        assert not any(db.load(shop / f"{name}.csv").changes.values())
+    (shop / "orders.csv").write_text(FILES["orders"].replace("Lamp,1", "Lamp,3"))
+    db.load(shop / "orders.csv")
+    assert ends(db, "CUSTOMER") == {
+        ("orders:10", "customers:3"),
+        ("orders:11", "customers:2"),
+        ("orders:12", "customers:2"),
+    }
+
+
+def test_a_moved_folder_is_the_same_source(db, shop):
+    moved = shop.rename(shop.with_name("moved"))
+    (moved / "orders.csv").write_text(FILES["orders"].replace("12,Rug,2\n", ""))
+    report = db.load(moved)
+    assert (report.changes["nodes_removed"], report.warnings) == (1, ())
+
+
+def test_a_table_with_no_key_does_not_overwrite_another(db, tmp_path):
+    for month in ("jan", "feb"):
+        (tmp_path / month).mkdir()
+        (tmp_path / month / "sales.csv").write_text(f"month,sum\n{month},1\n{month},1\n")
+    db.load(tmp_path / "jan")
+    with pytest.raises(nearwise.LoadError, match="load the sources together"):
+        db.load(tmp_path / "feb")
+    db.load(tmp_path / "jan", tmp_path / "feb")
+    assert (len(db.match("jan")), len(db.match("feb"))) == (2, 2)
+
+
+def test_what_a_user_added_stays_though_another_table_has_the_name(db, shop):
+    with db.edit() as graph:
+        graph.update_node("customers:1", properties={"title": "Dr"})
+        graph.set_labels("customers:1", labels=["customers", "tags"])
+    assert not any(db.load(shop).changes.values())
+
+
+def test_a_skipped_row_keeps_its_node_and_links(db, shop):
+    before = nodes_of(db), links_of(db)
+    (shop / "orders.csv").write_text(FILES["orders"].replace("Desk", "Desk, oak"))
+    assert db.load(shop, skip_bad_rows=True).warnings
+    assert (nodes_of(db), links_of(db)) == before
+    (shop / "orders.csv").write_text(FILES["orders"].replace("Desk,2", "Desk,1"))
+    db.load(shop)
+    assert {end for start, end in ends(db, "CUSTOMER") if start == "orders:11"} == {"customers:1"}

@@ -42,8 +42,29 @@ def test_broken_toml_gives_its_line(tmp_path):
 
 
 NAMES = st.sampled_from(
-    "max_distance weights weight_property hierarchy index hub_share scopes anchors damping rates profiles "
-    "global_base threshold exclude memory cluster_size time_limit ACTED_IN SEQUEL_OF label key".split()
+    [
+        "max_distance",
+        "weights",
+        "weight_property",
+        "hierarchy",
+        "index",
+        "hub_share",
+        "scopes",
+        "anchors",
+        "damping",
+        "rates",
+        "profiles",
+        "global_base",
+        "threshold",
+        "exclude",
+        "memory",
+        "cluster_size",
+        "time_limit",
+        "ACTED_IN",
+        "SEQUEL_OF",
+        "label",
+        "key",
+    ]
 )
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers(-1, 3) | st.integers() | st.floats() | NAMES | st.text(max_size=3),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import NoneType
 from typing import Any
@@ -26,7 +26,7 @@ class BatchBuilder:
 
     def __init__(self) -> None:
         self._groups: dict[tuple[tuple[str, ...] | str, str], list[_Group]] = {}
-        self._placed: dict[Hashable, _Group] = {}
+        self._placed: dict[object, _Group] = {}
         self._held = 0
 
     def add_node(self, labels: tuple[str, ...], id: str, properties: Mapping[str, Any]) -> None:
@@ -55,7 +55,7 @@ class BatchBuilder:
                         yield RelationshipBatch(name, ids, pa.array(group.ends[rows], pa.string()), properties, origin)
 
     def _add(self, key: tuple[tuple[str, ...] | str, str], id: str, properties: Mapping[str, Any]) -> _Group:
-        kinds: tuple[Hashable, ...] = tuple(map(type, properties.values()))
+        kinds: tuple[object, ...] = tuple(map(type, properties.values()))
         if not _VARIED.isdisjoint(kinds):
             kinds = tuple([_kind(each) if type(each) in _VARIED else type(each) for each in properties.values()])
         shape = (key, tuple(properties), kinds)
@@ -71,12 +71,12 @@ class BatchBuilder:
 
 @dataclass
 class _Group:
-    kinds: dict[str, Hashable]
+    kinds: dict[str, object]
     ids: list[str] = field(default_factory=list)
     ends: list[str] = field(default_factory=list)
     rows: list[Mapping[str, Any]] = field(default_factory=list)
 
-    def admit(self, kinds: dict[str, Hashable]) -> bool:
+    def admit(self, kinds: dict[str, object]) -> bool:
         if kinds.items() <= self.kinds.items():
             return True
         # Records whose keys are data would otherwise make one table of mostly nulls.
@@ -87,7 +87,7 @@ class _Group:
         return True
 
 
-def _place(groups: list[_Group], kinds: dict[str, Hashable]) -> _Group:
+def _place(groups: list[_Group], kinds: dict[str, object]) -> _Group:
     for group in groups[-_GROUPS_TRIED:]:
         if group.admit(kinds):
             return group
@@ -95,7 +95,7 @@ def _place(groups: list[_Group], kinds: dict[str, Hashable]) -> _Group:
     return groups[-1]
 
 
-def _kind(value: Any) -> Hashable:
+def _kind(value: Any) -> object:
     kind = type(value)
     if kind is list:
         return (list, _kind(value[0]) if value else str)

@@ -134,7 +134,7 @@ def show_load(report: LoadReport) -> None:
     from .tables import counted, show_counts
 
     totals = f"{counted(report.nodes, 'node')} and {counted(report.relationships, 'relationship')}"
-    done = [(count, *name.split("_")) for name, count in report.changes.items() if count]
+    done = [(count, name.partition("_")[0], name.partition("_")[2]) for name, count in report.changes.items() if count]
     is_new = (
         all(verb == "added" for *_, verb in done)
         and sum(report.changes.values()) == report.nodes + report.relationships

@@ -23,7 +23,7 @@ def recalled(
     tables: Mapping[str, TableSettings], sources: Sequence[Source], ledger: Ledger
 ) -> dict[str, TableSettings]:
     """Settings for tables that come without those they were loaded with, so that their references are not lost."""
-    names, found = {source.name for source in sources}, {}
+    names, found = {source.name for source in sources if source.name}, {}
     for claim in (ledger[name] for name in names if name in ledger and not ledger[name].companions <= names):
         for table, plan in claim.plan.items():
             given = settings_for(tables, table)

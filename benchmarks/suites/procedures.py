@@ -7,13 +7,15 @@ hand-written queries are those of "near, on Neo4j". Every query returns whole no
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import islice
 from threading import Event
 
 import neo4j
 import numpy as np
 
 from ..timing import Ratio, Timing, once
-from .near_cypher import _AROUND, _BEST, _FIND, _NEAR, _PAIRS, _index_words, _word
+from .near import per_query
+from .near_cypher import _AROUND, _BEST, _FIND, _NEAR, _PAIRS, _index_words, _words
 
 CLIENTS = 16
 _CALL = "CALL nearwise.near($find, $near) YIELD node, score RETURN node, score"
@@ -30,12 +32,13 @@ def run(bench):
     _index_words(graph, server)
     server.run("CREATE INDEX package_names IF NOT EXISTS FOR (n:Package) ON n.name")
     server.run("CALL db.awaitIndexes(600)")
-    words = {count: _word(graph, server, count) for count in (2, 30, 200, 1000)}
+    drawn = {count: list(islice(_words(graph, server, count), 5 if count == 2 else 1)) for count in (2, 30, 200, 1000)}
+    words = {count: first for count, (first, *_) in drawn.items()}
     with server.serving():
         for _ in range(300 if bench.quick else _WARM_UP_CALLS):
             _ask(server, _CALL, find=words[30], near=words[2])
             server.run(_FETCH, keys=["bash"])
-        _against_cypher(bench, server, words)
+        _against_cypher(bench, server, drawn)
         _overhead(bench, server, folder, words)
         _crowd(bench, server, db, words)
     for index in ("near_words", "package_names"):
@@ -46,17 +49,26 @@ def _ask(server, statement, **parameters):
     return [(row["node"]["_nw_id"], row["score"]) for row in server.run(statement, **parameters)]
 
 
-def _against_cypher(bench, server, words):
+def _against_cypher(bench, server, drawn):
+    def ask(statement, find, nears):
+        return [_ask(server, statement, find=find, near=near) for near in nears]
+
+    def check(ours, theirs):
+        for one, other in zip(ours, theirs, strict=True):
+            bench.agree_top(one, other)
+
     rows = []
     for sought, count in [(30, 2), (1000, 2), (None, 2), (30, 200), (1000, 200)]:
-        ask = partial(_ask, server, find=words[sought] if sought else ":Package", near=words[count])
+        find, nears = drawn[sought][0] if sought else ":Package", drawn[count]
         if sought:
             peers = [_FIND + _NEAR + _AROUND.format(label="") + " WITH * WHERE f IN finds", _FIND + _NEAR + _PAIRS]
         else:
             peers = [_NEAR + _AROUND.format(label=":Package")]
-        by_hand = {statement: partial(ask, statement + _BEST) for statement in peers}
-        ours, timings = bench.race(partial(ask, _CALL), by_hand, bench.agree_top, budget=1.5, timeout=6)
-        best = min(timings.values())
+        by_hand = {statement: partial(ask, statement + _BEST, find, nears) for statement in peers}
+        for statement in by_hand:
+            server.run(f"EXPLAIN {statement}{_BEST}", find=find, near=nears[0])
+        ours, timings = bench.race(partial(ask, _CALL, find, nears), by_hand, check, budget=1.5, timeout=6)
+        ours, best = per_query(ours, nears), per_query(min(timings.values()), nears)
         rows.append([f"{sought:,}" if sought else "all", count, ours, best, best / ours])
     bench.report.table(["Find", "Near", "CALL", "By hand", "By hand over CALL"], rows)
     bench.report.target("`CALL nearwise.near` over hand-written, at worst", min(row[-1] for row in rows), at_least=20)

@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 import nearwise
 from nearwise.cli import app
 from nearwise.demo import FILMS
+from nearwise.service import Limits
 from nearwise.service.serving import Service
 from tests.chromium import chromium, loopback_page  # noqa: F401
 
@@ -182,6 +183,29 @@ def test_searches_go_on_across_a_reindex(stack_driver, db, newcomer):
         finally:
             done.set()
     assert [client.result() for client in clients] == [{"Face/Off"}] * 4
+
+
+def test_reading_a_changed_graph_does_not_count_against_the_time_limit(stack_driver, newcomer):
+    slow = {"find": "person", "near": "movie", "limit": None, "paths": True}
+    reading, answered = Event(), Event()
+
+    def dawdle(*_):
+        reading.set()
+        answered.wait(30)
+
+    newcomer()
+    with (
+        nearwise.open(stack_driver) as db,
+        ThreadPoolExecutor(1) as pool,
+        Service(db, "token", port=0, limits=Limits(seconds=1e-3)).in_background() as url,
+    ):
+        options = {"headers": {"Authorization": "Bearer token"}, "timeout": None, "trust_env": False}
+        pool.submit(db._store._mirror.refresh, dawdle)
+        assert reading.wait(30)
+        try:
+            assert httpx.post(f"{url}/api/near", json=slow, **options).json()["stale"]
+        finally:
+            answered.set()
 
 
 @pytest.mark.parametrize("hide", ["DETACH DELETE n", "SET n._nw_id = 'Movie:Another'"])

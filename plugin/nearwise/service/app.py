@@ -24,7 +24,8 @@ from .workers import Workers
 
 def create_app(db: Database, token: str, limits: Limits, hosts: Collection[str] = ()) -> ASGIApp:
     """`hosts` are the names that it answers to, besides those of the loopback address."""
-    searcher, workers = Searcher(db, limits), Workers(limits)
+    searcher = Searcher(db, limits)
+    workers = Workers(limits, searcher.is_catching_up)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

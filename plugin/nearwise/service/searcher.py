@@ -84,3 +84,11 @@ class Searcher:
             close = " or ".join(repr(each) for spellings in hits.unmatched.values() for each in spellings)
             raise QueryError(f"no node has the id or the words {text!r}" + (close and f"; did you mean {close}?"))
         return fitting[0]
+
+    def is_catching_up(self) -> bool:
+        """Whether some thread is reading the whole graph from Neo4j, as the first search after a change does."""
+        if (mirror := getattr(self.db._store, "_mirror", None)) is None:
+            return False
+        if is_free := mirror._refreshing.acquire(blocking=False):
+            mirror._refreshing.release()
+        return not is_free

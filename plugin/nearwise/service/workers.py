@@ -18,21 +18,21 @@ from .refusals import RefusalError, json_response, refusal
 
 
 class Workers:
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, limits: Limits, is_catching_up: Callable[[], bool]) -> None:
+        self._limits, self._is_catching_up = limits, is_catching_up
         self._searchers = ThreadPoolExecutor(CORES + 4, "nearwise-search")
         self._writer = ThreadPoolExecutor(1, "nearwise-index")
         self._compiler = _CompilerWatch()
         event.register("numba:compile", self._compiler)
 
     async def answer(self, work: Callable[[], Any]) -> Response:
-        """The JSON that `work` returns, or a refusal. Time that Numba spends compiling does not count."""
+        """The JSON that `work` returns, or a refusal. The clock restarts for compiling, and for reading the graph."""
         future, seconds = self._searchers.submit(self._respond, work), self._limits.seconds
         outcome = asyncio.wrap_future(future)
         while seconds > 0:
             if (await asyncio.wait([outcome], timeout=seconds))[0]:
                 return outcome.result()
-            seconds = self._limits.seconds - self._compiler.idle_seconds()
+            seconds = self._limits.seconds - (0 if self._is_catching_up() else self._compiler.idle_seconds())
         # A request that still waits its turn is dropped. A kernel cannot be interrupted, and runs to its end.
         outcome.cancel()
         message = f"no answer within {self._limits.seconds:g} s; try again, narrow the search, or run `nearwise index`"

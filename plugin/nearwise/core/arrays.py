@@ -45,6 +45,8 @@ def where(mask: Bools) -> Ints:
 
 def distinct(values: Array) -> Array:
     """The values in order, each once."""
+    if len(values) <= 8:
+        return np.array(sorted(set(values.tolist())), values.dtype)
     ordered = np.sort(values)
     return ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))] if len(ordered) else ordered
 

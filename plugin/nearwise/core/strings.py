@@ -46,6 +46,10 @@ class Strings:
     def __getitem__(self, number: int) -> str:
         return str(self._text[self._starts[number] : self._starts[number + 1]], "utf-8")
 
+    def pick(self, numbers: Sequence[int]) -> list[str]:
+        text, starts = self._text, self._starts
+        return [str(text[starts[number] : starts[number + 1]], "utf-8") for number in numbers]
+
     def __iter__(self) -> Iterator[str]:
         yield from self.to_arrow().to_pylist()
 

@@ -43,6 +43,9 @@ class EditedSnapshot(Snapshot):
             return self.base.id(node)
         return self.change.added.ids[self.node_rows.item(node) - self.base.size]
 
+    def ids(self, nodes: Ints) -> list[str]:
+        return list(map(self.id, nodes.tolist()))
+
     def find(self, ids: Sequence[str]) -> Ints:
         nodes, added = super().find(ids), self.change.added.ids.find_all(ids)
         nodes[added >= 0] = self._added_nodes[added[added >= 0]]

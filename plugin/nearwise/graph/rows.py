@@ -110,9 +110,7 @@ class Rows:
         return Rows(self.runs + other.runs)
 
     def __getitem__(self, place: int) -> Row:
-        at = bisect_right(self._starts, place) - 1
-        run, place = self.runs[at], place - self._starts[at]
-        return Row(run.names, {name: value for name, read in run.readers if (value := read(place)) is not None})
+        return self._read([place])[0]
 
     def __iter__(self) -> Iterator[Row]:
         for run in self.runs:
@@ -132,7 +130,7 @@ class Rows:
     def pick(self, places: Array) -> list[Row]:
         """The rows at these places, in any order."""
         if len(places) < 2_000:
-            return [self[place] for place in places.tolist()]
+            return self._read(places.tolist())
         ordered = distinct(places)
         rows = list(self.take(ordered))
         return [rows[at] for at in ordered.searchsorted(places).tolist()]
@@ -153,6 +151,18 @@ class Rows:
             else:
                 values[span][column.is_valid().to_numpy(zero_copy_only=False)] = -np.inf
         return values
+
+    def _read(self, places: Sequence[int]) -> list[Row]:
+        """Every search's hits pass through this loop."""
+        rows, runs, starts, new = [], self.runs, self._starts, tuple.__new__
+        for place in places:
+            at = bisect_right(starts, place) - 1
+            run, properties, place = runs[at], {}, place - starts[at]
+            for name, read in run.readers:
+                if (value := read(place)) is not None:
+                    properties[name] = value
+            rows.append(new(Row, (run.names, properties)))
+        return rows
 
 
 def _reader(column: pa.Array) -> Callable[[int], Any]:

@@ -130,10 +130,13 @@ class Snapshot:
     def id(self, node: int) -> str:
         return self.graph.ids[self.node_rows.item(node)]
 
+    def ids(self, nodes: Ints) -> list[str]:
+        return self.graph.ids.pick(self.node_rows.take(nodes).tolist())
+
     def find(self, ids: Sequence[str]) -> Ints:
         """Each id's node number, or -1."""
-        if len(ids) == 1:
-            return np.array([self.node_of_row.item(self.graph.ids.find(ids[0]))], np.int32)
+        if len(ids) <= 3:
+            return np.array([self.node_of_row.item(self.graph.ids.find(id)) for id in ids], np.int32)
         return self.node_of_row[self.graph.ids.find_all(ids)]
 
     def resolve(self, ids: Sequence[str]) -> Ints:

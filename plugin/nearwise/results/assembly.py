@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -30,22 +31,18 @@ class Assembler:
         self._store, self._state, self._snapshot = store, state, state.snapshot
 
     def hits(self, answer: Answer, fetched: Fetched, stale: bool) -> Results[Hit]:
-        causes, walk, id = answer.causes, answer.walk, self._snapshot.id
-        element_id = partial(self._store.element_id, self._state)
-        hits = []
-        for node, score, row in zip(answer.nodes.tolist(), answer.scores.tolist(), fetched.nodes, strict=True):
+        nodes, hits, new, explain = answer.nodes.tolist(), [], Hit.__new__, partial(self._explain, answer)
+        ids, element_ids = self._snapshot.ids(answer.nodes), self._store.element_ids(self._state, answer.nodes, True)
+        for node, id, element_id, score, row in zip(
+            nodes, ids, element_ids, answer.scores.tolist(), fetched.nodes, strict=False
+        ):
             if row is not None:
                 # A frozen dataclass's own constructor would take as long as a small search.
-                hits.append(hit := Hit.__new__(Hit))
-                hit.__dict__.update(
-                    id=id(node),
-                    labels=row.names,
-                    properties=row.properties,
-                    element_id=element_id(node, True),
-                    score=score,
-                    _reasons=causes and partial(self._reasons, causes, node),
-                    _path=walk and partial(self._path, walk, node),
-                )
+                hits.append(hit := new(Hit))
+                own = hit.__dict__
+                own["id"], own["element_id"], own["score"] = id, element_id, score
+                own["labels"], own["properties"] = row
+                own["_explain"], own["_number"] = explain, node
         return Results(tuple(hits), answer.method, answer.unmatched, tuple(answer.notes), stale, True, answer.counters)
 
     def trees(self, forest: Forest, fetched: Fetched, stale: bool) -> Results[Tree]:
@@ -65,14 +62,11 @@ class Assembler:
         return Results(trees, forest.method, forest.unmatched, notes, stale, forest.complete, forest.counters)
 
     def node(self, number: int, row: Row) -> Node:
-        element_id = self._store.element_id(self._state, number, True)
-        return Node(self._snapshot.id(number), row.names, row.properties, element_id)
+        return Node(self._snapshot.id(number), row.names, row.properties, self._element_id(number, True))
 
     def relationship(self, number: int, row: Row) -> Relationship:
         start, end = (self._snapshot.id(side.item(number)) for side in (self._snapshot.starts, self._snapshot.ends))
-        return Relationship(
-            start, end, row.names[0], row.properties, self._store.element_id(self._state, number, False)
-        )
+        return Relationship(start, end, row.names[0], row.properties, self._element_id(number, False))
 
     def _sparingly(self, numbers: Sequence[int]) -> Iterator[int]:
         """Let the snapshot's pages go after each element, since one read may map megabytes."""
@@ -82,6 +76,14 @@ class Assembler:
             for array in arrays:
                 release(array)
             yield number
+
+    def _element_id(self, number: int, is_node: bool) -> str | None:
+        return next(iter(self._store.element_ids(self._state, np.array([number], np.int32), is_node)))
+
+    def _explain(self, answer: Answer, node: int, part: str) -> Any:
+        if part == "reasons":
+            return self._reasons(answer.causes, node) if answer.causes else ()
+        return self._path(answer.walk, node) if answer.walk else None
 
     def _reasons(self, causes: Callable[[int], Sequence[Cause]], node: int) -> tuple[Reason, ...]:
         found = causes(node)

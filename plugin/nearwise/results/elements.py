@@ -67,21 +67,21 @@ class Hit(Node):
     """A node with its score. `reasons` and `path` are worked out when first read."""
 
     score: float = 0.0
-    _reasons: Callable[[], tuple[Reason, ...]] | None = field(default=None, compare=False, repr=False)
-    _path: Callable[[], Path | None] | None = field(default=None, compare=False, repr=False)
+    _explain: Callable[[int, str], Any] | None = field(default=None, compare=False, repr=False)
+    _number: int = field(default=-1, compare=False, repr=False)
 
     @cached_property
     def reasons(self) -> tuple[Reason, ...]:
         """The nodes that count most towards the score, in `near` and `rank`."""
-        return self._reasons() if self._reasons else ()
+        return self._explain(self._number, "reasons") if self._explain else ()
 
     @cached_property
     def path(self) -> Path | None:
         """A shortest path between the hit and its nearest Near node in `near`, or its start in `within`."""
-        return self._path() if self._path else None
+        return self._explain(self._number, "path") if self._explain else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "reasons": self.reasons, "path": self.path, "_reasons": None, "_path": None}
+        return {**self.__dict__, "reasons": self.reasons, "path": self.path, "_explain": None}
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from ..core.arrays import Ints, Longs
@@ -81,14 +82,14 @@ class Store(ABC):
     def exists(self) -> bool:
         return True
 
-    def element_id(self, state: State, number: int, is_node: bool) -> str | None:
-        """Neo4j's name for a node or a relationship."""
-        return None
+    def element_ids(self, state: State, numbers: Ints, of_nodes: bool) -> Iterable[str | None]:
+        """Neo4j's names for these nodes or relationships."""
+        return repeat(None)
 
 
 def rows_of(state: State, nodes: Ints, relationships: Ints) -> Fetched:
     snapshot = state.snapshot
-    found = snapshot.node_table.pick(snapshot.node_rows[nodes])
+    found = snapshot.node_table.pick(snapshot.node_rows.take(nodes))
     if not len(relationships):
         return Fetched(found, [])
     return Fetched(found, snapshot.relationship_table.pick(snapshot.relationship_rows[relationships]))

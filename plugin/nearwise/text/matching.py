@@ -55,7 +55,7 @@ class Text:
         found = self.text_matches(keyword)
         for label in self.labels_named(keyword):
             nodes = self.snapshot.labelled(label)
-            ones = np.ones(len(nodes), np.uint8)
+            ones = self._ones[: len(nodes)]
             found = (
                 Matches(*_merge(found.nodes, found.counts, nodes, ones)) if len(found.nodes) else Matches(nodes, ones)
             )
@@ -135,6 +135,10 @@ class Text:
     @cached_property
     def mean_length(self) -> float:
         return int(self.lengths.sum()) / max(self._population, 1) or 1.0
+
+    @cached_property
+    def _ones(self) -> Bytes:
+        return np.ones(self.snapshot.size, np.uint8)
 
     @cached_property
     def _population(self) -> int:

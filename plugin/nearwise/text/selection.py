@@ -82,13 +82,13 @@ def select(text: Text, chosen: Nodes) -> Selection:
 
 
 def _by_ids(text: Text, chosen: Iterable[str] | Mapping[str, float]) -> Group:
-    if not isinstance(chosen, Iterable):
+    if type(chosen) is not list and not isinstance(chosen, Iterable):
         raise QueryError(f"nodes are chosen by keywords, a list of ids, or a dict of id to rank, not by {chosen!r}")
     ids = list(chosen)
     if ids and not isinstance(ids[0], str):
         ids = [getattr(each, "id", each) for each in ids]  # the hits of an earlier search
     nodes = text.snapshot.resolve(ids)
-    if not isinstance(chosen, Mapping):
+    if type(chosen) is list or not isinstance(chosen, Mapping):
         return Group(None, distinct(nodes))
     try:
         ranks = np.fromiter(chosen.values(), np.float64, len(nodes))

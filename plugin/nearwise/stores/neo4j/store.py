@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -58,11 +58,13 @@ class Neo4jStore(Store):
             return fetched or rows_of(state, nodes, relationships)
         return (fetched or fetch_rows(self._client, state, nodes, relationships)[0])._replace(unsure=True)
 
-    def element_id(self, state: State, number: int, is_node: bool) -> str | None:
-        snapshot, prefix = state.snapshot, state.remarks["prefixes"][not is_node]
-        if is_node:
-            return prefix and f"{prefix}{snapshot.node_keys.item(snapshot.node_rows.item(number))}"
-        return prefix and f"{prefix}{snapshot.relationship_keys.item(snapshot.relationship_rows.item(number))}"
+    def element_ids(self, state: State, numbers: Ints, of_nodes: bool) -> Iterable[str | None]:
+        snapshot, prefix = state.snapshot, state.remarks["prefixes"][not of_nodes]
+        if of_nodes:
+            keys = snapshot.node_keys[snapshot.node_rows[numbers]]
+        else:
+            keys = snapshot.relationship_keys[snapshot.relationship_rows[numbers]]
+        return [prefix and f"{prefix}{key}" for key in keys.tolist()]
 
     @contextmanager
     def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:

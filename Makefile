@@ -27,7 +27,7 @@ demo: $(VENV)/has-nearwise
 	$(BIN)/nearwise demo $(ARGS)
 
 test: setup lint
-	$(BIN)/python -m pytest -n $(WORKERS) --dist loadfile --durations 10 $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --durations 10 $(ARGS)
 
 lint: $(VENV)/has-dev $(JS)/node_modules
 	$(BIN)/ruff check .

@@ -5,13 +5,14 @@ import math
 import signal
 import statistics
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 _SLOW = 2.0  # seconds; beside a call this long, a peer's warm-up is noise
 _MIN_RUNS = 3
+_TURNS = 9
 _MAX_RUNS = 2_000
 
 
@@ -65,7 +66,7 @@ def measure(
 
     Give a `timeout` for peers only: it covers the first call, where ours may be compiling.
     """
-    gc.collect()
+    gc.collect(1 if budget < 0.05 else 2)
     try:
         with _limit(timeout):
             first = once(call)
@@ -84,6 +85,12 @@ def measure(
         samples.append(once(call).seconds)
         spent += samples[-1]
     return Timing(statistics.median(samples), first.result, len(samples))
+
+
+def in_turns(calls: Mapping[str, Callable[[], Any]], *, budget: float) -> dict[str, Timing]:
+    """Time calls that are close in speed in alternating slices, so that a slow spell of the machine falls on all."""
+    turns = [{name: measure(call, budget=budget / _TURNS) for name, call in calls.items()} for _ in range(_TURNS)]
+    return {name: sorted(turn[name] for turn in turns)[_TURNS // 2] for name in calls}
 
 
 def once(call: Callable[[], Any]) -> Timing:

@@ -26,3 +26,10 @@ def data():
     if not folder:
         pytest.skip("NEARWISE_DATA does not name the folder of data sets")
     return Path(folder).resolve()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a worker, and so do all that need the server with the procedures, which is slow to start."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("stack" if "stack" in item.fixturenames else item.path.stem))

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..timing import Ratio, geometric_mean, once, time_left
+from ..timing import Ratio, geometric_mean, in_turns, once, time_left
 
 REACH = 4
 LABELS = {"wordnet": "Noun", "debian": "Package", "citations": "Paper"}
@@ -189,10 +189,8 @@ def _planner(bench, graphs, stores):
             find = graph.ids[draw(graph, label, sought)].tolist() if sought else f":{label}"
             for count, repeats in QUERIES.items():
                 queries = [graph.ids[draw(graph, label, count, seed)].tolist() for seed in range(repeats)]
-                timings = {
-                    method: per_query(bench.time(partial(_ask, db, find, queries, method), budget=0.25), queries)
-                    for method in ("auto", *METHODS)
-                }
+                calls = {method: partial(_ask, db, find, queries, method) for method in ("auto", *METHODS)}
+                timings = {method: per_query(each, queries) for method, each in in_turns(calls, budget=0.2).items()}
                 for method in METHODS:
                     for hits, others in zip(timings["auto"].result, timings[method].result, strict=True):
                         bench.agree_top(hits, others)

@@ -16,7 +16,7 @@ CALL (prefix) {
   RETURN collect(node) AS ends, collect(key) AS keys, collect(id) AS found
 }
 // Distances are whole ticks, `scale` of them to a distance of 1.
-WITH *, CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-15))
+WITH *, CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-11))
              ELSE manifest._nw_near_longest END AS bound
 WHERE date(CASE
   WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`'

@@ -77,7 +77,7 @@ CALL (prefix, sets, required) {
 // Distances are whole ticks, `scale` of them to a distance of 1. The two costs are rough microseconds.
 WITH manifest, prefix, sets[0] AS groups, nears, ranks, parts, scoring, exponent, scale, radix, asked, methods,
      CASE required WHEN 'all' THEN size(sets[1]) ELSE 1 END AS factors, manifest._nw_near_weighted AS weighted,
-     CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-15))
+     CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-11))
           ELSE manifest._nw_near_longest END AS bound,
      reduce(n = 0, g IN sets[0] | reduce(m = n + size(g.keys), label IN g.labels | m + label._nw_size)) AS sought
 WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound,

@@ -18,7 +18,7 @@ try:
     from neo4j_graphrag.retrievers.base import Retriever
     from neo4j_graphrag.types import RawSearchResult, RetrieverResultItem
 except ImportError as error:
-    raise ImportError("NearwiseRetriever needs neo4j-graphrag: pip install 'nearwise[graphrag]'") from error
+    raise ImportError("NearwiseRetriever needs neo4j-graphrag: pip install neo4j-graphrag") from error
 
 __all__ = ["NearwiseRetriever"]
 

@@ -31,7 +31,7 @@ def plain_statement(search: str, arguments: Mapping[str, Any], options: Mapping[
         if search != "near":
             raise QueryError("plain Cypher has the hierarchy metric for near alone")
         search = "hierarchy"
-    given = {name: value for name, value in options.items() if value is not None and name not in ("method", "metric")}
+    given = {name: value for name, value in options.items() if value is not None and name != "metric"}
     if options.get("limit", 0) is None:
         given["limit"] = _NO_LIMIT
     texts = (arguments[name] for name in _KEYWORDS if isinstance(arguments.get(name), str))

@@ -112,7 +112,7 @@ def test_the_limits_are_settings_too(tmp_path):
 def test_many_keywords_in_a_large_region_say_that_they_were_narrowed(tangle):
     graph, db = tangle
     trees = db.connect(" ".join(WORDS))
-    assert (len(trees), trees.complete) == (10, True)
+    assert (len(trees), trees.complete) == (10, False)
     assert "closest to all the keywords" in trees.notes[0]
     oracle.check(graph, WORDS, trees)
 

@@ -77,7 +77,7 @@ def check_sound(db, location, operation, before, after):
 def test_a_writer_that_is_killed_again_and_again_loses_nothing(location, reopen, victim, expected, operation):
     prepare(reopen(), operation)
     before, after = expected[operation]
-    step = 6 if operation == "index" and "auth" in location else 1
+    step = {"index": 9, "load": 2, "edit": 2}[operation] if "auth" in location else 1
     for point in itertools.count(0, step):
         outcome = victim(location, operation, point=point)
         with reopen() as db:

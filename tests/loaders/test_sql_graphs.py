@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from nearwise_loaders import NodeBatch, SqlSource
+from nearwise_loaders import NodeBatch, SourceError, SqlSource
 from tests.loaders.loaded import load, refusal
 
 LIBRARY = [
@@ -205,3 +205,31 @@ def test_a_file_by_any_name_or_gzipped(tmp_path):
 def test_a_full_text_index_hides_its_own_tables(sqlite):
     sqlite.run("CREATE VIRTUAL TABLE notes USING fts5(body)", "INSERT INTO notes VALUES ('pond')")
     assert load(Path(sqlite.url.removeprefix("sqlite:///")).parent).nodes == {"notes:1": {"body": "pond"}}
+
+
+def test_a_reference_to_a_unique_column_of_a_table_with_no_key(database):
+    url = database.run(
+        "CREATE TABLE country (code VARCHAR(2) UNIQUE, name TEXT)",
+        "CREATE TABLE city (id INT PRIMARY KEY, code VARCHAR(2), FOREIGN KEY (code) REFERENCES country (code))",
+        "INSERT INTO country VALUES ('NO', 'Norway'), ('DE', 'Germany')",
+        "INSERT INTO city VALUES (1, 'NO')",
+    ).url
+    graph = load(url)
+    assert [graph.nodes[end]["name"] for _, _, end, _ in graph.relationships] == ["Norway"]
+
+
+def test_a_tinyint_is_a_flag_only_if_it_holds_nothing_else(mariadb):
+    mariadb.run("CREATE TABLE t (id INT PRIMARY KEY, stars TINYINT(1), seen TINYINT(1))")
+    graph = load(mariadb.run("INSERT INTO t VALUES (1, 1, 1), (2, 5, 0)").url)
+    assert [type(graph.nodes["t:1"][name]) for name in ("stars", "seen")] == [int, bool]
+
+
+def test_a_url_names_one_source_and_never_shows_a_password(closed_port):
+    place = f"127.0.0.1:{closed_port}"
+    assert (
+        SqlSource(f"postgresql://a@{place}/shop").name == SqlSource(f"postgresql://b@{place}/shop?sslmode=allow").name
+    )
+    for url in (f"postgresql://a:x@y/SECRET@{place}/db", f"postgresql://{place}/db?password=x@SECRET"):
+        with pytest.raises(SourceError, match="malformed"):
+            SqlSource(url)
+    assert "ssl-mode" in refusal(f"mysql://a:b@{place}/db?ssl-mode=REQUIRED")

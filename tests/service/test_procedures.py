@@ -288,7 +288,7 @@ def test_a_service_that_is_down_or_serves_something_else(stack, run, api, tmp_pa
 def test_a_start_without_the_extra_says_what_to_install(stack, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastapi", None)
     done = CliRunner().invoke(app, ["neo4j", "start", "--home", str(stack.home)])
-    assert (done.exit_code, "pip install 'nearwise[service]'" in done.stderr) == (0, True)
+    assert (done.exit_code, "pip install '.[service]'" in done.stderr) == (0, True)
 
 
 def test_no_secret_shows_in_a_process_list_a_log_or_the_settings(stack, run):

@@ -1,5 +1,8 @@
 """Sources that come back changed, moved, alone or damaged. Both stores share this reasoning."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 import nearwise
@@ -77,3 +80,26 @@ def test_a_skipped_row_keeps_its_node_and_links(db, shop):
     (shop / "orders.csv").write_text(FILES["orders"].replace("Desk,2", "Desk,1"))
     db.load(shop)
     assert {end for start, end in ends(db, "CUSTOMER") if start == "orders:11"} == {"customers:1"}
+
+
+def test_a_view_that_was_loaded_by_name_outlives_a_load_of_the_whole(db, tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "books.db")) as connection:
+        connection.executescript(
+            "CREATE TABLE book (id INT PRIMARY KEY); INSERT INTO book VALUES (1), (2);"
+            "CREATE VIEW latest AS SELECT max(id) AS newest FROM book"
+        )
+        for tables in (["latest"], ["book"]):
+            db.load(path, tables=tables)
+        connection.executescript("DELETE FROM book WHERE id = 1")
+    db.load(path)
+    assert (db.status().labels["book"], db.status().labels["latest"]) == (1, 1)
+
+
+def test_a_code_that_looks_like_a_number_never_links_to_another(tmp_path):
+    (tmp_path / "sections.csv").write_text("code,name\n1.1,First\n1.10,Tenth\n")
+    (tmp_path / "clauses.csv").write_text("id,section\n1,1.10\n")
+    declared = {"load": {"clauses": {"references": {"section": "sections.code"}}}}
+    for settings, links in (({}, set()), (declared, {("clauses:1", "sections:1.10")})):
+        with nearwise.open(tmp_path / f"graph{len(settings)}", settings=settings) as db:
+            db.load(tmp_path / "sections.csv", tmp_path / "clauses.csv")
+            assert ends(db, "SECTION") == links

@@ -82,7 +82,8 @@ class _Link:
         target, columns = self._reference.target, self._reference.target_columns
         ids: dict[str, str] = {}
         repeated = None
-        for rows in read(target, list(dict.fromkeys(columns + target.key))):
+        # Numbered rows must come in the order of the whole table, and a few columns may be read from an index.
+        for rows in read(target, list(dict.fromkeys(columns + target.key)) if target.key else target.columns):
             for key, id in zip(rows.key(columns).to_pylist(), _ids(target, rows)[0].to_pylist(), strict=True):
                 if key is not None and ids.setdefault(key, id) != id:
                     repeated = key

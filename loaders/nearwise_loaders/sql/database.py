@@ -63,18 +63,24 @@ class Database:
             public = sa.URL.create(
                 url.get_backend_name(), url.username, None, url.host, url.port, url.database, url.query
             )
-            self.name = public.difference_update_query(secret).render_as_string()
+            self.place = public.difference_update_query(secret).render_as_string()
+            # Another user or option is still the same database.
+            kind = url.get_backend_name().replace("mariadb", "mysql")
+            address = {name: value for name, value in url.query.items() if name in ("host", "port", "unix_socket")}
+            port = url.port or {"postgresql": 5432, "mysql": 3306}.get(kind)
+            same = sa.URL.create(kind, None, None, url.host, port, url.database, address).render_as_string()
+            self.name = same if url.database else self.place  # with none named, the user decides which it is
         elif url.database and url.database != ":memory:":
-            self.name = str(Path(url.database.removeprefix("file:")).expanduser().resolve())
+            self.name = self.place = str(Path(url.database.removeprefix("file:")).expanduser().resolve())
         else:
-            self.name = None
-        self.place = self.name or "SQLite in memory"
+            self.name, self.place = None, "SQLite in memory"
 
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
         """A connection on which every read sees the database as it was at the first."""
         with ExitStack() as stack:
-            with self.reporting(self.place, "check the address and the password, and that the server is up"):
+            remedy = "check the address, its options and the password, and that the server is up"
+            with self.reporting(self.place, remedy, TypeError, ValueError, RuntimeError):  # drivers raise these too
                 connection = stack.enter_context((self._engine or self._new_engine(stack)).connect())
                 if self._engine:
                     stack.enter_context(_borrowed(connection))
@@ -86,11 +92,11 @@ class Database:
                 yield connection
 
     @contextmanager
-    def reporting(self, place: str, remedy: str) -> Iterator[None]:
+    def reporting(self, place: str, remedy: str, *others: type[Exception]) -> Iterator[None]:
         """Turn a driver's error into one line, without the password."""
         try:
             yield
-        except sa.exc.SQLAlchemyError as error:
+        except (sa.exc.SQLAlchemyError, *others) as error:
             cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0][:300]
             for secret in filter(None, self._secrets):
                 cause = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", cause)
@@ -110,8 +116,7 @@ class Database:
                 f"{self.place}: not a kind of database that can be read; use a sqlite, postgresql, mysql or mariadb URL"
             ) from None
         except ImportError as error:
-            extra = _EXTRAS.get(self._url.get_driver_name())
-            package = f"'nearwise[{extra}]'" if extra else error.name
+            package = {"psycopg": "'psycopg[binary]'"}.get(self._url.get_driver_name(), error.name)
             raise SourceError(f"{self.place}: its driver is not installed; run pip install {package}") from None
 
 
@@ -122,11 +127,18 @@ def _url(target: str | os.PathLike[str] | sa.URL) -> sa.URL:
         url = sa.make_url(target)
     except (sa.exc.ArgumentError, ValueError):
         url = None
-    if url is None or "@" in (url.host or ""):  # The URL is not shown: no one can tell which part is the password.
+    # The URL is not shown: no one can tell which part is the password.
+    if url is None or (url.get_backend_name() != "sqlite" and _is_ambiguous(url)):
         raise SourceError("the database URL is malformed; write kind://user:password@host:port/database, with @ as %40")
     if url.drivername in ("http", "https", "ftp", "s3", "gs"):
         raise SourceError(f"{url.drivername}://{url.host}: files are not fetched; download it, and load the copy")
     return url.set(drivername=_DRIVERS.get(url.drivername, url.drivername))
+
+
+def _is_ambiguous(url: sa.URL) -> bool:
+    """Whether a raw @ has put part of a password where messages would show it."""
+    shown = "".join([url.host or "", url.database or "", *url.query])
+    return "@" in shown or bool(re.search(r"\?(.*&)?(password|passwd|pwd)=", f"{url.username}:{url.password}"))
 
 
 def _unzipped(path: Path, stack: ExitStack) -> Path:

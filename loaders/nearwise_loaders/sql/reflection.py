@@ -114,12 +114,20 @@ class _Catalog:
                 raise SourceError(f"{self._place}: cannot read the columns of {title!r}; leave it out with skip = true")
             types = {each["name"]: each["type"] for each in columns[schema, name]}
             types |= {column: sa.JSON() for column in types if (schema, name, column) in json_columns}
+            types |= {column: sa.Integer() for column in types if self._counts(schema, name, column, types[column])}
             table = SqlTable(title, f"{self._place}, table {title}", list(types), (qualified, name))
             table.key = tuple(map(table.column, keys.get((schema, name), {}).get("constrained_columns", ())))
             table.schema, table.sql_name, table.inherited = schema, name, (schema, name) in inherited
             table.readings = {column: reading(self._dialect, type) for column, type in types.items()}
             tables[schema, name] = table
         return tables
+
+    def _counts(self, schema: str, name: str, column: str, type: Any) -> bool:
+        """MySQL's booleans are TINYINT(1), but so are some small numbers."""
+        if getattr(type, "__visit_name__", "") != "TINYINT" or getattr(type, "display_width", None) != 1:
+            return False
+        table = sa.table(name, sa.column(column), schema=schema)
+        return self._connection.scalar(sa.select(1).where(table.c[column].not_in([0, 1])).limit(1)) is not None
 
     def link(self, tables: dict[_Name, SqlTable], warnings: list[str]) -> None:
         folded = {(schema, name.casefold()): table for (schema, name), table in tables.items()}

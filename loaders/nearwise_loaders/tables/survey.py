@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..batches import Batch, SourceError
 from ..relational.graph import table_batches
@@ -109,6 +110,9 @@ class Survey:
         declared.update(dict.fromkeys(table.by_column(table.settings.split), "text"))
         columns = {name: TextColumn(name, reader, declared.get(name), table.settings) for name in reader.columns}
         unnamed = {name for name, cell in zip(reader.columns, reader.layout.header, strict=True) if not cell.strip()}
+        referring = (table.find(name) for name, target in table.settings.references.items() if target)
+        linked = {*table.by_column(table.settings.promote), *filter(None, referring)}
+        held |= {name: [] for name in linked - held.keys()}
         for cells in reader.cells():
             for (name, column), texts in zip(columns.items(), cells.columns, strict=True):
                 column.observe(texts, cells.lines)
@@ -118,13 +122,17 @@ class Survey:
                     held[name].append(texts)
         table.columns = [name for name in table.columns if name not in unnamed]
         decide_types(columns.values(), reader, table.settings)
-        for name, parts in held.items():
+        for name, parts in list(held.items()):
             column = columns[name]
             held[name] = [column.convert(part) for part in parts]
-            if (is_id_like(name) or name in table.key) and column.chosen and column.chosen.type == "float":
+            if not column.chosen or column.chosen.type != "float":
+                continue
+            if is_id_like(name) or name in table.key or name in linked:
                 if not column.declared:  # As keys, 7.0 is 7, but 1.1 and 1.10 differ.
                     column.narrow_to_integers(parts)
                 held[name] = [column.convert(part) for part in parts]
+            elif any(pc.match_substring_regex(part, r"[.,]\d*[1-9]0+\s*$").true_count for part in parts):
+                del held[name]  # It may be an amount, or a code that its number does not name: infer no reference.
         self._types[reader] = columns
 
     def _rows(self, table: Table, names: Sequence[str]) -> Iterator[Rows]:

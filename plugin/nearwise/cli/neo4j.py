@@ -110,6 +110,7 @@ def plugin(
     lines += [f"  {name}={value}".replace("\\", "/") for name, value in settings.items()]
     lines += ["", "Make a token that only you and Neo4j can read, and run the service:"]
     lines += [f"  (umask 027; openssl rand -hex 24 > {token})"]
+    lines += [f"  sudo chgrp neo4j {token}  # Neo4j's user must also be able to enter its folder"]
     lines += [f"  NEO4J_PASSWORD=… nearwise serve --db bolt://127.0.0.1:7687 --port {port} --token-file {token}"]
     for line in lines:
         say(line)

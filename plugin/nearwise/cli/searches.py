@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import StoreError
-from .choosing import keywords, nodes, one_node
+from ..picking import one_node
+from .choosing import keywords, nodes
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .terminal import complain, print_json, say
 
@@ -84,7 +85,7 @@ def within(
     if _is_plain(context):
         return _print_statement("within", options, start=_ids(db, database, settings, start), query=query)
     with opened(db, database, settings) as store:
-        return _show(store.within(one_node(store, keywords(start)), query, **options), as_json, explain)
+        return _show(store.within(one_node(store, keywords(start)).id, query, **options), as_json, explain)
 
 
 def rank(
@@ -180,7 +181,7 @@ def distance(
         a, b = _ids(db, database, settings, a, b)
         return _print_statement("distance", options, a=a, b=b)
     with opened(db, database, settings) as store:
-        a, b = one_node(store, keywords(a)), one_node(store, keywords(b))
+        a, b = one_node(store, keywords(a)).id, one_node(store, keywords(b)).id
         found = store.distance(a, b, **options)
     if as_json:
         return print_json({"a": a, "b": b, "distance": found if math.isfinite(found) else None})
@@ -219,7 +220,7 @@ def _ids(db: str | None, database: str | None, settings: str | None, *texts: str
     """Keywords pick a node where there is a store to ask. Printing a statement needs none, so else they are ids."""
     try:
         with opened(db, database, settings) as store:
-            return [one_node(store, keywords(text)) for text in texts]
+            return [one_node(store, keywords(text)).id for text in texts]
     except StoreError as error:
         complain("warning", f"{' and '.join(map(repr, texts))} taken for an id, since {error}")
         return list(texts)

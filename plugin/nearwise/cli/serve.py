@@ -45,7 +45,8 @@ def serve(
 
     given = _given_token(token_file)
     token, limits = given or secrets.token_urlsafe(24), Limits(seconds=time_limit, results=max_results)
-    with opened(db, database, settings) as store:
+    # A service outlives changes to ./nearwise.toml, so it follows the settings that the store keeps.
+    with opened(db, database, settings, default_settings=False) as store:
         store._reader.require_graph()
         service = Service(store, token, host=host, port=port, allowed_hosts=allow_host or (), limits=limits)
         if host not in ("127.0.0.1", "localhost", "::1"):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import NearwiseError, StoreError
+from ..errors import NearwiseError, SettingsError, StoreError
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .terminal import complain, plain, print_json, progress_bar, say
 
@@ -161,7 +161,7 @@ def _watch(store: Database, kinds: list[str], executor: Any, interval: float, as
             # An index of another kind may stay stale for ever.
             if found.stale and (not kinds or any(found.indexes[kind].stale for kind in found.indexes.keys() & kinds)):
                 build(store, kinds, executor, as_json)
-        except StoreError as error:  # a restart, or another writer, is no reason to stop watching
+        except (StoreError, SettingsError) as error:  # a restart, another writer or a type that has gone can pass
             complain("warning", str(error))
         # On a database that never rests, leave it at least half of the time.
         time.sleep(max(interval, time.monotonic() - began))

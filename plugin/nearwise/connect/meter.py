@@ -22,7 +22,7 @@ class Meter:
 
     @property
     def allowance(self) -> int:
-        return int(min(_SLICE, self.most_steps - self.steps))
+        return math.ceil(min(_SLICE, self.most_steps - self.steps))
 
     def spend(self, steps: int) -> None:
         self.steps += int(steps)

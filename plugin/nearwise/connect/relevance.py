@@ -111,7 +111,7 @@ def cheapest(nodes: Ints, costs: Floats) -> tuple[Ints, Floats]:
 
 
 def _prefer(view: View, term: Term, labels: Sequence[str]) -> Term:
-    """In `river niger`, Niger is the river."""
+    """In `planet mercury`, Mercury is the planet."""
     has = np.logical_or.reduce([among(term.nodes, view.snapshot.labelled(label)) for label in labels])
     return term._replace(costs=term.costs + _OTHER_LABEL * ~has) if (term.costs[has] <= _GOOD).any() else term
 

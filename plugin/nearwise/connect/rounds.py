@@ -14,6 +14,7 @@ from .region import core, region_of
 
 _TABLE = 1 << 18  # entries in the table of lightest trees, which has a row for each subset of the terms
 _GRACE = (10_000, 3_000_000)  # once a limit is met, the least and most steps for making trees of the paths at hand
+_KEPT_BYTES = 64 << 20  # of scratch, by each thread, between searches
 
 
 class Rounds:
@@ -39,6 +40,8 @@ class Rounds:
         except BaseException:
             scratch.discard()  # an interrupt may have come between a write and its record
             raise
+        if scratch.distances.nbytes > _KEPT_BYTES and not len(expansion.faults):
+            scratch.discard()
         return expansion.faults
 
     def _few_terms(self, expansion: Expansion) -> None:

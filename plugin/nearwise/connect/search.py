@@ -64,8 +64,8 @@ def connect(
     found = search.by_tiers(reading, limit)
     trees = [subtree(tree, reading.groups[0], ranking == "banks") for tree in found]
     meter, notes = search.meter, [*notes, *search.notes()]
-    complete = not meter.met and engine.complete
-    if not trees and complete and not search.narrowed:
+    complete = not meter.met and engine.complete and not search.narrowed
+    if not trees and complete:
         notes.append(_reason(reading.words, excluded))
     counters = {"touched": meter.touched, "explored": meter.explored, "steps": meter.steps, **engine.counters}
     return Forest(trees, engine.method, {}, notes, complete, counters)

@@ -5,16 +5,13 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 from ..core.bundle import Bundle
 from ..core.work import Work
-from ..errors import SettingsError, did_you_mean
 from ..searching.view import View
 from ..settings import Settings
 from .bordering import build_hubs
 from .labelling import build_labels
-from .links import Links, links_of
+from .links import Links, check_names, links_of
 from .publishing import publish
 from .sampling import Attempt
 
@@ -38,7 +35,7 @@ def depends_on(settings: Settings) -> Any:
 
 
 def build(view: View, work: Work) -> Bundle:
-    _check_names(view)
+    check_names(view.snapshot, view.settings.near)
     settings, links = view.settings.near, links_of(view.snapshot, view.settings.near)
     wanted = settings.index
     if wanted == "auto" and (settings.hub_share, settings.hub_count) != (None, None):
@@ -101,16 +98,3 @@ def _bytes(size: float) -> str:
 
 def _plain(distance: float) -> float | str:
     return "unbounded" if distance == math.inf else distance
-
-
-def _check_names(view: View) -> None:
-    snapshot, settings = view.snapshot, view.settings.near
-    if not len(snapshot.ends):
-        return
-    for name in settings.weights:
-        if name not in snapshot.types:
-            known = did_you_mean(name, snapshot.types)
-            raise SettingsError(f"[near] weights names the type {name!r}, which no relationship has{known}")
-    if (sought := settings.weight_property) is not None and np.isnan(snapshot.relationship_values(sought)).all():
-        known = did_you_mean(sought, {name for run in snapshot.relationship_table.runs for name, _ in run.columns})
-        raise SettingsError(f"[near] weight_property is {sought!r}, which no relationship has{known}")

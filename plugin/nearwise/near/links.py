@@ -13,7 +13,7 @@ import numpy as np
 from ..core.arrays import Array, Floats, Ints, Longs, distinct, group_by
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
-from ..errors import SettingsError
+from ..errors import SettingsError, did_you_mean
 from ..graph.snapshot import Snapshot
 from ..settings.near import NearSettings
 
@@ -53,7 +53,7 @@ class Links(NamedTuple):
         return np.lexsort((scattered, -self.degrees)).astype(np.int32)
 
     def ticks(self, max_distance: float) -> int:
-        ticks = max_distance * self.scale * (1 + 1e-15)  # 0.29 * 100 falls just short of 29
+        ticks = max_distance * self.scale * (1 + 1e-11)  # three weights of 2/3, each rounded up, are still 2
         return self.longest if ticks >= self.longest else int(ticks)
 
 
@@ -61,6 +61,18 @@ def links_of(snapshot: Snapshot, settings: NearSettings) -> Links:
     bundle = snapshot.derived("links", [settings.weights, settings.weight_property], lambda: _link(snapshot, settings))
     arrays = bundle["offsets"], bundle["neighbours"], bundle["steps"], bundle["weights"]
     return Links(*arrays, bundle.facts["scale"], bundle.facts["longest"])
+
+
+def check_names(snapshot: Snapshot, settings: NearSettings) -> None:
+    if not len(snapshot.ends):
+        return
+    for name in settings.weights:
+        if name not in snapshot.types:
+            known = did_you_mean(name, snapshot.types)
+            raise SettingsError(f"[near] weights names the type {name!r}, which no relationship has{known}")
+    if (sought := settings.weight_property) is not None and np.isnan(snapshot.relationship_values(sought)).all():
+        known = did_you_mean(sought, {name for run in snapshot.relationship_table.runs for name, _ in run.columns})
+        raise SettingsError(f"[near] weight_property is {sought!r}, which no relationship has{known}")
 
 
 def weights_of(snapshot: Snapshot, settings: NearSettings, among: Ints | None = None) -> Floats:
@@ -117,6 +129,12 @@ def _scale(weights: Floats) -> float:
         scaled = values * 10.0**digits
         if (np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all():
             return 10.0**digits
+    least = values[0] * 10.0**room
+    if room < finest and abs(least - max(round(least), 1)) > 1e-6 * least:
+        raise SettingsError(
+            f"the weights run from {values[0]:g} to {values[-1]:g}, too far apart to add exactly; any weight above "
+            "[near] max_distance already keeps a relationship out of reach, so lower the greatest"
+        )
     return 10.0 ** min(finest, room)
 
 

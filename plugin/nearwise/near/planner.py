@@ -14,7 +14,7 @@ from .contacts import Method
 from .engine import Engine
 from .hubs import Hubs
 from .labels import Labels
-from .links import links_of
+from .links import check_names, links_of
 from .shortlist import LONGEST, probe, shortlisted
 
 METHODS = ("auto", "scan", "hubs", "labels")
@@ -28,6 +28,8 @@ class Planner:
     """The methods of one view."""
 
     def __init__(self, view: View) -> None:
+        if view.snapshot.delta is None and view.index("near") is None:  # or else its build has checked them
+            check_names(view.snapshot, view.settings.near)
         self.engine = Engine(links_of(view.snapshot, view.settings.near))
         self._opened: dict[str, Method] = {}
 
@@ -86,6 +88,7 @@ class _Query:
         self.ran = methods[0]
 
     def exactly(self, find: Ranked) -> tuple[Ints, Floats]:
+        self.ran = self.methods[0]
         if len(self.methods) > 1:
             self.ran = min(self.methods, key=lambda method: self._cost(method, len(find.nodes), self.bound))
         return self.engine.scores(self.ran, find, self.near, self.bound, self.scoring)
@@ -99,6 +102,7 @@ class _Query:
         by_ceilings = self._ceilings_cost(sought) < allowance
         radii = self._radii(bound - int(engine.links.steps[0]) if by_ceilings else bound)
         affordable = (radius for radius in radii if self._cost(engine.scan, sought, radius) < allowance)
+        self.ran = engine.scan if len(self.methods) > 1 else self.ran  # unless some nodes are left to score
         found = shortlisted(engine, find, self.near, affordable, self.scoring, limit, self.exactly)
         if found or not by_ceilings:
             return found

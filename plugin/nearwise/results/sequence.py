@@ -20,7 +20,7 @@ class Results(Sequence[Item], Generic[Item]):
     """Hits or trees, best first, with ties in a fixed order.
 
     `method` is the one that ran. `unmatched` maps each keyword that matched nothing to near spellings. `complete` is
-    false if a limit on time or work ended the search, and `stale` true if a `StaleIndexWarning` came with it.
+    false if a limit cut the search short, and `stale` true if a `StaleIndexWarning` came with it.
     """
 
     _items: tuple[Item, ...]

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 USUAL_PORT = 7373
 READY = "nearwise is serving"
-INSTALL = "pip install 'nearwise[service]'"
+INSTALL = "run pip install '.[service]' in nearwise's source folder"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Depends, Response
 from fastapi.security import HTTPBearer
 
+from ..picking import AmbiguityError
 from ..results.elements import Hit, Node, Path, Tree
 from ..results.reports import IndexReport, Status
 from ..results.views import as_json
@@ -14,7 +15,7 @@ from . import answers, questions
 from .cypher import equivalent_cypher
 from .highlight import matching_words
 from .refusals import RefusalError
-from .searcher import AmbiguityError, Searcher
+from .searcher import Searcher
 from .workers import Workers
 
 _SHOWN = 20  # of candidates, and of starts
@@ -88,7 +89,8 @@ def _answer(searcher: Searcher, question: questions.Search) -> dict[str, Any]:
             a, b, found, stale = searcher.distance(question)
             answer = {"a": _node(a), "b": _node(b), "distance": found if math.isfinite(found) else None, "stale": stale}
     except AmbiguityError as error:
-        raise RefusalError(409, str(error), candidates=[_node(each) for each in error.candidates[:_SHOWN]]) from None
+        message = f"{error.text!r} fits several nodes; pass the one that you mean"
+        raise RefusalError(409, message, candidates=[_node(each) for each in error.candidates[:_SHOWN]]) from None
     return answer | {"cypher": equivalent_cypher(question)} if question.cypher else answer
 
 

@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 from ..core.arrays import NO_INTS
 from ..database import Database
 from ..errors import QueryError
+from ..picking import one_node
 from ..results.elements import Node, Relationship
 from ..results.sequence import Results
 from ..searching.arguments import count
 from ..searching.view import View
-from ..text.words import words
 from . import Limits
 from .questions import Browse, Connect, Distance, Listing, Within
 
-_CONSIDERED = 200
 _SHARE_OF_TIME = 0.8  # connect stops this early, so that its best trees so far still arrive
-
-
-class AmbiguityError(QueryError):
-    def __init__(self, text: str, candidates: Sequence[Node]) -> None:
-        super().__init__(f"{text!r} fits several nodes; pass the one that you mean")
-        self.candidates = candidates
 
 
 class Searcher:
@@ -35,7 +27,7 @@ class Searcher:
     def search(self, question: Listing) -> Results[Any]:
         """A start that was given by keywords is replaced, in the question, with its id."""
         if isinstance(question, Within) and isinstance(question.start, str):
-            question.start = [self.one_node(question.start).id]
+            question.start = [one_node(self.db, question.start).id]
         most = self._limits.results
         limit = most + 1 if question.limit is None else min(question.limit, most + 1)
         options = question.options() | {"limit": limit}
@@ -49,7 +41,7 @@ class Searcher:
 
     def distance(self, question: Distance) -> tuple[Node, Node, float, bool]:
         """The two nodes, their distance, and whether it is stale. Their ids replace any keywords in the question."""
-        a, b = self.one_node(question.a), self.one_node(question.b)
+        a, b = one_node(self.db, question.a), one_node(self.db, question.b)
         question.a, question.b = a.id, b.id
         search = import_module("nearwise.near.search").distance
         options = {"max_distance": question.max_distance, "metric": question.metric, "method": question.method}
@@ -70,20 +62,6 @@ class Searcher:
         rows = zip(links.tolist(), fetched.relationships, nodes.tolist(), fetched.nodes, strict=True)
         pairs = [(assembler.relationship(r, link), assembler.node(n, row)) for r, link, n, row in rows if link and row]
         return self.db.node(question.id), pairs, degree
-
-    def one_node(self, text: str) -> Node:
-        """The node whose id the text is, or else the only one that it names or matches."""
-        try:
-            return self.db.node(text)
-        except QueryError:
-            hits = self.db.match(text, limit=_CONSIDERED)
-        named = [hit for hit in hits if hit.caption == text] or [h for h in hits if words(h.caption) == words(text)]
-        if len(fitting := named or list(hits)) > 1:
-            raise AmbiguityError(text, fitting)
-        if not fitting:
-            close = " or ".join(repr(each) for spellings in hits.unmatched.values() for each in spellings)
-            raise QueryError(f"no node has the id or the words {text!r}" + (close and f"; did you mean {close}?"))
-        return fitting[0]
 
     def is_catching_up(self) -> bool:
         """Whether some thread is reading the whole graph from Neo4j, as the first search after a change does."""

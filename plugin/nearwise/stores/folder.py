@@ -6,7 +6,6 @@ import json
 import os
 import re
 import threading
-import time
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -219,9 +218,8 @@ class Folder:
             derived = f"derived-{manifest.get('graph', '')[-19:-3]}-"
             for path in self._files():
                 with suppress(OSError):
-                    # A reader may be writing a derived file at this moment.
-                    in_use = path.suffix == ".nw" or time.time() - path.stat().st_mtime < 3600
-                    if path.name not in listed and not (path.name.startswith(derived) and in_use):
+                    # A reader that is writing a derived file at this moment keeps it in memory instead.
+                    if path.name not in listed and not (path.name.startswith(derived) and path.suffix == ".nw"):
                         path.unlink()
 
     def _files(self) -> list[Path]:

@@ -41,12 +41,6 @@ class Selection:
         return distinct(joined((group.nodes for group in self.groups), np.int32))
 
     @cached_property
-    def ranks(self) -> Floats:
-        """The initial rank of each of `nodes`."""
-        given = self.groups[0].ranks if self.groups else None
-        return np.ones(len(self.nodes)) if given is None else given
-
-    @cached_property
     def common(self) -> Ints:
         """The nodes that are in every group, ascending."""
         nodes, *others = sorted((group.nodes for group in self.groups), key=len) or [NO_INTS]

@@ -41,7 +41,11 @@ def adopted(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Ledger, lis
     """The ledger with each incoming source's earlier claims under its present name; and warnings."""
     ledger, warnings = dict(ledger), []
     for name in filter(None, incoming.spans):
-        earlier = [other for other in ledger if other.startswith(f"{name}#") and other not in incoming.spans]
+        span = incoming.spans[name][0]
+        given = {run.names for at, run in incoming.nodes.spans() if span.start <= at.start < span.stop}
+        parts = [other for other in ledger if other.startswith(f"{name}#") and other not in incoming.spans]
+        # A view or a hidden sheet is read only when it is named, so it is no part of the whole.
+        earlier = [other for other in parts if ledger[other].shapes and ledger[other].shapes.keys() <= given]
         for other in _namesakes(name, ledger) if name not in ledger else ():
             if 2 * _unchanged(ledger[other], name, incoming, old) >= len(ledger[other].nodes):
                 earlier.append(other)

@@ -77,7 +77,7 @@ def _one_way(
 
 def _scopes(view: View) -> list[list[str]]:
     snapshot, given = view.snapshot, view.settings.within.scopes
-    if given is None:
+    if given is None or not snapshot.size:
         return [[name] for name in _self_following(snapshot)]
     for name in (name for types in given for name in types):
         if name not in snapshot.types:

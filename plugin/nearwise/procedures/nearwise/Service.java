@@ -10,6 +10,7 @@ import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.SocketTimeoutException;
 import java.net.URI;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -99,6 +100,8 @@ final class Service {
                 throw new NearwiseException(file + " must hold the service's token, and nothing else");
             }
             return token;
+        } catch (AccessDeniedException e) {
+            throw new NearwiseException("Neo4j's user may not read " + file + "; let it read that file");
         } catch (IOException e) {
             throw new NearwiseException("cannot read the service's token from " + file
                     + "; run `nearwise neo4j start`, or set " + Settings.TOKEN_FILE.name() + " in neo4j.conf");

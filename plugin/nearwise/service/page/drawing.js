@@ -139,7 +139,7 @@ export class Drawing {
 
 async function library() {
   await import("./vis/vis-network.min.js").catch(() => {
-    throw new Error("the graph library did not load; it comes with pip install 'nearwise[service]'");
+    throw new Error("the graph library did not load; it comes with nearwise's service extra");
   });
   return globalThis.vis;
 }

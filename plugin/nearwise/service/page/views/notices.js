@@ -22,7 +22,7 @@ export function notices({ unmatched, stale, complete, notes }, place) {
   return [
     stale && staleNotice(),
     Object.entries(unmatched).map(([keyword, spellings]) => unmatchedNotice(keyword, spellings, place)),
-    !complete && notice("The search stopped at its limit, so better results may exist. Options can give it longer."),
+    !complete && notice("The search stopped at its limit, so better results may exist."),
     notes.map((note) => element("p.notice.note", {}, sentence(note))),
   ];
 }

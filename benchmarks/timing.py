@@ -136,3 +136,9 @@ def _limit(seconds: float | None) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+
+
+def uninterrupted(call, *arguments, **options):
+    """igraph aborts the process if the time limit interrupts it, so the limit waits for the call."""
+    with time_left():
+        return call(*arguments, **options)

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from ..bench import Bench
 from ..graphs import Graph
-from ..timing import Ratio, geometric_mean
+from ..timing import Ratio, geometric_mean, uninterrupted
 
 _LEVELS = 9
 _NEAR_SETS = 64  # more than the search keeps encodings of
@@ -134,7 +134,7 @@ class _Peers:
         return [(self.ids[find[at]], scores[at]) for at in best[np.argsort(-scores[best])] if scores[at] > 0]
 
     def by_igraph(self, sources, states):
-        return np.array(self.igraph.distances(sources.tolist(), states.tolist(), mode="out"), float)
+        return np.array(uninterrupted(self.igraph.distances, sources.tolist(), states.tolist(), mode="out"), float)
 
     def by_scipy(self, sources, states):
         from scipy.sparse.csgraph import dijkstra

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..timing import Ratio, geometric_mean, in_turns, once, time_left
+from ..timing import Ratio, geometric_mean, in_turns, once, uninterrupted
 
 REACH = 4
 LABELS = {"wordnet": "Noun", "debian": "Package", "citations": "Paper"}
@@ -131,11 +131,13 @@ class _Libraries:
         return self._of_rings(rings)
 
     def distances(self, near):
-        return self._of_rows(np.array(_whole(self.igraph.distances, some.tolist())) for some in _pieces(near))
+        return self._of_rows(np.array(uninterrupted(self.igraph.distances, some.tolist())) for some in _pieces(near))
 
     def rings(self, near):
         def ring(d):
-            found = (_whole(self.igraph.neighborhood, some.tolist(), order=d, mindist=d) for some in _pieces(near, 50))
+            found = (
+                uninterrupted(self.igraph.neighborhood, some.tolist(), order=d, mindist=d) for some in _pieces(near, 50)
+            )
             return np.fromiter(chain.from_iterable(chain.from_iterable(found)), np.int64)
 
         return self._of_rings([near, *map(ring, range(1, REACH + 1))])
@@ -173,12 +175,6 @@ class _Libraries:
 
 def _pieces(near, size=10):
     return [near[at : at + size] for at in range(0, len(near), size)]
-
-
-def _whole(call, *arguments, **options):
-    """igraph aborts the process if the time limit interrupts it, so the limit waits for the call."""
-    with time_left():
-        return call(*arguments, **options)
 
 
 def _planner(bench, graphs, stores):

@@ -94,9 +94,10 @@ class Database:
     @contextmanager
     def reporting(self, place: str, remedy: str, *others: type[Exception]) -> Iterator[None]:
         """Turn a driver's error into one line, without the password."""
+        caught: tuple[type[Exception], ...] = (sa.exc.SQLAlchemyError, *others)
         try:
             yield
-        except (sa.exc.SQLAlchemyError, *others) as error:
+        except caught as error:
             cause = str(getattr(error, "orig", None) or error).strip().partition("\n")[0][:300]
             for secret in filter(None, self._secrets):
                 cause = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", cause)

@@ -16,10 +16,15 @@ _LISTED = 8
 
 
 class AmbiguityError(QueryError):
+    """The message names no candidate, since a procedure's caller may not be allowed to read them."""
+
     def __init__(self, text: str, candidates: Sequence[Node]) -> None:
-        listed = ", ".join(f"{node.id!r} ({node.caption[:40]})" for node in candidates[:_LISTED])
-        super().__init__(f"{text!r} fits several nodes; give one's id: {listed}{', …' * (len(candidates) > _LISTED)}")
-        self.text, self.candidates = text, candidates
+        super().__init__(f"{text!r} fits several nodes; pass the one that you mean")
+        self.candidates = candidates
+
+    def listed(self) -> str:
+        shown = ", ".join(f"{node.id!r} ({node.caption[:40]})" for node in self.candidates[:_LISTED])
+        return f"{self}: {shown}{', …' * (len(self.candidates) > _LISTED)}"
 
 
 def one_node(db: Database, text: str) -> Node:

@@ -13,6 +13,7 @@ import typer
 
 from .. import __version__
 from ..errors import NearwiseError
+from ..picking import AmbiguityError
 from . import neo4j, searches, storage
 from .demo import demo
 from .serve import serve
@@ -69,7 +70,7 @@ def main() -> None:
     try:
         app(prog_name="nearwise")
     except NearwiseError as error:
-        complain("error", str(error))
+        complain("error", error.listed() if isinstance(error, AmbiguityError) else str(error))
         sys.exit(1)
     except MemoryError:
         complain("error", "out of memory; lower [index] memory in the settings, or load less at once")

@@ -89,8 +89,7 @@ def _answer(searcher: Searcher, question: questions.Search) -> dict[str, Any]:
             a, b, found, stale = searcher.distance(question)
             answer = {"a": _node(a), "b": _node(b), "distance": found if math.isfinite(found) else None, "stale": stale}
     except AmbiguityError as error:
-        message = f"{error.text!r} fits several nodes; pass the one that you mean"
-        raise RefusalError(409, message, candidates=[_node(each) for each in error.candidates[:_SHOWN]]) from None
+        raise RefusalError(409, str(error), candidates=[_node(each) for each in error.candidates[:_SHOWN]]) from None
     return answer | {"cypher": equivalent_cypher(question)} if question.cypher else answer
 
 

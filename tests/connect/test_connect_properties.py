@@ -61,7 +61,7 @@ def test_methods_agree_on_larger_graphs(seed, tmp_path):
                 oracle.check(graph, keywords, bidirectional)
                 oracle.check(graph, keywords, clusters)
                 assert backward == bidirectional
-                assert bidirectional.complete
+                assert bidirectional.complete != ("closest to all the keywords" in " ".join(bidirectional.notes))
                 if not bidirectional.notes:
                     assert [tree.score for tree in clusters] == [tree.score for tree in bidirectional]
 

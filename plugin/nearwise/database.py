@@ -196,10 +196,7 @@ class Database:
             return view.snapshot.around(int(view.snapshot.resolve([id])[0]), count("limit", limit))
 
         (nodes, links), (assembler, fetched, _) = self._read(None, search, lambda numbers: numbers)
-        found = zip(links.tolist(), fetched.relationships, nodes.tolist(), fetched.nodes, strict=True)
-        return [
-            (assembler.relationship(r, link), assembler.node(n, node)) for r, link, n, node in found if link and node
-        ]
+        return assembler.neighbours(nodes, links, fetched)
 
     def load(
         self,

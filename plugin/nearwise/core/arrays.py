@@ -60,6 +60,19 @@ def among(values: Array, ordered: Array) -> Bools:
 
 
 @kernel
+def first_at_least(ascending: Array, value: int) -> int:
+    """The number of entries below `value`."""
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) >> 1
+        if ascending[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
 def group_by(keys: Ints, size: int) -> tuple[Longs, Ints]:
     """A stable counting sort of keys below `size`: the places of key k are order[offsets[k]:offsets[k + 1]]."""
     offsets = np.zeros(size + 2, np.int64)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs
+from ..core.arrays import Ints, Longs, first_at_least
 from ..core.kernel import kernel
-from .labels import Labels, count_bits, depth, from_first_bit, links_above, place, read
+from .labels import Labels, count_bits, depth, from_first_bit, links_above, read
 from .scoring import FAR
 from .skeleton import FORK, Trie
 
@@ -43,13 +43,13 @@ def _locate(trie: Trie, heads: Longs, words: Longs, bits: int) -> Gates:
     vertex, drop, rise = np.empty(len(words), np.int32), np.empty(len(words), np.int32), np.empty(len(words), np.int32)
     for i in range(len(words)):
         word = words[i]
-        at = place(keys, word)  # of all keys, one of the two neighbours shares the longest prefix
+        at = first_at_least(keys, word)  # of all keys, one of the two neighbours shares the longest prefix
         if at == len(keys) or (at > 0 and keys[at - 1] ^ word < keys[at] ^ word):
             at -= 1
         parted = from_first_bit(keys[at] ^ word)
         rise[i] = depth(word & parted, bits)
         if parted >> bits:
-            at = place(heads, word >> bits)
+            at = first_at_least(heads, word >> bits)
             vertex[i], drop[i] = len(parent) + at if at < len(heads) and heads[at] == word >> bits else -1, 0
             continue
         limit = FORK + count_bits(parted)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs
+from ..core.arrays import Ints, Longs, first_at_least
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 
@@ -67,13 +67,13 @@ def links_above(labels: Labels, words: Longs, known: Longs) -> tuple[Longs, Long
         if len(first) <= head < labels.heads or seen[slot]:
             continue
         seen[slot] = True
-        at = place(known, head << bits)
+        at = first_at_least(known, head << bits)
         if at < len(known) and known[at] >> bits == head:
             continue
         if head < len(first):
             heads[count], parents[count] = head, _label(labels, first[head])
             count += 1
-        at = place(more, head << 32)
+        at = first_at_least(more, head << 32)
         while at < len(more) and more[at] >> 32 == head:
             heads[count], parents[count] = head, _label(labels, more[at] & 0xFFFFFFFF)
             count += 1
@@ -110,19 +110,6 @@ def count_bits(word: int) -> int:
 
 
 @kernel
-def place(ordered: Longs, value: int) -> int:
-    """The number of entries below `value`."""
-    low, high = 0, len(ordered)
-    while low < high:
-        middle = (low + high) >> 1
-        if ordered[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@kernel
 def _unpack(packed: Longs, width: int, node: int) -> int:
     at, shift = node * width >> 6, node * width & 63
     word: int = packed[at] >> shift
@@ -138,10 +125,10 @@ def _label(labels: Labels, node: int) -> int:
     if node >= labels.size:
         return (labels.heads + len(moved) + node - labels.size) << bits
     word = _unpack(labels.packed, labels.width, node)
-    if place(moved, word >> bits << bits) < place(moved, word + 1):
+    if first_at_least(moved, word >> bits << bits) < first_at_least(moved, word + 1):
         for rest in range(0, bits + 1, 2):
             if rest == bits or word >> rest & 1:
-                at = place(moved, word >> rest << rest)
+                at = first_at_least(moved, word >> rest << rest)
                 if at < len(moved) and moved[at] == word >> rest << rest:
                     return (labels.heads + at) << bits | (word & ((1 << rest) - 1)) << (bits - rest)
     return word

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Longs
+from ..core.arrays import Floats, Ints, Longs, first_at_least
 from ..core.kernel import kernel
-from .labels import Labels, count_bits, depth, from_first_bit, links_above, place, read
+from .labels import Labels, count_bits, depth, from_first_bit, links_above, read
 from .scoring import FAR
 
 FORK = 64  # forks between different labels are numbered above this, and those between copies of a label below
@@ -116,7 +116,7 @@ def _edges(trie: Trie, order: Longs, heads: Longs, bits: int) -> Edges:
     for leaf in range(len(order)):
         link = order[leaf] - near
         if link >= 0:
-            top = place(trie.keys, heads[link] << bits)
+            top = first_at_least(trie.keys, heads[link] << bits)
             while trie.parent[top] >= 0:
                 top = trie.parent[top]
             first[top] = size + link if first[top] < 0 else min(first[top], size + link)

@@ -61,6 +61,10 @@ class Assembler:
         notes = tuple(forest.notes)
         return Results(trees, forest.method, forest.unmatched, notes, stale, forest.complete, forest.counters)
 
+    def neighbours(self, nodes: Ints, links: Ints, fetched: Fetched) -> list[tuple[Relationship, Node]]:
+        rows = zip(links.tolist(), fetched.relationships, nodes.tolist(), fetched.nodes, strict=True)
+        return [(self.relationship(r, link), self.node(n, node)) for r, link, n, node in rows if link and node]
+
     def node(self, number: int, row: Row) -> Node:
         return Node(self._snapshot.id(number), row.names, row.properties, self._element_id(number, True))
 

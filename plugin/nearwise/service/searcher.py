@@ -59,9 +59,7 @@ class Searcher:
             return nodes[stretch], links[stretch], len(links)
 
         (nodes, links, degree), (assembler, fetched, _) = self.db._read(None, around, lambda found: found[:2])
-        rows = zip(links.tolist(), fetched.relationships, nodes.tolist(), fetched.nodes, strict=True)
-        pairs = [(assembler.relationship(r, link), assembler.node(n, row)) for r, link, n, row in rows if link and row]
-        return self.db.node(question.id), pairs, degree
+        return self.db.node(question.id), assembler.neighbours(nodes, links, fetched), degree
 
     def is_catching_up(self) -> bool:
         """Whether some thread is reading the whole graph from Neo4j, as the first search after a change does."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs
+from ..core.arrays import Ints, Longs, first_at_least
 from ..core.kernel import kernel
 
 
@@ -26,18 +26,6 @@ def place_of(ascending: Ints, value: int) -> int:
     """Where a value stands, or -1."""
     place = first_at_least(ascending, value)
     return place if place < len(ascending) and ascending[place] == value else -1
-
-
-@kernel
-def first_at_least(ascending: Ints, value: int) -> int:
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @kernel

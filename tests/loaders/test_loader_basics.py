@@ -67,7 +67,7 @@ def test_different_keys_give_different_ids():
         ((1, 2.5), [1.0, 2.5]),
         ([2**53 + 1, 0.5], "[9007199254740993,0.5]"),
         ([1, "a", None, True], '[1,"a",null,true]'),
-        ({"b", "a"}, ["a", "b"]),
+        pytest.param({"b", "a"}, ["a", "b"], id="set"),  # Its repr differs from one worker to the next.
         ({"when": dt.date(2024, 2, 29)}, '{"when":"2024-02-29"}'),
         (np.int8(3), 3),
         (np.datetime64("2024-02-29T13:05", "ns"), dt.datetime(2024, 2, 29, 13, 5)),

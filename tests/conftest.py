@@ -2,10 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from nearwise.server.maven import jar_cache
 
 pytest_plugins = ["tests.servers", "tests.stores.fixtures"]
+
+# Its checks of speed would fail on a busy machine, or while a kernel compiles.
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -74,7 +74,7 @@ VALUES = st.recursive(
 SECTIONS = st.sampled_from(["near", "within", "rank", "connect", "text", "index", "load"])
 
 
-@settings(max_examples=120, deadline=None, derandomize=True, database=None)
+@settings(max_examples=120)
 @given(SECTIONS, NAMES, VALUES)
 def test_any_settings_work_or_are_refused_in_one_line(tmp_path_factory, section, name, value):
     try:

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -140,7 +141,7 @@ def test_each_fault_is_one_line_and_changes_nothing(run, tmp_path, neo4j_driver,
 def test_a_mistyped_option_is_not_a_keyword(films):
     code, _, err = films("match", "john", "--limt", "3")
     assert code == 2
-    assert "--limt" in " ".join(err)
+    assert "--limt" in re.sub(r"\x1b\[[\d;]*m", "", " ".join(err))  # some build servers force colour
 
 
 def test_cypher_says_what_its_scripts_read_differently(run):
@@ -166,6 +167,7 @@ def test_watch_follows_changes(films):
 def test_a_warm_search_imports_nothing_heavy(films):
     films("near", "movie", "cage")
     command = [sys.executable, "-X", "importtime", "-m", "nearwise", "near", "movie", "cage"]
-    imported = {line.split("|")[-1].strip() for line in subprocess.getoutput(" ".join(command)).splitlines()}
+    times = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in times.splitlines()}
     assert "numba" in imported
     assert not imported & {"pandas", "networkx", "sqlalchemy", "neo4j", "pyarrow.compute", "scipy.linalg"}

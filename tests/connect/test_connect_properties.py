@@ -13,7 +13,7 @@ METHODS = ["backward", "bidirectional", "clusters"]
 SCHEMA_WORDS = ["place", "height", "owns", "since"]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 20))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("NEARWISE_SEEDS", 20))))
 def test_small_graphs_give_what_brute_force_does(seed, tmp_path):
     random = Random(seed)
     graph = random_graph(random, random.randint(5, 10), random.randint(5, 13), share=random.choice([0.1, 0.2]))
@@ -46,7 +46,7 @@ def _compare(db, graph, keywords, ranking, limit):
     assert firsts["backward"] == firsts["bidirectional"]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 3))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("NEARWISE_SEEDS", 3))))
 def test_methods_agree_on_larger_graphs(seed, tmp_path):
     random = Random(seed)
     graph = random_graph(random, 1500, random.choice([1600, 3000]), share=random.choice([0.002, 0.01]))

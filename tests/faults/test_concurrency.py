@@ -10,17 +10,19 @@ import networkx as nx
 import pytest
 
 import nearwise
+from nearwise.stores import store
 from tests.faults.victim import source
 
 READER = """
 import sys, threading, nearwise
-threading.Thread(target=sys.stdin.read).start()
+closed = threading.Event()
+threading.Thread(target=lambda: sys.stdin.read() or closed.set(), daemon=True).start()
 with nearwise.open(sys.argv[1]) as db:
-    sizes = {len(db.within("n4", limit=None))}
-    print("reading", flush=True)
-    while threading.active_count() > 1:
-        sizes.add(len(db.within("n4", limit=None)))
-print(*sizes)
+    sizes = set()
+    while not closed.is_set():
+        if (size := len(db.within("n4", limit=None))) not in sizes:
+            sizes.add(size)
+            print(size, flush=True)
 """
 
 BUILDER = """
@@ -67,15 +69,19 @@ def test_another_process_sees_only_whole_states(tmp_path):
         db.load(source(0))
         command = [sys.executable, "-W", "ignore", "-c", READER, tmp_path]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
-            assert reader.stdout.readline() == "reading\n"
+            assert reader.stdout.readline() == "8\n"
             for turn in range(12):
                 db.load(source(1 - turn % 2))
                 db.index("within")
-            sizes = reader.communicate()[0].split()
-    assert (reader.returncode, sorted(sizes)) == (0, ["12", "8"])
+                if turn == 0:
+                    assert reader.stdout.readline() == "12\n"
+            reader.stdin.close()
+            assert reader.stdout.read() == ""
+    assert reader.returncode == 0
 
 
-def test_writers_in_threads_take_turns(reopen):
+def test_writers_in_threads_take_turns(reopen, monkeypatch):
+    monkeypatch.setattr(store, "LOCK_WAIT", 600)  # the first of them may be compiling
     db = reopen()
     db.load(source(0))
 

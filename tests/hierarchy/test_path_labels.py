@@ -49,7 +49,7 @@ def test_the_papers_example():
     assert steps_between(words[4], words[5], labels.bits) == 2
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=300)
 @given(st.data(), st.integers(1, 40), st.integers(0, MOST_DIGITS))
 def test_any_graph_is_recovered_from_its_labels(data, size, digits):
     node = st.integers(0, size - 1)

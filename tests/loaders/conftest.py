@@ -25,11 +25,12 @@ def postgresql_server():
     """The URL of a server's own database, for its superuser."""
     folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
     initdb, postgres = (_program(name, folders, "postgresql") for name in ("initdb", "postgres"))
-    port, password = _free_port(), secrets.token_hex(8)
+    password = secrets.token_hex(8)
     with _home("postgres") as (home, account):
         (home / "password").write_text(password)
         setup = [initdb, "-D", "data", "-U", "tester", "--pwfile=password", "--auth=scram-sha-256", "--no-sync"]
         subprocess.run([*setup, "--encoding=UTF8", "--locale=C"], check=True, capture_output=True, **account)
+        port = _free_port()
         command = [postgres, "-D", "data", "-h", "127.0.0.1", "-p", str(port), "-k", "", "-F"]
         url = sa.URL.create("postgresql+psycopg", "tester", password, "127.0.0.1", port, "postgres")
         with _running(command, url, home, account, signal.SIGINT):
@@ -40,11 +41,12 @@ def postgresql_server():
 def mariadb_server():
     """The URL of a server, with no database, for a user who may do anything."""
     install, mariadbd = (_program(name, ["/usr/sbin"], "mariadb-server") for name in ("mariadb-install-db", "mariadbd"))
-    port, password = _free_port(), secrets.token_hex(8)
+    password = secrets.token_hex(8)
     with _home("mysql") as (home, account):
         (home / "user.sql").write_text(f"GRANT ALL ON *.* TO tester@'127.0.0.1' IDENTIFIED BY '{password}';\n")
         options = ["--no-defaults", f"--datadir={home}/data", "--innodb-log-file-size=8M", "--skip-name-resolve"]
         subprocess.run([install, *options, "--skip-test-db"], check=True, capture_output=True, **account)
+        port = _free_port()
         command = [mariadbd, *options, "--bind-address=127.0.0.1", f"--port={port}", f"--socket={home}/socket"]
         command += [f"--init-file={home}/user.sql", "--character-set-server=utf8mb4"]
         url = sa.URL.create("mysql+pymysql", "tester", password, "127.0.0.1", port)
@@ -116,9 +118,11 @@ def _free_port():
 @contextmanager
 def _home(user):
     """A folder for a server, and how to run a program there. The servers refuse root, so root runs them as `user`."""
-    with tempfile.TemporaryDirectory(prefix=f"nearwise-{user}-") as folder:
+    is_root = os.geteuid() == 0
+    # Root's TMPDIR may be closed to other users.
+    with tempfile.TemporaryDirectory(prefix=f"nearwise-{user}-", dir="/tmp" if is_root else None) as folder:
         account = {"cwd": folder}
-        if os.geteuid() == 0:
+        if is_root:
             shutil.chown(folder, user, user)
             account |= {"user": user, "group": user, "extra_groups": []}
         yield Path(folder), account

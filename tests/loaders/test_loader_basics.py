@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pydantic
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import nearwise_loaders
@@ -22,8 +22,6 @@ from nearwise_loaders.relational.rows import Rows, prefixed
 from nearwise_loaders.settings import settings_for
 from nearwise_loaders.values import storable
 from tests.loaders.loaded import refusal, typed
-
-seeded = settings(derandomize=True, deadline=None, database=None)
 
 
 @pytest.mark.parametrize(
@@ -43,7 +41,6 @@ def test_relationship_types(column, type):
     assert reference_type(column, "lineItems") == type
 
 
-@seeded
 @given(st.lists(st.text("a|\\", max_size=3) | st.integers(-9, 9) | st.floats() | st.dates(), min_size=1, max_size=3))
 def test_ids_are_the_same_by_row_and_by_column(key):
     rows = Rows({str(place): pa.array([part]) for place, part in enumerate(key)}, pa.array([1]))
@@ -79,7 +76,6 @@ def test_stored_forms(value, stored):
     assert typed(storable(value)) == typed(stored)
 
 
-@seeded
 @given(st.decimals(allow_nan=False, allow_infinity=False) | st.integers())
 def test_no_digit_is_lost(number):
     assert Decimal(str(storable(number))) == number

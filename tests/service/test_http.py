@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from urllib.parse import unquote
 
@@ -179,12 +180,20 @@ def test_bad_requests_get_one_line(body, status, message, client):
     assert message in response.json()["error"]
 
 
-def test_time_and_the_size_of_an_answer_are_bounded(db):
-    slow = {"find": "person", "near": "movie", "limit": None, "paths": True, "reasons": True}
+def test_time_and_the_size_of_an_answer_are_bounded(db, monkeypatch):
     with client_of(db, limits=Limits(response_bytes=1000)) as client:
-        assert "lower the limit" in client.post("/api/near", json=slow).json()["error"]
-    with client_of(db, limits=Limits(seconds=1e-4)) as client:
-        assert client.post("/api/near", json=slow).status_code == 504
+        assert "lower the limit" in client.post("/api/near", json=NEAR).json()["error"]
+
+    def held_up(*arguments, near=db.near, **options):
+        refused.wait(30)
+        return near(*arguments, **options)
+
+    refused = threading.Event()
+    monkeypatch.setattr(db, "near", held_up)
+    with client_of(db, limits=Limits(seconds=0.01)) as client:
+        status = client.post("/api/near", json=NEAR).status_code
+        refused.set()
+    assert status == 504
 
 
 def test_the_command_prints_an_address_that_works_and_ends_on_a_signal(db):

@@ -91,7 +91,7 @@ def test_a_keyword_that_matches_nothing_is_named_with_near_spellings(db):
     }
 
 
-@settings(max_examples=250, deadline=None, derandomize=True, database=None)
+@settings(max_examples=250)
 @given(st.text() | st.lists(st.sampled_from([*"\"“”-:* '\\`東\ud800\u0301", "title", "face", "Movie"])).map("".join))
 def test_no_text_is_a_syntax_error(db, query):
     hits = db.match(query, limit=None)

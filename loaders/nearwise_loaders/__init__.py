@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .batches import Batch, NodeBatch, RelationshipBatch, Source, SourceError
     from .builder import BatchBuilder
-    from .documents import JsonSource, XmlSource
-    from .graphs import NetworkXSource, Py2neoSource
+    from .documents.json_source import JsonSource
+    from .documents.xml_source import XmlSource
+    from .graphs.json_lines import write_json_lines
+    from .graphs.objects import NetworkXSource, Py2neoSource
     from .inputs import sources_for
     from .settings import TableSettings
-    from .sql import SqlSource
-    from .tables import TableSource
+    from .sql.source import SqlSource
+    from .tables.source import TableSource
 
 __all__ = [
     "Batch",
@@ -33,17 +35,20 @@ __all__ = [
     "TableSource",
     "XmlSource",
     "sources_for",
+    "write_json_lines",
 ]
 
 _MODULES = {
     "batches": ("Batch", "NodeBatch", "RelationshipBatch", "Source", "SourceError"),
     "builder": ("BatchBuilder",),
-    "documents": ("JsonSource", "XmlSource"),
-    "graphs": ("NetworkXSource", "Py2neoSource"),
+    "documents.json_source": ("JsonSource",),
+    "documents.xml_source": ("XmlSource",),
+    "graphs.json_lines": ("write_json_lines",),
+    "graphs.objects": ("NetworkXSource", "Py2neoSource"),
     "inputs": ("sources_for",),
     "settings": ("TableSettings",),
-    "sql": ("SqlSource",),
-    "tables": ("TableSource",),
+    "sql.source": ("SqlSource",),
+    "tables.source": ("TableSource",),
 }
 
 

@@ -43,21 +43,22 @@ def sources_for(
         if kind == "table":
             tabular.append(item)
         elif kind in ("sql", "sqlite"):
-            from .sql import SqlSource
+            from .sql.source import SqlSource
 
             sources.append(SqlSource(item, entries, schemas=schemas, tables=tables))
         elif kind in ("json", "xml"):
-            from .documents import JsonSource, XmlSource
+            from .documents.json_source import JsonSource
+            from .documents.xml_source import XmlSource
 
             sources.append((JsonSource if kind == "json" else XmlSource)(item, entries, encoding=encoding))
         elif kind in ("networkx", "py2neo"):
-            from .graphs import NetworkXSource, Py2neoSource
+            from .graphs.objects import NetworkXSource, Py2neoSource
 
             sources.append(NetworkXSource(item) if kind == "networkx" else Py2neoSource(item))
         else:
             sources.append(item)
     if tabular:
-        from .tables import TableSource
+        from .tables.source import TableSource
 
         sources += TableSource.together(tabular, entries, tables=tables, skip_bad_rows=skip_bad_rows, encoding=encoding)
     return sources

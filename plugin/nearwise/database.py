@@ -63,7 +63,6 @@ class Database:
     def __init__(self, store: Store, settings: Settings | None) -> None:
         self._open_store: Store | None = store
         self._open_reader: Reader | None = Reader(store, settings)
-        self._warns = True  # the service reports staleness in its responses instead
 
     def match(self, query: str, *, limit: int | None = 10) -> Results[Hit]:
         """The nodes that match every keyword, by text relevance (BM25)."""
@@ -252,8 +251,7 @@ class Database:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the graph as JSON Lines that load back the same; gzipped if the name ends in `.gz`."""
-        from nearwise_loaders.batches import SourceError
-        from nearwise_loaders.graphs import write_json_lines
+        from nearwise_loaders import SourceError, write_json_lines
 
         self._reader.require_graph()
         try:
@@ -295,14 +293,17 @@ class Database:
         return self._open_reader or _closed()
 
     def _read(self, index: str | None, search: Callable[[View], T], needs: Callable[[T], Any]) -> tuple[T, Outcome]:
-        return self._reader.run(index, search, needs, self._warns)
+        return self._reader.run(index, search, needs)
 
     def _hits(self, name: str, index: str, *arguments: Any, **options: Any) -> Results[Hit]:
         search: Callable[..., Answer] = getattr(_searches(name), name)
-        answer, outcome = self._reader.run(
-            index, lambda view: search(view, *arguments, **options), needed_by, self._warns
-        )
+        answer, outcome = self._reader.run(index, lambda view: search(view, *arguments, **options), needed_by)
         return outcome.assembler.hits(answer, outcome.fetched, outcome.stale)
+
+
+def reader_of(db: Database) -> Reader:
+    """What lies behind the public methods, for the service and the commands."""
+    return db._reader
 
 
 @cache

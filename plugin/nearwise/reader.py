@@ -27,8 +27,11 @@ class Outcome(NamedTuple):
 
 
 class Reader:
+    """Also the way in for the package's own front ends, which get it from `database.reader_of`."""
+
     def __init__(self, store: Store, settings: Settings | None) -> None:
-        self._store, self._given = store, settings
+        self.store, self._given = store, settings
+        self.warns = True  # the service reports staleness in its responses instead
         self._latest: tuple[State, View, Assembler] | None = None
 
     def settings(self, state: State) -> Settings:
@@ -38,34 +41,34 @@ class Reader:
         return self._opened(state)[1]
 
     def run(
-        self, index: str | None, search: Callable[[View], T], needs: Callable[[T], tuple[Ints, Ints]], warn: bool = True
+        self, index: str | None, search: Callable[[View], T], needs: Callable[[T], tuple[Ints, Ints]]
     ) -> tuple[T, Outcome]:
         """The trip that fetches the answer's rows also tells whether the graph has moved, and so to search again."""
         while True:
-            state, view, assembler = self._opened(self._store.state())
+            state, view, assembler = self._opened(self.store.state())
             try:
                 answer = search(view)
             except (QueryError, SettingsError):
                 # An id, a type or an index that the state lacks may have been added since.
-                if self._store.fetch(state, NO_INTS, NO_INTS) is None:
+                if self.store.fetch(state, NO_INTS, NO_INTS) is None:
                     continue
                 raise
-            if (fetched := self._store.fetch(state, *needs(answer))) is not None:
+            if (fetched := self.store.fetch(state, *needs(answer))) is not None:
                 break
         warning = _UNSURE if fetched.unsure else view.memo(("stale", index), lambda: _staleness(state, view, index))
-        if warning and warn:
+        if warning and self.warns:
             warnings.warn(warning, StaleIndexWarning, stacklevel=4)
         return answer, Outcome(assembler, fetched, bool(warning))
 
     def require_graph(self) -> None:
-        if not self._store.exists():
-            raise StoreError(f"there is no store at {self._store.location}; load something into it first")
+        if not self.store.exists():
+            raise StoreError(f"there is no store at {self.store.location}; load something into it first")
 
     def _opened(self, state: State) -> tuple[State, View, Assembler]:
         latest = self._latest
         if latest is None or latest[0] is not state:
             self.require_graph()
-            latest = self._latest = state, view_of(state, self.settings(state)), Assembler(self._store, state)
+            latest = self._latest = state, view_of(state, self.settings(state)), Assembler(self.store, state)
         return latest
 
 

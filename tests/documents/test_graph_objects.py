@@ -9,8 +9,15 @@ import numpy as np
 import py2neo
 import pytest
 
-from nearwise_loaders import BatchBuilder, JsonSource, NetworkXSource, Py2neoSource, SourceError, XmlSource
-from nearwise_loaders.graphs import write_json_lines
+from nearwise_loaders import (
+    BatchBuilder,
+    JsonSource,
+    NetworkXSource,
+    Py2neoSource,
+    SourceError,
+    XmlSource,
+    write_json_lines,
+)
 from tests.documents.reading import read, saved
 
 CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]

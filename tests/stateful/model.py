@@ -4,7 +4,7 @@ import itertools
 
 import networkx as nx
 
-from nearwise_loaders.graphs import NetworkXSource
+from nearwise_loaders import NetworkXSource
 
 WORDS = ["red", "green", "blue", "gold", "gray"]
 LABELS = ["Disc", "Band"]

@@ -3,8 +3,3 @@
 A document is read in two steps. First it is cut into records, which are spooled to a temporary file as batches. Then,
 with every value seen, types and references are decided and the batches are handed over.
 """
-
-from .json_source import JsonSource
-from .xml_source import XmlSource
-
-__all__ = ["JsonSource", "XmlSource"]

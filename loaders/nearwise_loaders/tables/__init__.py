@@ -1,5 +1,1 @@
 """Tables that declare no keys: CSV files, workbooks, Parquet files, and pandas and Arrow tables."""
-
-from .source import TableSource
-
-__all__ = ["TableSource"]

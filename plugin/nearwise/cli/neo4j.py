@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ..errors import ServerError
-from ..server import DEFAULT_HOME, Connection
+from ..server.connection import DEFAULT_HOME, Connection
 from ..service import USUAL_PORT
 from .terminal import complain, say
 

@@ -2,4 +2,6 @@
 
 from pathlib import Path
 
+__all__ = ["FILMS"]
+
 FILMS = Path(__file__).with_name("films.json")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .connection import DEFAULT_HOME, Connection, stored_connection
+from .connection import Connection, stored_connection
 
 if TYPE_CHECKING:
     from .local import LocalServer
 
-__all__ = ["DEFAULT_HOME", "Connection", "LocalServer", "stored_connection"]
+__all__ = ["Connection", "LocalServer", "stored_connection"]
 
 
 def __getattr__(name: str) -> type[LocalServer]:

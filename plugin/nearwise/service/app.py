@@ -25,7 +25,7 @@ from .workers import Workers
 def create_app(db: Database, token: str, limits: Limits, hosts: Collection[str] = ()) -> ASGIApp:
     """`hosts` are the names that it answers to, besides those of the loopback address."""
     searcher = Searcher(db, limits)
-    workers = Workers(limits, searcher.is_catching_up)
+    workers = Workers(limits, searcher.store.catching_up)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

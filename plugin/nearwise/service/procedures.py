@@ -42,6 +42,7 @@ class _Nodes(BaseModel):
 
 class _Call(BaseModel):
     database: str
+    commit: int | None = None  # the number of the database's latest, if the plugin can tell
     arguments: dict[str, str | _Nodes | None]
     config: dict[str, Any]
 
@@ -64,7 +65,8 @@ def _answer(searcher: Searcher, name: str, body: bytes) -> Any:
         raise QueryError(f"{argument} is an argument of nearwise.{name}, and no option")
     try:
         arguments = {argument: _chosen(searcher, value, argument) for argument, value in call.arguments.items()}
-        return _run(searcher, name, arguments | call.config)
+        with searcher.store.after_commit(call.commit):
+            return _run(searcher, name, arguments | call.config)
     except ValidationError as error:
         raise invalid(error.errors()) from None
     except QueryError as error:
@@ -92,9 +94,8 @@ def _run(searcher: Searcher, name: str, given: dict[str, Any]) -> Any:
 
 
 def _check_database(searcher: Searcher, database: str) -> None:
-    client = getattr(searcher.db._store, "_client", None)
-    if client is None or database != client.database_id:
-        serves = f"the database {client.database!r} at {client.address}" if client else "a folder"
+    if database != searcher.store.database_id:
+        serves = searcher.store.location if searcher.store.database_id else "a folder"
         raise RefusalError(421, f"the service serves {serves}, and this call came from another database")
 
 
@@ -103,7 +104,7 @@ def _chosen(searcher: Searcher, value: str | _Nodes | None, argument: str) -> An
     if not isinstance(value, _Nodes):
         return value
     # A copy of a node has its original's `_nw_id`, and is known by its element id.
-    snapshot = searcher.db._store.state().snapshot
+    snapshot = searcher.store.state().snapshot
     known = snapshot.find([element for element, _ in value.nodes]) >= 0
     ids = [pair[not by_element] for pair, by_element in zip(value.nodes, known.tolist(), strict=True)]
     if argument in ("a", "b") and len(ids) == 1:

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from ..core.arrays import NO_INTS
-from ..database import Database
+from ..database import Database, reader_of
 from ..errors import QueryError
 from ..picking import one_node
 from ..results.elements import Node, Relationship
@@ -22,7 +22,8 @@ _SHARE_OF_TIME = 0.8  # connect stops this early, so that its best trees so far 
 class Searcher:
     def __init__(self, db: Database, limits: Limits) -> None:
         self.db, self._limits = db, limits
-        db._warns = False
+        self._reader = reader_of(db)
+        self._reader.warns, self.store = False, self._reader.store
 
     def search(self, question: Listing) -> Results[Any]:
         """A start that was given by keywords is replaced, in the question, with its id."""
@@ -32,7 +33,7 @@ class Searcher:
         limit = most + 1 if question.limit is None else min(question.limit, most + 1)
         options = question.options() | {"limit": limit}
         if isinstance(question, Connect):
-            usual = self.db._reader.settings(self.db._store.state()).connect.time_limit
+            usual = self._reader.settings(self.store.state()).connect.time_limit
             options["time_limit"] = min(options.get("time_limit", usual), _SHARE_OF_TIME * self._limits.seconds)
         results: Results[Any] = getattr(self.db, question.name)(**question.arguments(), **options)
         if len(results) > most:
@@ -46,7 +47,7 @@ class Searcher:
         search = import_module("nearwise.near.search").distance
         options = {"max_distance": question.max_distance, "metric": question.metric, "method": question.method}
         index = "hierarchy" if question.metric == "hierarchy" else "near"
-        found, outcome = self.db._read(index, lambda v: search(v, a.id, b.id, **options), lambda _: (NO_INTS, NO_INTS))
+        found, outcome = self._reader.run(index, lambda v: search(v, a.id, b.id, **options), lambda _: (NO_INTS, NO_INTS))
         return a, b, float(found), outcome.stale
 
     def browse(self, question: Browse) -> tuple[Node, list[tuple[Relationship, Node]], int]:
@@ -58,13 +59,5 @@ class Searcher:
             nodes, links = view.snapshot.around(int(view.snapshot.resolve([question.id])[0]), None)
             return nodes[stretch], links[stretch], len(links)
 
-        (nodes, links, degree), (assembler, fetched, _) = self.db._read(None, around, lambda found: found[:2])
+        (nodes, links, degree), (assembler, fetched, _) = self._reader.run(None, around, lambda found: found[:2])
         return self.db.node(question.id), assembler.neighbours(nodes, links, fetched), degree
-
-    def is_catching_up(self) -> bool:
-        """Whether some thread is reading the whole graph from Neo4j, as the first search after a change does."""
-        if (mirror := getattr(self.db._store, "_mirror", None)) is None:
-            return False
-        if is_free := mirror._refreshing.acquire(blocking=False):
-            mirror._refreshing.release()
-        return not is_free

@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from threading import get_ident
 from typing import Any
 
 from numba.core import event
@@ -16,10 +17,13 @@ from ..core.work import CORES
 from . import Limits
 from .refusals import RefusalError, json_response, refusal
 
+_PATIENCE = 0.5  # seconds
+
 
 class Workers:
-    def __init__(self, limits: Limits, is_catching_up: Callable[[], bool]) -> None:
-        self._limits, self._is_catching_up = limits, is_catching_up
+    def __init__(self, limits: Limits, catching_up: Callable[[], int | None]) -> None:
+        self._limits, self._catching_up = limits, catching_up
+        self._answered_at = -math.inf
         self._searchers = ThreadPoolExecutor(CORES + 4, "nearwise-search")
         self._writer = ThreadPoolExecutor(1, "nearwise-index")
         self._compiler = _CompilerWatch()
@@ -27,12 +31,23 @@ class Workers:
 
     async def answer(self, work: Callable[[], Any]) -> Response:
         """The JSON that `work` returns, or a refusal. The clock restarts for compiling, and for reading the graph."""
-        future, seconds = self._searchers.submit(self._respond, work), self._limits.seconds
-        outcome = asyncio.wrap_future(future)
-        while seconds > 0:
-            if (await asyncio.wait([outcome], timeout=seconds))[0]:
+        threads = []
+
+        def respond() -> Response:
+            threads.append(get_ident())
+            return self._respond(work)
+
+        outcome = asyncio.wrap_future(self._searchers.submit(respond))
+        began = restarted = time.monotonic()
+        while (left := restarted + self._limits.seconds - time.monotonic()) > 0:
+            if (await asyncio.wait([outcome], timeout=min(left, _PATIENCE)))[0]:
+                self._answered_at = time.monotonic()
                 return outcome.result()
-            seconds = self._limits.seconds - (0 if self._is_catching_up() else self._compiler.idle_seconds())
+            reading = self._catching_up()
+            if reading in threads and self._answered_at > began + _PATIENCE:
+                # It fell to this request to read the graph, while others are answered from the last copy. So is it.
+                return await self.answer(work)
+            restarted = max(restarted, time.monotonic() - (0 if reading else self._compiler.idle_seconds()))
         # A request that still waits its turn is dropped. A kernel cannot be interrupted, and runs to its end.
         outcome.cancel()
         message = f"no answer within {self._limits.seconds:g} s; try again, narrow the search, or run `nearwise index`"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -34,6 +34,7 @@ class Store(ABC):
     """The methods that write take the state that `writing` gave, and the settings to keep."""
 
     location: str  # for messages; never holds a password
+    database_id: str | None = None  # Neo4j's own, from `db.info()`
 
     @abstractmethod
     def state(self) -> State:
@@ -85,6 +86,14 @@ class Store(ABC):
     def element_ids(self, state: State, numbers: Ints, of_nodes: bool) -> Iterable[str | None]:
         """Neo4j's names for these nodes or relationships."""
         return repeat(None)
+
+    def catching_up(self) -> int | None:
+        """The thread, if any, that is reading the whole graph, as the first search after a change by others does."""
+        return None
+
+    def after_commit(self, commit: int | None) -> AbstractContextManager[None]:
+        """For searches by this thread, on behalf of a caller that has just seen the number of the latest commit."""
+        return nullcontext()
 
 
 def rows_of(state: State, nodes: Ints, relationships: Ints) -> Fetched:

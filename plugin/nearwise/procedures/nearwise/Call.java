@@ -54,8 +54,10 @@ final class Call {
         return procedure;
     }
 
-    Map<String, Object> body(String database) {
-        return Map.of("database", database, "arguments", arguments, "config", config);
+    Map<String, Object> body(String database, Long commit) {
+        Map<String, Object> body = new HashMap<>(Map.of("database", database, "arguments", arguments, "config", config));
+        body.put("commit", commit);
+        return body;
     }
 
     private static List<String> nameOf(String argument, Object item) {

@@ -89,7 +89,7 @@ public class Procedures {
     }
 
     private JsonNode ask(Call call) {
-        return Service.ask(call, database.databaseName(), transaction);
+        return Service.ask(call, database, transaction);
     }
 
     private Rows rows() {

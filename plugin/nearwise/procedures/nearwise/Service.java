@@ -15,8 +15,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
+import org.neo4j.kernel.internal.GraphDatabaseAPI;
+import org.neo4j.storageengine.api.TransactionIdStore;
 
 /** Asks the service. HttpURLConnection keeps its connections, and is quicker at this than HttpClient. */
 final class Service {
@@ -31,14 +34,15 @@ final class Service {
 
     private Service() {}
 
-    static JsonNode ask(Call call, String database, Transaction transaction) {
-        String known = DATABASE_IDS.get(database);
-        Reply reply = known == null ? null : post(call, known);
+    static JsonNode ask(Call call, GraphDatabaseService database, Transaction transaction) {
+        Long commit = latestCommit(database);
+        String known = DATABASE_IDS.get(database.databaseName());
+        Reply reply = known == null ? null : post(call, known, commit);
         if (reply == null || reply.status() == OTHER_DATABASE) { // a database can be made anew under its old name
             try (Result result = transaction.execute("CALL db.info() YIELD id RETURN id")) {
                 String id = (String) result.next().get("id");
-                DATABASE_IDS.put(database, id);
-                reply = post(call, id);
+                DATABASE_IDS.put(database.databaseName(), id);
+                reply = post(call, id, commit);
             }
         }
         if (reply.status() != HttpURLConnection.HTTP_OK) {
@@ -47,12 +51,22 @@ final class Service {
         return reply.body();
     }
 
-    private static Reply post(Call call, String databaseId) {
+    /** With this, the service need not ask Neo4j whether anything has changed. It is no public API, so it may fail. */
+    private static Long latestCommit(GraphDatabaseService database) {
+        try {
+            var parts = ((GraphDatabaseAPI) database).getDependencyResolver();
+            return parts.resolveDependency(TransactionIdStore.class).getLastCommittedTransactionId();
+        } catch (RuntimeException | LinkageError e) {
+            return null;
+        }
+    }
+
+    private static Reply post(Call call, String databaseId, Long commit) {
         URI service = Extension.setting(Settings.URL);
         try {
             HttpURLConnection connection = open(service, call.procedure());
             try (OutputStream output = connection.getOutputStream()) {
-                output.write(JSON.writeValueAsBytes(call.body(databaseId)));
+                output.write(JSON.writeValueAsBytes(call.body(databaseId, commit)));
             }
             int status = connection.getResponseCode();
             if (status == HttpURLConnection.HTTP_UNAUTHORIZED) {

@@ -11,6 +11,8 @@ import os
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,7 @@ class Mirror:
         self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
         self._unsaved: tuple[State, State] | None = None  # the folder's state, and the one that should have followed
         self._refreshing = threading.RLock()
+        self.reading_thread: int | None = None
 
     def state(self) -> State:
         state = self._cached()
@@ -73,7 +76,7 @@ class Mirror:
             self._refreshing.release()
 
     def refresh(self, progress: Progress, *, rationed: bool = False) -> State:
-        with self._refreshing:
+        with self._refreshing, self._reading():
             began = time.time()
             # The bookmark comes first, so that a commit during the read shows as a change later.
             ((nodes, relationships, current),), bookmark = self._client.marked_read(_PROBE)
@@ -130,6 +133,14 @@ class Mirror:
     def close(self) -> None:
         if self._scratch:
             self._scratch.cleanup()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        self.reading_thread = threading.get_ident()
+        try:
+            yield
+        finally:
+            self.reading_thread = None
 
     def _cached(self) -> State:
         saved, unsaved = self._saved(), self._unsaved

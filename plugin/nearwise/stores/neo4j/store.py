@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -21,18 +21,20 @@ from .. import store
 from ..state import State
 from ..store import Fetched, Publisher, Store, rows_of
 from . import publishing
+from .bookmarks import Bookmarks
 from .client import Client, Run
 from .fetching import fetch_rows
 from .lock import CONSTRAINT, writer_lock
-from .manifest import Manifest, download, sweep, upload
+from .manifest import File, Manifest, download, sweep, upload
 from .mirror import Mirror
 from .writing import MovedError, write_change, write_edit
 
 
 class Neo4jStore(Store):
     def __init__(self, client: Client) -> None:
-        self._client, self._mirror = client, Mirror(client)
-        self.location = f"{client.address} ({client.database})"
+        self._client, self._mirror, self._bookmarks = client, Mirror(client), Bookmarks(client)
+        self.location, self.database_id = f"{client.address} ({client.database})", client.database_id
+        self._ledger: tuple[File, Bundle] | None = None  # a load asks before it takes the lock, and again after
         self._check_lock: Callable[[], None] = lambda: None
         self._leaving = False  # nothing of ours is left but the lock's constraint
 
@@ -49,7 +51,7 @@ class Neo4jStore(Store):
         """While the bookmark stands, the copy has the rows, unless some values are ones that it cannot hold."""
         fetched = None
         if state.remarks["faithful"]:
-            bookmark = self._client.marked_read("RETURN 1")[1]
+            bookmark = self._bookmarks.latest(state.remarks["bookmark"])
         else:
             fetched, bookmark = fetch_rows(self._client, state, nodes, relationships)
         if self._mirror.catch_up(state, bookmark):
@@ -66,6 +68,12 @@ class Neo4jStore(Store):
             keys = snapshot.relationship_keys[snapshot.relationship_rows[numbers]]
         return [prefix and f"{prefix}{key}" for key in keys.tolist()]
 
+    def catching_up(self) -> int | None:
+        return self._mirror.reading_thread
+
+    def after_commit(self, commit: int | None) -> AbstractContextManager[None]:
+        return self._bookmarks.after_commit(commit)
+
     @contextmanager
     def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:
         with writer_lock(self._client, store.LOCK_WAIT) as self._check_lock:
@@ -80,14 +88,18 @@ class Neo4jStore(Store):
             self._client.write(f"DROP CONSTRAINT {CONSTRAINT} IF EXISTS")
 
     def ledger(self, state: State) -> Bundle:
-        file = Manifest.read(self._client).ledger
+        if (file := Manifest.read(self._client).ledger) is None:
+            return Bundle()
         remedy = "delete the _nw_Manifest node and load again; rows that have left a source will then stay"
-        return download(self._client, "the record of loaded sources", file, remedy) if file else Bundle()
+        held = self._ledger
+        if held is None or held[0] != file:
+            held = self._ledger = file, download(self._client, "the record of loaded sources", file, remedy)
+        return held[1]
 
     def load(
         self, state: State, change: Change, ledgers: tuple[Bundle, Bundle], settings: Any, progress: Progress
     ) -> None:
-        manifest = Manifest.read(self._client)
+        manifest, self._ledger = Manifest.read(self._client), None
         if change:
             self._keep(manifest, ledgers[0], settings, progress, _nw_current=[])
             write_change(self._write_if_locked, state.graph, change, progress)

@@ -19,6 +19,15 @@ _KINDS = {
     "xml": (".xml", ".graphml"),
     "sqlite": (".sqlite", ".sqlite3"),
 }
+# These would pass for a table of one column, or fail as one with a misleading message.
+_NOT_READ = {
+    (".sql", ".cypher"): "a script is not data; run it in its database, then use that database's URL",
+    (".zip", ".tar", ".tgz", ".bz2", ".xz", ".zst", ".7z", ".rar"): "only gzipped files are unpacked; unpack it first",
+    (".toml",): "TOML is not read as data; if these are settings, name them with --settings",
+    (".yaml", ".yml", ".md", ".pdf", ".doc", ".docx", ".pkl", ".mdb", ".accdb", ".duckdb", ".gml", ".ttl"): (
+        "this format is not read; export it as CSV, Excel, JSON, XML or SQLite"
+    ),
+}
 
 
 def sources_for(
@@ -138,7 +147,8 @@ def _kind_by_content(path: Path) -> str:
         head = file.read(4096)
     if head.startswith(b"SQLite format 3\0"):
         return "sqlite"
-    if files.suffix(path) in (".sql", ".cypher"):
-        raise SourceError(f"{path}: a script is not data; run it in its database, then use that database's URL")
     start = head.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\0 \t\r\n")[:1]
+    for suffixes, reason in _NOT_READ.items():
+        if files.suffix(path) in suffixes and start != b"<":  # .gml is also an XML format
+            raise SourceError(f"{path}: {reason}")
     return {b"{": "json", b"[": "json", b"<": "xml"}.get(start, "table")

@@ -41,6 +41,8 @@ class TableSettings:
     nulls: list[str] | None = None
     """The spellings of a missing value, besides the empty cell."""
     delimiter: str | None = None
+    quotes: bool = True
+    """False for a file that never quotes its values, so that a quote is text."""
     header: int | list[str] | None = None
     """The line that holds the column names or, for a file that has none, the names."""
     encoding: str | None = None

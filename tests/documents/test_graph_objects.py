@@ -176,6 +176,19 @@ def test_files_that_networkx_wrote_equal_the_graph(tmp_path, kind):
         assert read(JsonSource(path)).text() == read(NetworkXSource(source)).text()
 
 
+@pytest.mark.parametrize("link", [{"source": "B", "target": "A"}, {"from": "B", "to": "A"}])
+def test_links_by_name(tmp_path, link):
+    (tmp_path / "g.json").write_text(json.dumps({"nodes": [{"name": "A"}, {"name": "B"}], "links": [link]}))
+    nodes, links = JsonSource(tmp_path / "g.json").batches()
+    assert (nodes.ids.to_pylist(), links.starts.to_pylist(), links.ends.to_pylist()) == (["A", "B"], ["B"], ["A"])
+
+
+def test_the_labels_of_vis_js_are_captions(tmp_path):
+    (tmp_path / "g.json").write_text('{"nodes": [{"id": 1, "label": "One"}], "edges": [{"from": 1, "to": 1}]}')
+    nodes, _ = JsonSource(tmp_path / "g.json").batches()
+    assert (nodes.labels, nodes.properties.to_pylist()) == (("Node",), [{"label": "One"}])
+
+
 def test_d3_links_by_position(tmp_path):
     content = {"nodes": [{"name": "A"}, {"name": "B"}], "links": [{"source": 1, "target": 0, "value": 3}]}
     graph = read(JsonSource(saved(tmp_path / "g.json", content)))

@@ -159,6 +159,15 @@ def test_headers_are_tidied_or_given(tmp_path):
     assert not load(write(tmp_path, t="id,name\n")).nodes
 
 
+def test_a_file_that_quotes_nothing(tmp_path):
+    titles = ['"Giliap', '"Heat"', 'The 12"']
+    write(tmp_path, t="".join(f"{title}\t{title}\n" for title in ["name", *titles]).replace("name", "title", 1))
+    assert "set quotes = false" in refusal(tmp_path)
+    graph = load(tmp_path, {"t": {"quotes": False}})
+    assert graph.column("title") == graph.column("name") == titles
+    assert load(tmp_path, graph.plan) == graph
+
+
 def test_quotes_within_a_bare_value_are_text(tmp_path):
     graph = load(write(tmp_path, t='id,v\n1,5" nail\n2,"Weird Al" Yankovic\n3,6" nail\n'))
     assert graph.column("v") == ['5" nail', '"Weird Al" Yankovic', '6" nail']

@@ -57,6 +57,32 @@ def test_an_edge_list_becomes_relationships(tmp_path, header):
     assert load(tmp_path, {"follows": {"join": False}}).labels["follows:1|2"] == ("follows",)
 
 
+def test_an_edge_list_may_have_ids_and_repeats(tmp_path):
+    graph = load(write(tmp_path, people=PEOPLE, edges="Source,Target,Id\n1,2,7\n1,2,8\n"))
+    assert graph.relationships == [("people:1", "EDGES", "people:2", {"Id": id}) for id in (7, 8)]
+    assert not graph.warnings
+
+
+def test_an_edge_list_alone_makes_its_own_nodes(tmp_path):
+    graph = load(write(tmp_path, knows="source,target,weight\nann,bob,1\nbob,cy,2\n"))
+    assert graph.nodes == {f"Node:{name}": {"name": name} for name in ("ann", "bob", "cy")}
+    assert graph.relationships[1:] == [("Node:bob", "KNOWS", "Node:cy", {"weight": 2})]
+    assert graph.warned("each is a Node")
+    assert load(tmp_path, graph.plan) == graph
+    assert set(load(tmp_path, {"knows": {"join": False}}).nodes) == {"knows:1", "knows:2"}
+    for rows in ("source,target\nweb,100\nshop,200\n", "from,to\n0,10\n10,20\n", "target,source\na,b\nb,a\n"):
+        assert set(load(write(tmp_path, knows=rows)).nodes) == {"knows:1", "knows:2"}
+
+
+def test_a_promoted_column_can_be_an_end(tmp_path):
+    write(tmp_path, people=PEOPLE, rates="user,person_id,stars\nu1,2,5\n,1,3\n")
+    graph = load(tmp_path, {"rates": {"promote": {"user": "User"}, "join": True}})
+    assert graph.relationships == [("User:u1", "RATES", "people:2", {"stars": 5})]
+    assert graph.warned("left out 1 rows that lack an end")
+    assert not graph.dangling
+    assert "holds lists" in refusal(tmp_path, {"rates": graph.plan["rates"] | {"split": {"user": ";"}}})
+
+
 def test_a_table_refers_to_itself(tmp_path):
     assert load(write(tmp_path, staff="id,manager_id\n1,\n2,1.0\n")).links == {("staff:2", "MANAGER", "staff:1")}
 

@@ -116,7 +116,8 @@ def test_bad_inputs(tmp_path):
     assert "no such file or folder" in refusal(tmp_path / "missing.csv")
     assert "the folder has no CSV" in refusal(tmp_path)
     assert "cannot load a float" in refusal(1.5)
-    (tmp_path / "dump.sql").write_text("CREATE TABLE t (a int);")
-    assert "a script is not data" in refusal(tmp_path / "dump.sql")
+    for name, message in {"dump.sql": "a script is not data", "a.tar.gz": "unpack it", "a.yaml": "not read"}.items():
+        (tmp_path / name).write_text("words")
+        assert message in refusal(tmp_path / name)
     (tmp_path / "t.csv").write_text("a\n")
     assert "unknown encoding 'klingon'" in refusal(tmp_path / "t.csv", encoding="klingon")

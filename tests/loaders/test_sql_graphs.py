@@ -45,6 +45,20 @@ def test_every_kind_of_key(database):
     assert load(database.url, graph.plan) == graph
 
 
+def test_references_are_inferred_only_where_none_is_declared(database):
+    database.run(
+        "CREATE TABLE customers (id INT, name TEXT)",
+        "CREATE TABLE orders (number INT PRIMARY KEY, customer_id INT)",
+        "INSERT INTO customers VALUES (7, 'Ann'), (8, 'Bob')",
+        "INSERT INTO orders VALUES (1, 8), (2, NULL)",
+    )
+    graph = load(database.url)
+    assert (graph.links, graph.warnings) == ({("orders:1", "CUSTOMER", "customers:8")}, [])
+    assert load(database.url, graph.plan) == graph
+    assert not load(database.url, {"orders": {"references": {"customer_id": ""}}}).links
+    assert not load(database.run(LIBRARY[0]).url).links
+
+
 def test_settings_amend_the_schema(sqlite):
     settings = {
         "author": {"label": "Person", "key": "name", "relationships": {"mentor_id": "LEARNED_FROM"}},

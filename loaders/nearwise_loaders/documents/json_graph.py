@@ -8,7 +8,7 @@ from typing import Any
 
 from ..batches import Batch
 from ..builder import BatchBuilder
-from ..graphs.attributes import edge_parts, graph_id, node_parts
+from ..graphs.attributes import DEFAULT_LABEL, edge_parts, graph_id, node_parts
 from ..graphs.tagged import untagged
 from ..values import storable
 from .json_reader import Items, JsonReader, Members
@@ -17,6 +17,7 @@ GraphReader = Callable[[JsonReader, str | None], Iterator[Batch]]
 
 _EDGE_LISTS = ("edges", "links", "rels", "relationships")
 _LISTS = ("nodes", *_EDGE_LISTS)
+_ENDS = (("source", "target"), ("from", "to"))
 
 
 def graph_reader(reader: JsonReader) -> GraphReader | None:
@@ -44,10 +45,12 @@ def graph_reader(reader: JsonReader) -> GraphReader | None:
         return None
     if _is_apoc(heads["nodes"]) and (edges[0] is None or _is_apoc(edges[0])):
         return _apoc
-    linked = edges[0] is None or (isinstance(edges[0], dict) and edges[0].keys() >= {"source", "target"})
-    if not linked or not isinstance(heads["nodes"], dict | Members | None):
+    first = dict.fromkeys(_ENDS[0]) if edges[0] is None else edges[0]
+    ends = next((ends for ends in _ENDS if isinstance(first, dict) and first.keys() >= set(ends)), None)
+    if ends is None or not isinstance(heads["nodes"], dict | Members | None):
         return None
-    return partial(_node_link, multigraph=heads.get("multigraph") is True)
+    by_name = isinstance(first[ends[0]], str)
+    return partial(_node_link, ends=ends, by_name=by_name, multigraph=heads.get("multigraph") is True)
 
 
 def _is_apoc(item: Any) -> bool:
@@ -124,7 +127,10 @@ def _name(value: Any) -> str:
     return value if value.isascii() else str(storable(value))
 
 
-def _node_link(reader: JsonReader, label: str | None, multigraph: bool) -> Iterator[Batch]:
+def _node_link(
+    reader: JsonReader, label: str | None, ends: tuple[str, str], by_name: bool, multigraph: bool
+) -> Iterator[Batch]:
+    """Nodes that have no `id` go by their position or, if the edges' ends are text, by their `name`."""
     builder = BatchBuilder()
     kinds: dict[str, type] = {}
     for document in reader.documents(streamed=True):
@@ -135,23 +141,30 @@ def _node_link(reader: JsonReader, label: str | None, multigraph: bool) -> Itera
                 if not isinstance(item, dict):
                     raise reader.error(f'item {position + 1} of "{name}" is not an object; repair it')
                 if name == "nodes":
-                    node = _node(item.pop("id", position))
+                    node = _node(item.pop("id", item.get("name", position) if by_name else position))
                     id = graph_id(node)
                     if kinds.setdefault(id, type(node)) is not type(node):
                         raise reader.error(f"a number and a string would share the id {id!r}; rename one")
-                    labels, properties = node_parts(node, item, label)
+                    labels, properties = node_parts(
+                        node, item, label or (DEFAULT_LABEL if _is_vis(ends, item) else None)
+                    )
                     builder.add_node(labels, id, properties)
-                elif item.keys() >= {"source", "target"}:
-                    start, end = graph_id(_node(item.pop("source"))), graph_id(_node(item.pop("target")))
+                elif item.keys() >= set(ends):
+                    start, end = (graph_id(_node(item.pop(field))) for field in ends)
                     if multigraph and type(item.get("key")) is int:
                         del item["key"]  # NetworkX's own numbering of parallel edges
                     kind, properties = edge_parts(item)
                     builder.add_relationship(kind, start, end, properties, name)
                 else:
-                    raise reader.error(f'item {position + 1} of "{name}" lacks a "source" or a "target"; repair it')
+                    raise reader.error(f'item {position + 1} of "{name}" lacks "{ends[0]}" or "{ends[1]}"; repair it')
                 if builder.full:
                     yield from builder.drain()
     yield from builder.drain()
+
+
+def _is_vis(ends: tuple[str, str], node: dict[str, Any]) -> bool:
+    """In vis.js, whose edges have `from` and `to`, a `label` is a caption."""
+    return ends[0] == "from" and "labels" not in node
 
 
 def _node(id: Any) -> object:

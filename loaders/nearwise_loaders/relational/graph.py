@@ -30,7 +30,13 @@ def table_batches(table: Table, read: Read, warnings: list[str]) -> Iterator[Bat
     for rows in read(table, wanted):
         rows = _prepared(table, rows)
         if table.join:
-            starts, ends = (link.ends(rows) for link in links)
+            sides = [(link.place, link.ends(rows)) for link in links]
+            for column, label in promoted.items():
+                if pa.types.is_list((values := rows.columns[column]).type):
+                    raise SourceError(f"{table.place}: {column!r} holds lists, so it cannot be an end; remove join")
+                sides.append(([table.columns.index(column)], ids := _value_ids(label, values)))
+                yield from _new_nodes(label, ids, values, shared)
+            starts, ends = (ids for _, ids in sorted(sides, key=lambda side: side[0]))
             whole = pc.and_(starts.is_valid(), ends.is_valid())
             incomplete += whole.false_count
             if whole.false_count:
@@ -56,6 +62,7 @@ class _Link:
 
     def __init__(self, table: Table, reference: Reference, read: Read, warnings: list[str]) -> None:
         self._reference = reference
+        self.place = sorted(map(table.columns.index, reference.columns))
         self._type = relationship_type(table, reference)
         self._origin = f"{table.name}.{reference.name}"
         by_key = reference.target_columns == reference.target.key
@@ -135,19 +142,28 @@ def _promoted(
     """The nodes for values not yet in `shared`, and the relationships to all of them."""
     if pa.types.is_list(values.type):
         ids, values = ids.take(pc.list_parent_indices(values)), values.flatten()
-    ends = key_texts(values)
-    pairs = pa.table({"start": ids, "end": prefixed(f"{label}:", ends), "name": values}).filter(pc.not_equal(ends, ""))
-    if not len(pairs):
-        return
-    nodes = _distinct(pairs, "end", "name")
-    new = nodes.filter([id not in shared for id in nodes["end"].to_pylist()])
-    shared.update(new["end"].to_pylist())
-    if len(new):
-        yield NodeBatch((label,), new["end"], new.select(["name"]))
-    links = _distinct(pairs, "start", "end")
+    ends = _value_ids(label, values)
+    yield from _new_nodes(label, ends, values, shared)
     type = table.by_column(table.settings.relationships).get(column) or upper_snake(column)
-    yield RelationshipBatch(type, links["start"], links["end"], NO_PROPERTIES, f"{table.name}.{column}")
+    for links in _distinct(start=ids, end=ends):
+        yield RelationshipBatch(type, links["start"], links["end"], NO_PROPERTIES, f"{table.name}.{column}")
 
 
-def _distinct(table: pa.Table, *names: str) -> pa.RecordBatch:
-    return table.group_by(list(names), use_threads=False).aggregate([]).combine_chunks().to_batches()[0]
+def _value_ids(label: str, values: pa.Array) -> pa.StringArray:
+    """The id of each promoted value's node; null for a missing or empty one."""
+    texts = key_texts(values)
+    return prefixed(f"{label}:", pc.if_else(pc.equal(texts, ""), None, texts))
+
+
+def _new_nodes(label: str, ids: pa.StringArray, values: pa.Array, shared: set[str]) -> Iterator[NodeBatch]:
+    for nodes in _distinct(id=ids, name=values):
+        new = nodes.filter([id not in shared for id in nodes["id"].to_pylist()])
+        shared.update(new["id"].to_pylist())
+        if len(new):
+            yield NodeBatch((label,), new["id"], new.select(["name"]))
+
+
+def _distinct(**columns: pa.Array) -> list[pa.RecordBatch]:
+    """The distinct rows that have no null, in one batch or none."""
+    rows = pa.table(columns).drop_null().group_by(list(columns), use_threads=False).aggregate([])
+    return [batch for batch in rows.combine_chunks().to_batches() if len(batch)]

@@ -116,15 +116,14 @@ def settle(tables: Sequence[Table]) -> None:
         for reference in table.references:
             reference.align()
         table.references.sort(key=lambda each, table=table: sorted(map(table.columns.index, each.columns)))  # type: ignore[misc]
-        possible = len(table.references) == 2 and table not in referred_to
+        ends = len(table.references) + len(table.by_column(table.settings.promote))
+        possible = ends == 2 and table not in referred_to
         if table.settings.join and not possible:
             raise SourceError(
-                f"{table.place}: join = true needs exactly two references (it has {len(table.references)}) and "
+                f"{table.place}: join = true needs exactly two references or promoted columns (it has {ends}) and "
                 "no table that refers to it; set its references, or remove join"
             )
         table.join = possible and _only_joins(table) if table.settings.join is None else table.settings.join
-        if table.join and table.by_column(table.settings.promote):
-            raise SourceError(f"{table.place}: a relationship cannot link to promoted values; set join = false")
 
 
 def relationship_type(table: Table, reference: Reference) -> str:
@@ -147,7 +146,7 @@ def plan_of(table: Table) -> dict[str, Any]:
     plan["references"] = references
     if not table.join:
         plan["relationships"] |= {each.name: relationship_type(table, each) for each in table.references}
-    if len(table.references) == 2:
+    if len(table.references) == 2 or table.join:
         plan["join"] = table.join
     order = [name for name in TableSettings.__match_args__ if name in plan]
     return {name: plan[name] for name in order if name in ("key", "nulls") or plan[name] not in ({}, [])}
@@ -158,9 +157,11 @@ def quoted(names: Iterable[str]) -> str:
 
 
 def _only_joins(table: Table) -> bool:
+    if len(table.references) != 2:
+        return False
     first, second = (set(reference.columns) for reference in table.references)
     apart = not (first <= second or second <= first)
-    return apart and first | second == set(table.key or table.columns) and not table.by_column(table.settings.promote)
+    return apart and first | second == set(table.key or table.columns)
 
 
 def _pairs(reference: Reference) -> set[tuple[str, str]]:

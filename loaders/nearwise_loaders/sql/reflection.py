@@ -14,6 +14,8 @@ import sqlalchemy as sa
 from sqlalchemy.engine.reflection import ObjectKind
 
 from ..batches import SourceError
+from ..relational.graph import Read
+from ..relational.keys import Evidence, infer_keys, telling_columns
 from ..relational.schema import Reference, Table, configure, declare_references, quoted, settle
 from ..settings import LoadSettings, matches, settings_for
 from .columns import Reading, reading
@@ -50,21 +52,32 @@ def reflect(
     settings: LoadSettings | None,
     schemas: Sequence[str],
     patterns: Sequence[str],
+    read: Read,
     warnings: list[str],
 ) -> list[SqlTable]:
-    """The chosen tables, with the settings applied."""
+    """The chosen tables, with the settings applied. If none declares a foreign key, references are inferred."""
     with python_warnings.catch_warnings():
         python_warnings.simplefilter("ignore", sa.exc.SAWarning)  # A type that it does not know is read as text.
         catalog = _Catalog(connection, place, schemas)
         tables = catalog.tables(catalog.choose(patterns, settings))
         for table in tables.values():
             configure(table, settings)
-        catalog.link(tables, warnings)
+        is_linked = catalog.link(tables, warnings)
     chosen = list(tables.values())
     for table in chosen:
         declare_references(table, chosen, settings)
+    if not is_linked and len(chosen) > 1:
+        infer_keys([Evidence.of(table, _telling_values(table, chosen, read), warnings) for table in chosen])
     settle(chosen)
     return chosen
+
+
+def _telling_values(table: SqlTable, tables: Sequence[SqlTable], read: Read) -> dict[str, list[Any]]:
+    parts: dict[str, list[Any]] = {name: [] for name in telling_columns(table, tables)}
+    for rows in read(table, list(parts)) if parts else ():
+        for name, column in rows.columns.items():
+            parts[name].append(column)
+    return parts
 
 
 class _Catalog:
@@ -129,9 +142,11 @@ class _Catalog:
         table = sa.table(name, sa.column(column), schema=schema)
         return self._connection.scalar(sa.select(1).where(table.c[column].not_in([0, 1])).limit(1)) is not None
 
-    def link(self, tables: dict[_Name, SqlTable], warnings: list[str]) -> None:
+    def link(self, tables: dict[_Name, SqlTable], warnings: list[str]) -> bool:
+        """Give the tables their foreign keys, and say whether they declare any."""
+        declared = self._foreign_keys(list(tables))
         folded = {(schema, name.casefold()): table for (schema, name), table in tables.items()}
-        for name, keys in self._foreign_keys(list(tables)).items():
+        for name, keys in declared.items():
             table = tables[name]
             for key in keys:
                 schema, referred = key["referred_schema"] or table.schema, key["referred_table"]
@@ -149,6 +164,7 @@ class _Catalog:
                     cause = "lacks the columns named" if target else "is not being loaded"
                     warnings.append(f"{table.place}: {quoted(columns)} makes no links, as {referred!r} {cause}")
             table.references = list(table.foreign_keys)
+        return any(declared.values())
 
     def _foreign_keys(self, names: list[_Name]) -> dict[_Name, Any]:
         if self._dialect != "postgresql":

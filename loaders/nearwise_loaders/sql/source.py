@@ -20,6 +20,7 @@ from .database import Database
 from .reflection import SqlTable, reflect
 
 _FETCH_ROWS = 16_384
+_REMEDY = "put that right, or leave the table out with skip = true"
 
 
 class SqlSource(Source):
@@ -44,24 +45,32 @@ class SqlSource(Source):
         choice = ",".join(sorted([f"{schema}.*" for schema in self._schemas] + self._patterns))
         name = self._database.name
         super().__init__(f"{name}#{choice}" if name and choice else name)
+        self._plan: dict[str, dict[str, Any]] | None = None
 
     def batches(self) -> Iterator[Batch]:
         with self._database.snapshot() as connection:
             reader = _Reader(connection)
             for table in self._reflect(connection):
-                with self._database.reporting(table.place, "put that right, or leave the table out with skip = true"):
+                with self._database.reporting(table.place, _REMEDY):
                     yield from self._table_batches(table, reader)
 
     def plan(self) -> dict[str, dict[str, Any]]:
-        with self._database.snapshot() as connection:
-            return {table.name: plan_of(table) for table in self._reflect(connection, keep_warnings=True)}
+        if self._plan is None:
+            with self._database.snapshot() as connection:
+                self._reflect(connection)
+        return self._plan or {}
 
-    def _reflect(self, connection: sa.Connection, keep_warnings: bool = False) -> list[SqlTable]:
+    def _reflect(self, connection: sa.Connection) -> list[SqlTable]:
+        def read(table: Table, names: Sequence[str]) -> Iterator[Rows]:
+            with self._database.reporting(table.place, _REMEDY):
+                yield from _Reader(connection).rows(table, names)
+
         place, warnings = self._database.place, list[str]()
-        tables = reflect(connection, place, self._settings, self._schemas, self._patterns, warnings)
+        tables = reflect(connection, place, self._settings, self._schemas, self._patterns, read, warnings)
         if not tables:
             warnings.append(f"{place}: it has no tables to load")
-        self.warnings[:] = dict.fromkeys(self.warnings + warnings) if keep_warnings else warnings
+        self.warnings[:] = dict.fromkeys(warnings)
+        self._plan = {table.name: plan_of(table) for table in tables}
         return tables
 
     def _table_batches(self, table: SqlTable, reader: _Reader) -> Iterator[Batch]:

@@ -53,8 +53,9 @@ class DelimitedReader(TextReader):
         elif len(delimiter) != 1 or delimiter in '"\r\n':
             raise SourceError(f'{self.place}: {delimiter!r} cannot be a delimiter; give one character, such as "\\t"')
         self.delimiter = self.decided["delimiter"] = delimiter
+        self._quotes = settings.quotes
         wanted = SAMPLE_RECORDS + (max(settings.header, 0) if isinstance(settings.header, int) else 0)
-        sample = list(islice(parse_records(text, delimiter, line, final), wanted))
+        sample = list(islice(parse_records(text, delimiter, line, final, self._quotes), wanted))
         sample = sample or list(islice(parse_records(text, delimiter, line), 1))
         self.adopt(find_layout(sample, settings.header, self.place, self.unit, self.warnings), settings)
 
@@ -107,14 +108,14 @@ class DelimitedReader(TextReader):
         """Yield the whole records at the start of `data`, and return their size."""
         if not data:
             return 0
-        if not final and (regular := _read_regular(data, self.delimiter, len(self.columns), line)):
+        if not final and (regular := _read_regular(data, self.delimiter, self._quotes, len(self.columns), line)):
             cells, end = regular
             for start in range(0, len(cells.lines), BATCH_ROWS):
                 part = slice(start, start + BATCH_ROWS)
                 yield Cells([column[part] for column in cells.columns], cells.lines[part])
             return end
         text, end = data.decode(), 0
-        records = parse_records(text, self.delimiter, line, final)
+        records = parse_records(text, self.delimiter, line, final, self._quotes)
         while some := list(islice(records, BATCH_ROWS)):
             end = some[-1].end
             if good := [record for record in some if self._accept(record, bad)]:
@@ -128,8 +129,9 @@ class DelimitedReader(TextReader):
         if record.filled:
             fault = record.fault or f"{count} field{'s' * (count != 1)} where the header has {width}"
             if not self._skip_bad_rows:
-                quoting = f"quote values that hold {self.delimiter!r}"
-                remedy = "double quotes within a value" if record.fault else quoting if count > width else "complete it"
+                remedy = f"quote values that hold {self.delimiter!r}" if count > width else "complete it"
+                if record.fault:
+                    remedy = "double quotes within a value, set quotes = false if no value is quoted"
                 raise SourceError(f"{self.where(record.line)}: {fault}; {remedy}, or pass --skip-bad-rows")
             bad.append(Record(record.line, [], 0, fault))
         return False
@@ -139,14 +141,14 @@ def _line_feeds(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _read_regular(data: bytes, delimiter: str, width: int, line: int) -> tuple[Cells, int] | None:
+def _read_regular(data: bytes, delimiter: str, quoted: bool, width: int, line: int) -> tuple[Cells, int] | None:
     """The whole records at the start of `data` and their size, if they are plain RFC 4180 and none is ragged."""
     if not delimiter.isascii() or data.startswith(b"\xef\xbb\xbf"):  # Arrow would drop the mark.
         return None
     text = np.frombuffer(data, np.uint8)
     ends = np.flatnonzero(text == _NEWLINE)
     lines = np.arange(line + 1, line + 1 + len(ends))  # of the record after each end
-    if b'"' in data:
+    if quoted and b'"' in data:
         quotes = np.flatnonzero(text == _QUOTE)
         beside = np.concatenate([text[quotes[0::2] - 1], text[quotes[1::2] + 1]])  # Index -1 is a line feed too.
         if beside.tobytes().translate(None, delimiter.encode() + b'"\n'):
@@ -160,7 +162,7 @@ def _read_regular(data: bytes, delimiter: str, width: int, line: int) -> tuple[C
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[:size]),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=size + 1),
-            csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            csv.ParseOptions(delimiter=delimiter, quote_char=quoted and '"', newlines_in_values=True),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:

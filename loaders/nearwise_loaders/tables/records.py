@@ -20,7 +20,9 @@ class Record(NamedTuple):
         return sum(bool(cell.strip()) for cell in self.cells)
 
 
-def parse_records(text: str, delimiter: str, line: int = 1, final: bool = True) -> Iterator[Record]:
+def parse_records(
+    text: str, delimiter: str, line: int = 1, final: bool = True, quotes: bool = True
+) -> Iterator[Record]:
     """The records of `text`, which ends in a line feed. A faulty record takes one line.
 
     Unless the text is `final`, a quote that it leaves open ends the records: more text may close it.
@@ -28,7 +30,7 @@ def parse_records(text: str, delimiter: str, line: int = 1, final: bool = True) 
     start = 0
     while start < len(text):
         end = text.index("\n", start) + 1
-        if text.find('"', start, end) < 0:
+        if not quotes or text.find('"', start, end) < 0:
             record = Record(line, text[start : end - 1].split(delimiter), end)
         else:
             cells, stop, closed = _quoted_record(text, start, delimiter, final)

@@ -15,14 +15,15 @@ import pyarrow.compute as pc
 
 from ..batches import Batch, SourceError
 from ..relational.graph import table_batches
-from ..relational.rows import Rows, key_texts
+from ..relational.hints import is_id_like
+from ..relational.keys import Evidence, infer_keys, telling_columns
+from ..relational.rows import Rows
 from ..relational.schema import Table, configure, declare_references, plan_of, settle
 from ..settings import LoadSettings, settings_for
 from .admin import admin_batches, is_admin_header
 from .column_types import TextColumn, decide_types
 from .delimited import DelimitedReader
 from .frames import FrameReader
-from .keys import Evidence, infer_keys, is_id_like, telling_columns
 from .readers import Reader, TextReader
 
 
@@ -102,8 +103,7 @@ class Survey:
             for rows in self._rows_of(reader, list(held)):
                 for name, column in rows.columns.items():
                     held[name].append(column)
-        values = {name: _joined(parts) for name, parts in held.items() if name in table.columns}
-        return Evidence(table, values, reader.warnings)
+        return Evidence.of(table, held, reader.warnings)
 
     def _infer_types(self, reader: TextReader, table: Table, held: dict[str, list[pa.Array]]) -> None:
         declared = table.by_column(table.settings.types)
@@ -169,11 +169,3 @@ def _header_for(reader: Reader) -> str | None:
     """neo4j-admin's films_header.csv gives the columns of films.csv and films-part1.csv: this is their common start."""
     found = re.fullmatch(r"(.+)[-_.]header", reader.name, re.IGNORECASE)
     return reader.place.rpartition(reader.name)[0] + found[1] if found and isinstance(reader, DelimitedReader) else None
-
-
-def _joined(parts: list[pa.Array]) -> pa.Array:
-    """The parts as one column of integers, or of the text that they have in ids."""
-    if not parts or any(part.type != pa.int64() for part in parts):
-        parts = [key_texts(part) for part in parts] or [pa.array([], pa.string())]
-        return pa.concat_arrays([part.cast(pa.large_string()) for part in parts])
-    return pa.concat_arrays(parts)

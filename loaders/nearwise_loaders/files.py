@@ -16,6 +16,12 @@ from .batches import SourceError
 from .code_pages import guess_code_page
 
 _CHUNK = 1 << 20
+_KINDS = {
+    "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
+    "json": (".json", ".jsonl", ".ndjson"),
+    "xml": (".xml", ".graphml"),
+    "sqlite": (".sqlite", ".sqlite3"),
+}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -30,6 +36,11 @@ _ASCII = bytes(range(128))
 def suffix(path: Path) -> str:
     """The suffix in lower case, less any `.gz`: ".csv" for `Films.CSV.gz`."""
     return _unzipped(path).suffix.lower()
+
+
+def kind(path: Path) -> str | None:
+    """What its suffix says that the file is: "table", "json", "xml" or "sqlite"."""
+    return next((name for name, suffixes in _KINDS.items() if suffix(path) in suffixes), None)
 
 
 def stem(path: Path) -> str:

@@ -13,12 +13,6 @@ from . import files
 from .batches import Source, SourceError
 from .settings import LoadSettings, TableSettings
 
-_KINDS = {
-    "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
-    "json": (".json", ".jsonl", ".ndjson"),
-    "xml": (".xml", ".graphml"),
-    "sqlite": (".sqlite", ".sqlite3"),
-}
 # These would pass for a table of one column, or fail as one with a misleading message.
 _NOT_READ = {
     (".sql", ".cypher"): "a script is not data; run it in its database, then use that database's URL",
@@ -105,6 +99,8 @@ def _classified(item: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _files(path: Path) -> Iterator[tuple[str, Path]]:
+    if _is_store(path):
+        raise SourceError(f"{path}: a store is not a source; name it with --db, or `nearwise export` it and load that")
     if path.is_dir():
         found = [(kind, file) for file in _walk(path) if (kind := _kind_by_suffix(file))]
         if not found:
@@ -122,12 +118,17 @@ def _files(path: Path) -> Iterator[tuple[str, Path]]:
 def _walk(folder: Path) -> Iterator[Path]:
     """The files under a folder, less hidden ones, Excel's lock files, installed packages and nearwise's own stores."""
     for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$", "__MACOSX")) or path.suffix == ".nearwise" or _is_tooling(path):
+        if path.name.startswith((".", "~$", "__MACOSX")) or _is_store(path) or _is_tooling(path):
             continue
         if path.is_file():
             yield path
         elif path.is_dir() and not path.is_symlink():
             yield from _walk(path)
+
+
+def _is_store(path: Path) -> bool:
+    is_marked = path.suffix == ".nearwise" or ((path / "manifest.json").exists() and any(path.glob("graph-*.nw")))
+    return is_marked and path.is_dir()
 
 
 def _is_tooling(path: Path) -> bool:
@@ -137,7 +138,7 @@ def _is_tooling(path: Path) -> bool:
 def _kind_by_suffix(path: Path) -> str | None:
     if files.suffix(path) == ".db":  # Many programs use this suffix for formats of their own.
         return "sqlite" if path.is_file() and _kind_by_content(path) == "sqlite" else None
-    return next((kind for kind, suffixes in _KINDS.items() if files.suffix(path) in suffixes), None)
+    return files.kind(path)
 
 
 def _kind_by_content(path: Path) -> str:

@@ -124,10 +124,19 @@ def test_a_failed_export_leaves_what_was_there(tmp_path):
         yield from NetworkXSource(sample(nx.Graph)).batches()
         raise KeyboardInterrupt
 
-    path = saved(tmp_path / "graph.jsonl", "before")
+    path = saved(tmp_path / "graph.jsonl", before := '{"type":"node","id":"old"}')
     with pytest.raises(KeyboardInterrupt):
         write_json_lines(batches(), path)
-    assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "before")]
+    assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, before)]
+
+
+def test_an_export_replaces_only_an_export(tmp_path):
+    for _ in range(2):
+        write_json_lines(NetworkXSource(sample(nx.Graph)).batches(), tmp_path / "graph.jsonl.gz")
+    for name, cause in (("films.json", "not an earlier export"), ("films.csv", "suffix .jsonl")):
+        with pytest.raises(OSError, match=cause):
+            write_json_lines([], saved(tmp_path / name, "[]"))
+        assert (tmp_path / name).read_text() == "[]"
 
 
 APOC = [

@@ -13,9 +13,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from .. import files
 from ..batches import Batch, NodeBatch
 from .tagged import tagged
 
+_STARTS = (b'{"type":"node","id":', b'{"type":"relationship","id":')
 _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"), check_circular=False).encode
 
 
@@ -23,11 +25,10 @@ def write_json_lines(batches: Iterable[Batch], path: str | os.PathLike[str]) -> 
     """Write a line for each node and relationship, and return how many there were of each.
 
     `JsonSource` reads the file back as the same graph. It is gzipped if its name ends in `.gz`. It is written beside
-    `path` and then renamed, so a failure leaves what was there.
+    `path` and then renamed, so a failure leaves what was there. Only an earlier export is replaced.
     """
     path = Path(path).resolve()
-    if path.exists() and not path.is_file():
-        raise OSError(f"{path} is not a regular file; name a file to write")
+    _check_target(path)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     nodes = relationships = 0
     try:
@@ -52,6 +53,19 @@ def write_json_lines(batches: Iterable[Batch], path: str | os.PathLike[str]) -> 
     finally:
         partial.unlink(missing_ok=True)
     return nodes, relationships
+
+
+def _check_target(path: Path) -> None:
+    """A source is easily named by mistake, and must not be lost."""
+    if files.kind(path) not in ("json", None):
+        raise OSError("a graph is written as JSON Lines; give the file the suffix .jsonl or .jsonl.gz")
+    if path.is_file():
+        with files.open_binary(path) as file:
+            start = file.read(64)
+        if start and not start.startswith(_STARTS):
+            raise FileExistsError("the file exists and is not an earlier export; delete it, or name another")
+    elif path.exists():
+        raise OSError("it is not a regular file; name a file to write")
 
 
 def _lines(batch: Batch, relationships_before: int) -> Iterator[str]:

@@ -23,16 +23,13 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     thresholds = gc.get_threshold()
 
-    def run(*arguments):
+    def run(*arguments, notes=False):
         monkeypatch.setattr(sys, "argv", ["nearwise", *map(str, arguments)])
         with warnings.catch_warnings(), pytest.raises(SystemExit) as ended:
             main()
         out, err = capsys.readouterr()
-        return (
-            ended.value.code or 0,
-            out,
-            [line for line in err.splitlines() if not line.startswith(("note", "progress"))],
-        )
+        passing = ("note: compiling" if notes else "note", "progress")
+        return ended.value.code or 0, out, [line for line in err.splitlines() if not line.startswith(passing)]
 
     yield run
     gc.unfreeze()
@@ -67,6 +64,29 @@ def test_hits_say_why_and_explain_shows_a_path(films):
     out = films("near", "movie", "Travolta Cage", "--limit", 1, "--explain")[1]
     assert "Face/Off  Movie  John Travolta at 1, Nicolas Cage at 1  Movie:Face/Off" in out
     assert "Face/Off ←ACTED_IN─ John Travolta" in out
+
+
+def test_a_match_outside_the_caption_is_shown(films):
+    assert "Face/Off  Movie  year: 1997  Movie:Face/Off" in films("match", "face 1997")[1]
+    assert re.search(r"\(Movie:Be Cool\)  about: .*loan shark", films("connect", "shark thurman", "--limit", 1)[1])
+
+
+def test_an_empty_answer_says_what_to_try(films):
+    assert "try --direction in" in films("within", "Genre:Thriller", "cage", notes=True)[2][-1]
+    assert "--max-distance inf" in films("distance", "Movie:Grease", "Person:Peter Jackson", notes=True)[2][-1]
+    assert "run `nearwise load`" in films("status", "--db", "other")[1]
+
+
+def test_a_store_is_no_source_and_another_store_is_offered(run):
+    run("load", FILMS, "--db", "films.nearwise")
+    assert run("match", "grease")[2][0].endswith("or add --db films.nearwise")
+    assert "a store is not a source" in run("load", "films.nearwise")[2][0]
+
+
+def test_shared_options_before_the_verb_reach_every_verb_and_no_argument(run):
+    assert json.loads(run("--json", "neo4j", "status")[1]) == {"running": False}
+    assert "'grease'" in json.loads(run("--json", "cypher", "match", "grease")[1])["statement"]
+    assert run("--db", "any", "near", "movie")[0] == 2
 
 
 def test_json_equals_python(films):
@@ -147,6 +167,7 @@ def test_a_mistyped_option_is_not_a_keyword(films):
 def test_cypher_says_what_its_scripts_read_differently(run):
     code, out, (line,) = run("cypher", "match", "trav*")
     assert (code, "'trav*'" in out, "prefixes" in line) == (0, True, True)
+    assert "plain Cypher has no connect" in run("cypher", "connect", "bacon hanks")[2][0]
 
 
 def test_watch_follows_changes(films):

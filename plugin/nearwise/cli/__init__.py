@@ -30,8 +30,7 @@ cypher = typer.Typer(help="Print a search as one plain Cypher statement, which n
 _KEYWORDS = {"ignore_unknown_options": True}  # -word is a keyword
 for _search in (searches.near, searches.within, searches.rank, searches.connect, searches.match, searches.distance):
     app.command(context_settings=_KEYWORDS, rich_help_panel="Search")(_search)
-    if _search is not searches.connect:
-        cypher.command(context_settings=_KEYWORDS)(_search)
+    cypher.command(context_settings=_KEYWORDS, hidden=_search is searches.connect)(_search)
 app.add_typer(cypher, name="cypher", rich_help_panel="Search")
 for _command in (storage.load, storage.index, storage.status, storage.export, storage.drop_index, demo):
     app.command(rich_help_panel="Store")(_command)
@@ -56,7 +55,11 @@ def _before_the_verb(
     # The options that all verbs share may also stand before the verb.
     given = {"db": db, "settings": settings, "database": database, "as_json": as_json}
     shared = {name: value for name, value in given.items() if value}
-    context.default_map = {context.invoked_subcommand: shared | dict.fromkeys(searches.PLAIN, shared)}
+    inner = {"cypher": cypher, "neo4j": neo4j.app}.get(context.invoked_subcommand)
+    verbs = (
+        [each.name or each.callback.__name__ for each in inner.registered_commands if each.callback] if inner else []
+    )
+    context.default_map = {context.invoked_subcommand: dict.fromkeys(verbs, shared) or shared}
 
 
 def main() -> None:

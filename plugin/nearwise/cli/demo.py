@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import shlex
+import shutil
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -23,7 +26,7 @@ def demo(
 
     Example: nearwise demo
     """
-    from .tables import show_hits, show_trees
+    from .results import show_results
 
     # Settings in this folder are meant for other data, so the store keeps its own.
     with opened(db, database, None, default_settings=False) as store:
@@ -33,41 +36,26 @@ def demo(
         say("A language model compiled them from public facts.")
         build(store, [])
 
-        _ask("Which movies are near Travolta and Cage?", "near", "movie", "Travolta Cage", "--limit", "5")
-        show_hits(store.near("movie", "Travolta Cage", limit=5))
+        _ask("Which movies are near Travolta and Cage?", "near movie 'Travolta Cage' --limit 5")
+        show_results(store.near("movie", "Travolta Cage", limit=5))
 
-        _ask(
-            "What in Middle-earth has a dragon?",
-            "within",
-            "Series:Middle-earth",
-            "dragon",
-            "--via",
-            "CONTAINS",
-            "--explain",
-        )
-        show_hits(store.within("Series:Middle-earth", "dragon", via="CONTAINS"), explain=True)
+        _ask("What in Middle-earth has a dragon?", "within Series:Middle-earth dragon --via CONTAINS --explain")
+        show_results(store.within("Series:Middle-earth", "dragon", via="CONTAINS"), "dragon", explain=True)
 
-        _ask(
-            "Who are the authorities on science fiction?",
-            "rank",
-            "science fiction",
-            "--label",
-            "Person",
-            "--limit",
-            "5",
-        )
-        show_hits(store.rank("science fiction", label="Person", limit=5))
+        _ask("Who are the authorities on science fiction?", "rank 'science fiction' --label Person --limit 5")
+        show_results(store.rank("science fiction", label="Person", limit=5))
 
-        _ask("How are Kevin Bacon and Keanu Reeves connected?", "connect", "bacon keanu", "--limit", "2")
-        show_trees(store.connect("bacon keanu", limit=2))
+        _ask("How are Kevin Bacon and Keanu Reeves connected?", "connect 'bacon keanu' --limit 2")
+        show_results(store.connect("bacon keanu", limit=2))
 
+        # `make demo` leaves its environment off the PATH.
+        program = sys.argv[0] if Path(sys.argv[0]).name == "nearwise" and not shutil.which("nearwise") else "nearwise"
+        place = ["--db", store.status().location.split(" (")[0], *(["--database", database] if database else [])]
         say()
-        say(
-            f"Try your own: nearwise near person 'toy story' --db {shlex.quote(store.status().location.split(' (')[0])}"
-        )
+        say(f"Try your own: {shlex.join([program, 'near', 'person', 'toy story', *place])}")
 
 
-def _ask(question: str, *command: str) -> None:
+def _ask(question: str, command: str) -> None:
     say()
     typer.secho(question, bold=True)
-    typer.secho(f"$ nearwise {shlex.join(command)}", fg="cyan")
+    typer.secho(f"$ nearwise {command}", fg="cyan")

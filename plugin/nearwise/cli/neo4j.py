@@ -14,6 +14,7 @@ import typer
 from ..errors import ServerError
 from ..server.connection import DEFAULT_HOME, Connection
 from ..service import USUAL_PORT
+from .options import DEFAULT_FOLDER
 from .terminal import complain, say
 
 app = typer.Typer(help="Run a Neo4j server of this folder's own, on loopback.", no_args_is_help=True)
@@ -47,6 +48,8 @@ def start(
     _show(connection, stack.page(), as_json)
     for warning in stack.warnings:
         complain("warning", warning)
+    if home == DEFAULT_HOME and Path(DEFAULT_FOLDER).is_dir():
+        complain("note", f"commands in this folder now use the server; for the earlier data, add --db {DEFAULT_FOLDER}")
 
 
 @app.command()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..errors import StoreError
 from ..server import stored_connection
 from .terminal import announcing_compilation
 
@@ -48,8 +50,14 @@ def opened(
     if settings is None and default_settings and DEFAULT_SETTINGS.is_file():
         settings = DEFAULT_SETTINGS
     database = database or os.environ.get("NEO4J_DATABASE") or None
-    with announcing_compilation(), open(target, auth=auth, database=database, settings=settings) as store:
-        yield store
+    try:
+        with announcing_compilation(), open(target, auth=auth, database=database, settings=settings) as store:
+            yield store
+    except StoreError as error:
+        others = sorted(manifest.parent.name for manifest in Path().glob("*.nearwise/manifest.json"))
+        if target == DEFAULT_FOLDER and others and not Path(target).exists():
+            raise StoreError(f"{error}, or add --db {shlex.quote(others[0])}") from None
+        raise
 
 
 def target_of(db: str | None) -> tuple[str, tuple[str, str] | None]:

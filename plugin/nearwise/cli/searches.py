@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import StoreError
+from ..errors import QueryError
 from ..picking import one_node
 from .choosing import keywords, nodes
 from .options import DatabaseName, Db, Json, SettingsFile, opened
+from .statements import ids_for, is_plain, print_statement, sets_for
 from .terminal import complain, print_json, say
 
 if TYPE_CHECKING:
+    from ..database import Database
     from ..results.sequence import Results
-
-PLAIN = ("near", "within", "rank", "match", "distance")
 
 Words = Annotated[list[str], typer.Argument(metavar="KEYWORDS...", show_default=False)]
 AnyWords = Annotated[list[str] | None, typer.Argument(metavar="[KEYWORDS]...", show_default=False)]
@@ -55,10 +54,10 @@ def near(
     options: dict[str, Any] = {"score": score, "exponent": exponent, "max_distance": max_distance, "require": require}
     options |= {"metric": metric, "method": method, "limit": _limit(limit)}
     sought, close = keywords(find), keywords(*near)
-    if _is_plain(context):
-        return _print_statement("near", options, **_sets(db, database, settings, find=sought, near=close))
+    if is_plain(context):
+        return print_statement("near", options, as_json, **sets_for(db, database, settings, find=sought, near=close))
     with opened(db, database, settings) as store:
-        return _show(store.near(nodes(store, sought), nodes(store, close), **options), as_json, explain)
+        return _show(store, store.near(nodes(store, sought), nodes(store, close), **options), as_json, explain)
 
 
 def within(
@@ -82,10 +81,15 @@ def within(
     """
     options: dict[str, Any] = {"via": via or None, "direction": direction, "max_depth": max_depth, "method": method}
     options["limit"], query = _limit(limit), keywords(*words or ())
-    if _is_plain(context):
-        return _print_statement("within", options, start=_ids(db, database, settings, start), query=query)
+    if is_plain(context):
+        return print_statement("within", options, as_json, start=ids_for(db, database, settings, start), query=query)
     with opened(db, database, settings) as store:
-        return _show(store.within(one_node(store, keywords(start)).id, query, **options), as_json, explain)
+        origin = one_node(store, keywords(start)).id
+        hits = store.within(origin, query, **options)
+        _show(store, hits, as_json, explain, query)
+        if len(hits) < 2 and direction == "out" and _leads_nowhere(store, origin, via):
+            complain("note", f"no relationship leads out of {origin}; try --direction in")
+        return None
 
 
 def rank(
@@ -110,13 +114,14 @@ def rank(
     options: dict[str, Any] = {"label": label, "require": require, "global_weight": global_weight}
     options |= {"normalize": normalize, "profile": profile, "method": method, "limit": _limit(limit)}
     query = keywords(*words or ())
-    if _is_plain(context):
-        return _print_statement("rank", options, **_sets(db, database, settings, query=query))
+    if is_plain(context):
+        return print_statement("rank", options, as_json, **sets_for(db, database, settings, query=query))
     with opened(db, database, settings) as store:
-        return _show(store.rank(nodes(store, query), **options), as_json)
+        return _show(store, store.rank(nodes(store, query), **options), as_json)
 
 
 def connect(
+    context: typer.Context,
     words: Words,
     ranking: Annotated[str, typer.Option(help="relevance, size or banks.")] = "relevance",
     method: Annotated[str, typer.Option(help="auto, backward, bidirectional or clusters.")] = "auto",
@@ -132,13 +137,12 @@ def connect(
 
     Example: nearwise connect "bacon hanks"
     """
-    from ..results.views import results_json
-    from .tables import show_trees
-
+    if is_plain(context):
+        raise QueryError("plain Cypher has no connect; use CALL nearwise.connect, or `nearwise connect`")
     options: dict[str, Any] = {"ranking": ranking, "method": method, "limit": _limit(limit)}
     with opened(db, database, settings) as store:
-        trees = store.connect(keywords(*words), time_limit=time_limit, work_limit=work_limit, **options)
-        return print_json(results_json(trees)) if as_json else show_trees(trees)
+        trees = store.connect(query := keywords(*words), time_limit=time_limit, work_limit=work_limit, **options)
+        return _show(store, trees, as_json, query=query)
 
 
 def match(
@@ -154,10 +158,11 @@ def match(
 
     Example: nearwise match '"loan shark" -miami'
     """
-    if _is_plain(context):
-        return _print_statement("match", {"limit": _limit(limit)}, query=keywords(*words))
+    query = keywords(*words)
+    if is_plain(context):
+        return print_statement("match", {"limit": _limit(limit)}, as_json, query=query)
     with opened(db, database, settings) as store:
-        return _show(store.match(keywords(*words), limit=_limit(limit)), as_json)
+        return _show(store, store.match(query, limit=_limit(limit)), as_json, query=query)
 
 
 def distance(
@@ -177,22 +182,36 @@ def distance(
     Example: nearwise distance travolta cage
     """
     options: dict[str, Any] = {"max_distance": max_distance, "metric": metric, "method": method}
-    if _is_plain(context):
-        a, b = _ids(db, database, settings, a, b)
-        return _print_statement("distance", options, a=a, b=b)
+    if is_plain(context):
+        a, b = ids_for(db, database, settings, a, b)
+        return print_statement("distance", options, as_json, a=a, b=b)
     with opened(db, database, settings) as store:
         a, b = one_node(store, keywords(a)).id, one_node(store, keywords(b)).id
         found = store.distance(a, b, **options)
     if as_json:
         return print_json({"a": a, "b": b, "distance": found if math.isfinite(found) else None})
+    if math.isinf(found) and metric == "shortest" and max_distance is None:
+        complain("note", "there is no path within [near] max_distance; try --max-distance inf")
     return say(f"{found:.15g}")
 
 
-def _show(hits: Results[Any], as_json: bool, explain: bool = False) -> None:
+def _show(store: Database, results: Results[Any], as_json: bool, explain: bool = False, query: str = "") -> None:
     from ..results.views import results_json
-    from .tables import show_hits
+    from .results import show_results
 
-    return print_json(results_json(hits, paths=explain)) if as_json else show_hits(hits, explain)
+    print_json(results_json(results, paths=explain)) if as_json else show_results(results, query, explain)
+    if (
+        not results
+        and results.unmatched
+        and not any(results.unmatched.values())
+        and not (found := store.status()).nodes
+    ):
+        complain("note", f"{found.location} is empty; run `nearwise load`")
+
+
+def _leads_nowhere(store: Database, start: str, via: list[str] | None) -> bool:
+    out, back = (store.within(start, via=via or None, direction=way, max_depth=1, limit=2) for way in ("out", "in"))
+    return len(out) == 1 < len(back)
 
 
 def _limit(text: str) -> int | None:
@@ -201,34 +220,3 @@ def _limit(text: str) -> int | None:
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise typer.BadParameter(f"{text!r} is neither a whole number from 0 up nor 'all'", param_hint="--limit")
     return int(text)
-
-
-def _is_plain(context: typer.Context) -> bool:
-    return context.parent is not None and context.parent.info_name == "cypher"
-
-
-def _print_statement(search: str, options: dict[str, Any], **arguments: Any) -> None:
-    from ..plain import plain_statement
-
-    statement, caveats = plain_statement(search, arguments, options)
-    print(statement)
-    for caveat in caveats:
-        complain("warning", caveat)
-
-
-def _ids(db: str | None, database: str | None, settings: str | None, *texts: str) -> list[str]:
-    """Keywords pick a node where there is a store to ask. Printing a statement needs none, so else they are ids."""
-    try:
-        with opened(db, database, settings) as store:
-            return [one_node(store, keywords(text)).id for text in texts]
-    except StoreError as error:
-        complain("warning", f"{' and '.join(map(repr, texts))} taken for an id, since {error}")
-        return list(texts)
-
-
-def _sets(db: str | None, database: str | None, settings: str | None, **texts: str) -> dict[str, Any]:
-    """Keywords, or an id where the store has one that is written so."""
-    if any(":" in text[1:] for text in texts.values()):
-        with suppress(StoreError), opened(db, database, settings) as store:
-            return {name: nodes(store, text) for name, text in texts.items()}
-    return dict(texts)

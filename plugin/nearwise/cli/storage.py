@@ -45,7 +45,7 @@ def load(
     if as_json:
         print_json(to_json(report))
     else:
-        (_show_plan if dry_run else show_load)(report)
+        (_show_plan if dry_run else _show_load)(report)
 
 
 def index(
@@ -121,7 +121,10 @@ def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool
     if as_json:
         print_json(to_json(report))
     else:
-        sizes = {name: size_text(each.size) for name, each in store.status().indexes.items()}
+        found = store.status()
+        sizes = {name: size_text(each.size) for name, each in found.indexes.items()}
+        if not found.nodes:
+            complain("warning", f"{found.location} is empty; run `nearwise load`, and then index again")
         for verb, names in (("Built", report.built), ("Already current:", report.kept)):
             if names:
                 say(f"{verb} {', '.join(f'{name} ({sizes[name]})' for name in names if name in sizes)}.")
@@ -130,7 +133,7 @@ def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool
     print(end="", flush=True)
 
 
-def show_load(report: LoadReport) -> None:
+def _show_load(report: LoadReport) -> None:
     from .tables import counted, show_counts
 
     totals = f"{counted(report.nodes, 'node')} and {counted(report.relationships, 'relationship')}"
@@ -175,7 +178,7 @@ def _cluster(scheduler: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise NearwiseError("--scheduler needs Dask: install nearwise with its `dask` extra") from None
+        raise NearwiseError("--scheduler needs Dask: pip install distributed") from None
     try:
         client = Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:

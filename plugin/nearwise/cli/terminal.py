@@ -64,7 +64,7 @@ def announcing_compilation() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.said:
                 self.said = True
-                complain("note", "compiling for this machine, which happens once and takes some seconds")
+                complain("note", "compiling for this machine, which happens once and can take half a minute")
 
         def on_end(self, _: object) -> None:
             pass

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 USUAL_PORT = 7373
 READY = "nearwise is serving"
-INSTALL = "run pip install '.[service]' in nearwise's source folder"
+INSTALL = "install nearwise with its `service` extra (in a clone: pip install '.[service]')"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,101 @@
+"""Hits and trees, drawn for the terminal."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import typer
+
+from ..results.elements import Hit, Node, Path, Relationship, Tree
+from ..results.sequence import Results
+from ..results.views import remarks
+from ..service.highlight import matching_words
+from .tables import counted, table
+from .terminal import plain, say
+
+_AROUND = 20  # characters on each side of a matched word
+
+
+def show_results(results: Results[Any], query: str = "", explain: bool = False) -> None:
+    """Where a node holds a word of `query` outside its caption, that place is shown too."""
+    if results and isinstance(results[0], Tree):
+        _show_trees(results, _excerpts(query, [node for tree in results for node in tree.nodes]))
+    else:
+        _show_hits(results, _excerpts(query, results), explain)
+    noun = "result" if not results else "tree" if isinstance(results[0], Tree) else "hit"
+    typer.secho(f"{counted(len(results), noun)}, by {results.method}", dim=True)
+    for remark in remarks(results):
+        say(remark)
+
+
+def _show_hits(hits: Results[Hit], excerpt: Callable[[Node], str], explain: bool) -> None:
+    rows = [(f"{hit.score:.4g}", hit.caption, ", ".join(hit.labels), _why(hit) or excerpt(hit), hit.id) for hit in hits]
+    lines = table(("score", "node", "label", "why", "id"), rows)
+    for line, hit in zip(lines, (None, *hits), strict=False):
+        typer.echo(line)
+        if explain and hit and hit.path and hit.path.relationships:
+            typer.secho(f"{'':>7}{plain(_drawn_path(hit.path))}", fg="cyan")
+
+
+def _show_trees(trees: Results[Tree], excerpt: Callable[[Node], str]) -> None:
+    for number, tree in enumerate(trees, 1):
+        typer.secho(f"{number}. score {tree.score:.4g}", bold=True)
+        for branch, node in _branches(tree):
+            parts = node.caption, f"({node.id})" if node.caption != node.id else "", excerpt(node)
+            say(f"   {branch}{'  '.join(filter(None, parts))}")
+
+
+def _excerpts(query: str, nodes: Sequence[Node]) -> Callable[[Node], str]:
+    words = matching_words([query], nodes) if query else []
+    # Scripts without spaces match in the middle of a word.
+    matched = re.compile("|".join(rf"(?<![^\W_]){word}(?![^\W_])" if word.isascii() else word for word in words))
+
+    def excerpt(node: Node) -> str:
+        seen = {word.casefold() for word in matched.findall(node.caption)}
+        for name, value in node.properties.items() if words else ():
+            text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            if found := next((each for each in matched.finditer(text) if each[0].casefold() not in seen), None):
+                start, end = max(found.start() - _AROUND, 0), found.end() + _AROUND
+                return f"{name}: {'…' * (start > 0)}{text[start:end].strip()}{'…' * (end < len(text))}"
+        return ""
+
+    return excerpt
+
+
+def _why(hit: Hit) -> str:
+    def reason(name: str, distance: float | None, share: float | None) -> str:
+        name = name if len(name) <= 30 else f"{name[:29]}…"
+        return f"{name} at {distance:g}" if distance is not None else f"{name} {share or 0:.0%}"
+
+    names = ("its own match" if each.node.id == hit.id else each.node.caption for each in hit.reasons)
+    return ", ".join(
+        reason(name, each.distance, each.share) for name, each in zip(names, hit.reasons[:3], strict=False)
+    )
+
+
+def _drawn_path(path: Path) -> str:
+    steps = zip(path.nodes, path.relationships, path.nodes[1:], strict=False)
+    return path.nodes[0].caption + "".join(f" {_arrow(link, here)} {there.caption}" for here, link, there in steps)
+
+
+def _branches(tree: Tree) -> Iterator[tuple[str, Node]]:
+    """Each node, with the lines and the arrow that lead to it."""
+    nodes = {node.id: node for node in tree.nodes}
+    left = list(tree.relationships)
+    stack: list[tuple[Node, str, str]] = [(tree.root, "", "")]
+    while stack:
+        node, branch, indent = stack.pop()
+        yield branch, node
+        links = [link for link in left if node.id in (link.start, link.end)]
+        left = [link for link in left if node.id not in (link.start, link.end)]
+        for at, link in enumerate(reversed(links)):
+            child = nodes[link.end if link.start == node.id else link.start]
+            stack.append(
+                (child, f"{indent}{'├' if at else '└'} {_arrow(link, node)} ", indent + ("│ " if at else "  "))
+            )
+
+
+def _arrow(link: Relationship, origin: Node) -> str:
+    return f"─{link.type}→" if link.start == origin.id else f"←{link.type}─"

@@ -1,8 +1,9 @@
-"""The documentation's examples run, its links lead somewhere, and it names every command."""
+"""The documentation's examples run, its links lead somewhere, and it names every command, option and public name."""
 
 import re
 import shutil
 import textwrap
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -15,6 +16,7 @@ from nearwise.demo import FILMS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PUBLIC = ["nearwise", "nearwise.demo", "nearwise.graphrag", "nearwise.server", "nearwise_loaders", "nearwise_cypher"]
 _BLOCK = re.compile(r"^( *)```([^\n]*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 _LINK = re.compile(r"""\]\(([^)\s]+)|(?:src|href|srcset)="([^"]+)""")
 
@@ -81,13 +83,23 @@ def test_relative_links_resolve(page):
             assert anchor in {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}, address
 
 
-def test_every_command_is_documented():
+def undocumented(names):
     text = " ".join(" ".join(page.read_text(encoding="utf-8") for page in PAGES).split())
+    return [name for name in names if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", text)]
 
-    def commands(name, command):
-        for word, inner in getattr(command, "commands", {}).items():
-            yield f"{name} {word}"
-            if word != "cypher":  # its verbs are the searches again
-                yield from commands(f"{name} {word}", inner)
 
-    assert [name for name in commands("nearwise", typer.main.get_command(app)) if name not in text] == []
+def test_every_command_and_option_is_documented():
+    def names(name, command):
+        yield name
+        yield from (flag for option in command.params for flag in option.opts if flag.startswith("--"))
+        for word, inner in getattr(command, "commands", {}).items() if name != "nearwise cypher" else ():
+            yield from names(f"{name} {word}", inner)
+
+    assert undocumented(names("nearwise", typer.main.get_command(app))) == []
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_every_public_name_exists_and_is_documented(module):
+    module = import_module(module)
+    assert all(hasattr(module, name) for name in module.__all__)
+    assert undocumented(module.__all__) == []

@@ -199,8 +199,8 @@ def _compared(old: State, copy: Copy, manifest: Manifest) -> State:
     if base and graph.fingerprint not in indexed and (base in indexed or not indexed):
         if old.change and old.graph.fingerprint == graph.fingerprint:
             return old
-        state = old.with_change(Change.between(old.base.graph, graph))
-        if state.base is old.base:
+        # With no index to keep, a fresh snapshot is better: its ties do not depend on what this cache held before.
+        if indexed and (state := old.with_change(Change.between(old.base.graph, graph))).base is old.base:
             return replace(state, remarks={**old.remarks, "foreign": True})
     return replace(old.with_graph(graph), remarks={**old.remarks, "graph": graph.fingerprint, "foreign": False})
 

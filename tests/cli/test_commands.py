@@ -77,6 +77,12 @@ def test_an_empty_answer_says_what_to_try(films):
     assert "run `nearwise load`" in films("status", "--db", "other")[1]
 
 
+def test_records_with_no_links_and_no_names(run, tmp_path):
+    (tmp_path / "lines.csv").write_text("speaker,line\nCaesar,The ides are come\n")
+    assert 'promote = { FIELD = "Label" } under [load."lines"]' in run("load", "lines.csv", notes=True)[2][0]
+    assert "Caesar, The ides are come  lines  its own match  lines:1" in run("near", "lines", "ides")[1]
+
+
 def test_a_store_is_no_source_and_another_store_is_offered(run):
     run("load", FILMS, "--db", "films.nearwise")
     assert run("match", "grease")[2][0].endswith("or add --db films.nearwise")

@@ -205,10 +205,10 @@ def _join_edges(each: Evidence) -> None:
     table, ends, settings = each.table, edge_ends(each.table), each.table.settings
     if not ends or settings.join is not None or settings.references or settings.promote or settings.split:
         return
-    whole = [each.values[end] for end in ends if end in each.values and not each.values[end].null_count]
+    held = [each.values[end] for end in ends if end in each.values]
     if [reference.columns for reference in table.references] == [(end,) for end in ends]:
         table.settings = replace(settings, join=True)
-    elif not table.references and len(whole) == 2 and _among(*map(_distinct, whole)).any():
+    elif not table.references and len(held) == 2 and _among(*map(_distinct, held)).any():
         table.settings = replace(settings, join=True, promote=dict.fromkeys(ends, "Node"))
         each.warnings.append(
             f"{table.place}: no table holds the values of {quoted(ends)}, so each is a Node; "

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from ..results.elements import Hit, Node, Path, Relationship, Tree
+from ..results.elements import Hit, Node, Path, Reason, Relationship, Tree
 from ..results.sequence import Results
 from ..results.views import remarks
 from ..service.highlight import matching_words
@@ -31,7 +31,7 @@ def show_results(results: Results[Any], query: str = "", explain: bool = False) 
 
 
 def _show_hits(hits: Results[Hit], excerpt: Callable[[Node], str], explain: bool) -> None:
-    rows = [(f"{hit.score:.4g}", hit.caption, ", ".join(hit.labels), _why(hit) or excerpt(hit), hit.id) for hit in hits]
+    rows = [(f"{hit.score:.4g}", _name(hit), ", ".join(hit.labels), _why(hit) or excerpt(hit), hit.id) for hit in hits]
     lines = table(("score", "node", "label", "why", "id"), rows)
     for line, hit in zip(lines, (None, *hits), strict=False):
         typer.echo(line)
@@ -64,15 +64,24 @@ def _excerpts(query: str, nodes: Sequence[Node]) -> Callable[[Node], str]:
     return excerpt
 
 
-def _why(hit: Hit) -> str:
-    def reason(name: str, distance: float | None, share: float | None) -> str:
-        name = name if len(name) <= 30 else f"{name[:29]}…"
-        return f"{name} at {distance:g}" if distance is not None else f"{name} {share or 0:.0%}"
+def _name(node: Node) -> str:
+    """The id has a column of its own, so a node with no caption goes by its texts."""
+    text = ", ".join(value for value in node.properties.values() if isinstance(value, str))
+    return node.caption if node.caption != node.id or not text else _shortened(text, 60)
 
-    names = ("its own match" if each.node.id == hit.id else each.node.caption for each in hit.reasons)
-    return ", ".join(
-        reason(name, each.distance, each.share) for name, each in zip(names, hit.reasons[:3], strict=False)
-    )
+
+def _shortened(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def _why(hit: Hit) -> str:
+    def text(reason: Reason) -> str:
+        name = "its own match" if reason.node.id == hit.id else _shortened(_name(reason.node), 30)
+        if reason.share is not None:
+            return f"{name} {reason.share:.0%}"
+        return f"{name} at {reason.distance:g}" if reason.distance else name
+
+    return ", ".join(map(text, hit.reasons[:3]))
 
 
 def _drawn_path(path: Path) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -145,6 +146,10 @@ def _show_load(report: LoadReport) -> None:
     changes = ", ".join(f"{counted(count, nouns[:-1])} {verb}" for count, nouns, verb in done)
     say(f"Loaded {totals}." if is_new else f"Loaded {totals}: {changes or 'nothing changed'}.")
     show_counts(report.labels, report.types)
+    if report.nodes and not report.relationships and report.plan:
+        entry = f"[load.{json.dumps(next(iter(report.plan)), ensure_ascii=False)}]"
+        remedy = f'set promote = {{ FIELD = "Label" }} under {entry} in nearwise.toml'
+        complain("note", f"no relationships were found; to link records that share a value, {remedy}")
 
 
 def _show_plan(report: LoadReport) -> None:

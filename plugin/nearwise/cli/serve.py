@@ -41,19 +41,21 @@ def serve(
     """
     if not is_installed():
         raise ServerError(f"the service needs FastAPI and uvicorn: {INSTALL}")
+    from ..database import reader_of
     from ..service.serving import Service
 
     given = _given_token(token_file)
     token, limits = given or secrets.token_urlsafe(24), Limits(seconds=time_limit, results=max_results)
     # A service outlives changes to ./nearwise.toml, so it follows the settings that the store keeps.
     with opened(db, database, settings, default_settings=False) as store:
-        store._reader.require_graph()
+        reader = reader_of(store)
+        reader.require_graph()
         service = Service(store, token, host=host, port=port, allowed_hosts=allow_host or (), limits=limits)
         if host not in ("127.0.0.1", "localhost", "::1"):
             complain("warning", "other machines can reach the service, and HTTP shows its token; put TLS in front")
         # Output that is no terminal may be a log, and whoever chose the token knows it.
         page = f"{service.url}/" if given and not sys.stdout.isatty() else page_address(service.url, token)
-        lines = f"{READY} {store._store.location}; Ctrl-C stops it.\npage: {page}\napi:  {service.url}/openapi.json"
+        lines = f"{READY} {reader.store.location}; Ctrl-C stops it.\npage: {page}\napi:  {service.url}/openapi.json"
         print(json.dumps({"url": service.url, "page": page}) if as_json else lines, flush=True)
         gc.freeze()  # what has been imported stays, so no collection need pause a request to walk it
         service.run()

@@ -47,7 +47,9 @@ class Searcher:
         search = import_module("nearwise.near.search").distance
         options = {"max_distance": question.max_distance, "metric": question.metric, "method": question.method}
         index = "hierarchy" if question.metric == "hierarchy" else "near"
-        found, outcome = self._reader.run(index, lambda v: search(v, a.id, b.id, **options), lambda _: (NO_INTS, NO_INTS))
+        found, outcome = self._reader.run(
+            index, lambda v: search(v, a.id, b.id, **options), lambda _: (NO_INTS, NO_INTS)
+        )
         return a, b, float(found), outcome.stale
 
     def browse(self, question: Browse) -> tuple[Node, list[tuple[Relationship, Node]], int]:

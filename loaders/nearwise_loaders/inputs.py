@@ -89,7 +89,7 @@ def _classified(item: Any) -> Iterator[tuple[str, Any]]:
         yield graphs.pop(), item
     elif isinstance(item, Mapping) or "pandas" in libraries or hasattr(item, "__arrow_c_stream__"):
         yield "table", item
-    elif isinstance(item, list | tuple | Iterator):
+    elif isinstance(item, list | tuple | Iterator) and not hasattr(item, "read"):  # an open file iterates too
         for each in item:
             yield from _classified(each)
     else:

@@ -57,6 +57,11 @@ def test_an_edge_list_becomes_relationships(tmp_path, header):
     assert load(tmp_path, {"follows": {"join": False}}).labels["follows:1|2"] == ("follows",)
 
 
+def test_advice_names_the_smallest_table_that_fits(tmp_path):
+    graph = load(write(tmp_path, albums="id\n1\n2\n3\n", people=PEOPLE, notes="id,writer_id\n1,2\n2,1\n"))
+    assert graph.warned("fit albums.id or people.id", '{ "writer_id" = "people.id" }')
+
+
 def test_an_edge_list_may_have_ids_and_repeats(tmp_path):
     graph = load(write(tmp_path, people=PEOPLE, edges="Source,Target,Id\n1,2,7\n1,2,8\n"))
     assert graph.relationships == [("people:1", "EDGES", "people:2", {"Id": id}) for id in (7, 8)]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import enum
+import io
 import subprocess
 import sys
 import uuid
@@ -116,6 +117,7 @@ def test_bad_inputs(tmp_path):
     assert "no such file or folder" in refusal(tmp_path / "missing.csv")
     assert "the folder has no CSV" in refusal(tmp_path)
     assert "cannot load a float" in refusal(1.5)
+    assert "give a path" in refusal(io.StringIO("a,b\n"))
     for name, message in {"dump.sql": "a script is not data", "a.tar.gz": "unpack it", "a.yaml": "not read"}.items():
         (tmp_path / name).write_text("words")
         assert message in refusal(tmp_path / name)

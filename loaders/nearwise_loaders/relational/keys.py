@@ -172,9 +172,9 @@ class _Inference:
         if len(sure) == 1:
             return Reference((column,), sure[0][0].table, (sure[0][1],))
         if fitting:
-            _advise(
-                each, column, "its name points at no table, though its values fit", fitting[0][0].table, fitting[0][1]
-            )
+            (other, target), *rest = sorted(fitting, key=lambda pair: len(pair[0].values[pair[1]]))  # tightest first
+            others = "".join(f" {one.table.name}.{key} or" for one, key in reversed(rest[:2]))
+            _advise(each, column, f"its name points at no table, though its values fit{others}", other.table, target)
         return None
 
     def _find_identifiers(self, each: Evidence) -> list[str]:

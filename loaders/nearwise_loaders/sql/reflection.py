@@ -67,7 +67,9 @@ def reflect(
     for table in chosen:
         declare_references(table, chosen, settings)
     if not is_linked and len(chosen) > 1:
-        infer_keys([Evidence.of(table, _telling_values(table, chosen, read), warnings) for table in chosen])
+        infer_keys(
+            [Evidence.of(table, _telling_values(table, chosen, read), warnings) for table in chosen if table.columns]
+        )
     settle(chosen)
     return chosen
 

@@ -57,11 +57,20 @@ def _excerpts(query: str, nodes: Sequence[Node]) -> Callable[[Node], str]:
         for name, value in node.properties.items() if words else ():
             text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
             if found := next((each for each in matched.finditer(text) if each[0].casefold() not in seen), None):
-                start, end = max(found.start() - _AROUND, 0), found.end() + _AROUND
-                return f"{name}: {'…' * (start > 0)}{text[start:end].strip()}{'…' * (end < len(text))}"
+                return f"{name}: {_around(text, *found.span())}"
         return ""
 
     return excerpt
+
+
+def _around(text: str, start: int, end: int) -> str:
+    """A part of the text, with the whole words on each side of it that fit."""
+    before, after = text[:start], text[end:]
+    if len(before) > _AROUND:
+        before = "…" + before[-_AROUND:].split(" ", 1)[-1]
+    if len(after) > _AROUND:
+        after = after[:_AROUND].rsplit(" ", 1)[0] + "…"
+    return before + text[start:end] + after
 
 
 def _name(node: Node) -> str:

@@ -34,7 +34,7 @@ CALL (*) {
     RETURN CASE method WHEN 'none' THEN 0 END AS ticks
     UNION ALL
     // An entry is hub * radix + ticks, and a shortest path goes through a hub that both nodes list.
-    UNWIND CASE method WHEN 'labels' THEN a._nw_two_hop + b._nw_two_hop END AS entry
+    UNWIND CASE method WHEN 'labels' THEN toIntegerList(split(a._nw_two_hop + ' ' + b._nw_two_hop, ' ')) END AS entry
     WITH entry / radix AS hub, sum(entry % radix) AS ticks, count(*) AS sides WHERE sides = 2
     RETURN ticks
     UNION ALL

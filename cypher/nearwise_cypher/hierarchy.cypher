@@ -1,56 +1,49 @@
 // The Find nodes, ranked by their nearness to the Near nodes through common ancestors, read from the path labels.
 // $find, $near: keywords, a list of ids or nodes, or a map of id to rank.
 // $options: {score: 'sum', exponent: 2, max_distance: null, require: 'any', limit: 10}.
-WITH [$find, $near] AS inputs
+WITH [$find, $near] AS inputs, true AS listed
 // <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
 // with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
+// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
 OPTIONAL MATCH (manifest:_nw_Manifest)
-WITH inputs, manifest, split(elementId(manifest), ':') AS parts
+WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
-CALL (inputs) {
+WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
-  CALL (inputs, at) {
-    CALL (inputs, at) {
-      WITH inputs[at] AS input WHERE input IS :: STRING NOT NULL
-      WITH split(toStringOrNull(input), '"') AS parts UNWIND range(0, size(parts) - 1) AS i
-      WITH i % 2 = 1 AND i < size(parts) - 1 AS quoted, parts[i] AS part
-      UNWIND CASE WHEN quoted THEN [part] ELSE split(part, ' ') END AS token
-      WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
-           [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
-             reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
-               text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
-      WHERE size(words) > 0
-      WITH label, words, reduce(name = '', word IN words | name + word) AS name, quoted
-      WITH label, words, COLLECT { MATCH (l:_nw_Label) WHERE NOT quoted AND name IN l._nw_forms RETURN l } AS labels,
-           COLLECT { UNWIND words AS word MATCH (w:_nw_Word {_nw_key: word}) WHERE label IS NULL RETURN w } AS lists
-      CALL (words, lists) {
-        UNWIND CASE WHEN size(words) > 1 THEN lists END AS w
-        WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS i
-        WITH keys[i] AS key, min(counts[i]) AS weight, count(i) AS held WHERE held = size(words)
-        RETURN collect(key) AS keys, collect(weight) AS weights
-      }
-      WITH labels, [l IN labels WHERE l._nw_key = label] AS exact, keys, weights, CASE WHEN size(words) = 1 THEN lists[0] END AS w
-      RETURN {keys: coalesce(w._nw_nodes, keys), weights: coalesce(w._nw_counts, weights), ranked: false,
-              labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END} AS group
-      UNION ALL
-      WITH [inputs[at], 0][0] AS input WHERE NOT input IS :: STRING
-      CALL (input) {
-        UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
-        WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
-             CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
-               MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
-               WITH page._nw_ids AS ids, page._nw_nodes AS keys
-               RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
-        WHERE key IS NOT NULL AND weight > 0
-        RETURN collect(key) AS keys, collect(weight) AS weights
-      }
-      RETURN {keys: keys, weights: weights, ranked: true, labels: []} AS group
-    }
-    RETURN collect(group) AS groups
-  }
-  RETURN collect(groups) AS sets
-}
-WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix
+  WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
+  RETURN CASE WHEN input IS :: STRING NOT NULL THEN COLLECT {
+    UNWIND range(0, size(pieces) - 1) AS i
+    WITH i % 2 = 1 AND i < size(pieces) - 1 AS quoted, pieces[i] AS piece
+    UNWIND CASE WHEN quoted THEN [piece] ELSE split(piece, ' ') END AS token
+    WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
+         [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
+           reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
+             text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
+    WHERE size(words) > 0
+    WITH label, words, CASE WHEN NOT quoted THEN reduce(name = '', word IN words | name + word) END AS name
+    WITH label, size(words) - 1 AS more, CASE WHEN name IN manifest._nw_label_forms THEN COLLECT {
+           MATCH (l:_nw_Label) WHERE name IN l._nw_forms RETURN l } ELSE [] END AS labels,
+         CASE WHEN label IS NULL AND size(words) = 1 THEN head(COLLECT { MATCH (w:_nw_Word {_nw_key: words[0]}) RETURN w }) END AS word,
+         CASE WHEN label IS NULL AND size(words) > 1 THEN COLLECT {
+           UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
+           WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
+           WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
+    // A node holds a phrase if it comes once for each of its words.
+    WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
+         [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
+    RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
+            weights: coalesce(CASE WHEN listed THEN word._nw_counts END, [pair IN phrase | pair[1]]),
+            ranked: false, labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END}
+  } WHEN input IS NULL THEN [] ELSE [pairs IN [COLLECT {
+    UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
+    WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
+         CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
+           MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
+           WITH page._nw_ids AS ids, page._nw_nodes AS keys
+           RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
+    WHERE key IS NOT NULL AND weight > 0
+    RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
+} AS sets
 // </choose>
 WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesce($options.require, 'any') AS required,
      toFloat(coalesce($options.exponent, 2)) AS exponent, coalesce($options.max_distance, 1e18) AS reach

@@ -1,56 +1,49 @@
 // The Find nodes, ranked by their bonds to the Near nodes. It reads whichever distance index there is, or traverses.
 // $find, $near: keywords, a list of ids or nodes, or a map of id to rank.
 // $options: {score: 'sum', exponent: 2, max_distance: <the setting>, require: 'any', method: 'auto', limit: 10}.
-WITH [$find, $near] AS inputs
+WITH [$find, $near] AS inputs, true AS listed
 // <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
 // with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
+// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
 OPTIONAL MATCH (manifest:_nw_Manifest)
-WITH inputs, manifest, split(elementId(manifest), ':') AS parts
+WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
-CALL (inputs) {
+WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
-  CALL (inputs, at) {
-    CALL (inputs, at) {
-      WITH inputs[at] AS input WHERE input IS :: STRING NOT NULL
-      WITH split(toStringOrNull(input), '"') AS parts UNWIND range(0, size(parts) - 1) AS i
-      WITH i % 2 = 1 AND i < size(parts) - 1 AS quoted, parts[i] AS part
-      UNWIND CASE WHEN quoted THEN [part] ELSE split(part, ' ') END AS token
-      WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
-           [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
-             reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
-               text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
-      WHERE size(words) > 0
-      WITH label, words, reduce(name = '', word IN words | name + word) AS name, quoted
-      WITH label, words, COLLECT { MATCH (l:_nw_Label) WHERE NOT quoted AND name IN l._nw_forms RETURN l } AS labels,
-           COLLECT { UNWIND words AS word MATCH (w:_nw_Word {_nw_key: word}) WHERE label IS NULL RETURN w } AS lists
-      CALL (words, lists) {
-        UNWIND CASE WHEN size(words) > 1 THEN lists END AS w
-        WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS i
-        WITH keys[i] AS key, min(counts[i]) AS weight, count(i) AS held WHERE held = size(words)
-        RETURN collect(key) AS keys, collect(weight) AS weights
-      }
-      WITH labels, [l IN labels WHERE l._nw_key = label] AS exact, keys, weights, CASE WHEN size(words) = 1 THEN lists[0] END AS w
-      RETURN {keys: coalesce(w._nw_nodes, keys), weights: coalesce(w._nw_counts, weights), ranked: false,
-              labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END} AS group
-      UNION ALL
-      WITH [inputs[at], 0][0] AS input WHERE NOT input IS :: STRING
-      CALL (input) {
-        UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
-        WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
-             CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
-               MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
-               WITH page._nw_ids AS ids, page._nw_nodes AS keys
-               RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
-        WHERE key IS NOT NULL AND weight > 0
-        RETURN collect(key) AS keys, collect(weight) AS weights
-      }
-      RETURN {keys: keys, weights: weights, ranked: true, labels: []} AS group
-    }
-    RETURN collect(group) AS groups
-  }
-  RETURN collect(groups) AS sets
-}
-WITH manifest, sets, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix
+  WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
+  RETURN CASE WHEN input IS :: STRING NOT NULL THEN COLLECT {
+    UNWIND range(0, size(pieces) - 1) AS i
+    WITH i % 2 = 1 AND i < size(pieces) - 1 AS quoted, pieces[i] AS piece
+    UNWIND CASE WHEN quoted THEN [piece] ELSE split(piece, ' ') END AS token
+    WITH DISTINCT quoted, CASE WHEN NOT quoted AND token STARTS WITH ':' THEN substring(token, 1) END AS label,
+         [word IN split(CASE WHEN token =~ '[A-Za-z0-9]*' THEN toLower(token) ELSE
+           reduce(text = '', c IN split(toLower(normalize(token, NFKD)), '') |
+             text + CASE WHEN c =~ '[\\p{L}\\p{N}]' THEN c WHEN c =~ '\\p{M}' THEN '' ELSE ' ' END) END, ' ') WHERE word <> ''] AS words
+    WHERE size(words) > 0
+    WITH label, words, CASE WHEN NOT quoted THEN reduce(name = '', word IN words | name + word) END AS name
+    WITH label, size(words) - 1 AS more, CASE WHEN name IN manifest._nw_label_forms THEN COLLECT {
+           MATCH (l:_nw_Label) WHERE name IN l._nw_forms RETURN l } ELSE [] END AS labels,
+         CASE WHEN label IS NULL AND size(words) = 1 THEN head(COLLECT { MATCH (w:_nw_Word {_nw_key: words[0]}) RETURN w }) END AS word,
+         CASE WHEN label IS NULL AND size(words) > 1 THEN COLLECT {
+           UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
+           WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
+           WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
+    // A node holds a phrase if it comes once for each of its words.
+    WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
+         [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
+    RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
+            weights: coalesce(CASE WHEN listed THEN word._nw_counts END, [pair IN phrase | pair[1]]),
+            ranked: false, labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END}
+  } WHEN input IS NULL THEN [] ELSE [pairs IN [COLLECT {
+    UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
+    WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
+         CASE WHEN item IS :: NODE THEN toInteger(last(split(elementId(item), ':'))) ELSE head(COLLECT {
+           MATCH (page:_nw_Ids) WHERE page._nw_key >= item WITH page ORDER BY page._nw_key LIMIT 1
+           WITH page._nw_ids AS ids, page._nw_nodes AS keys
+           RETURN head([i IN range(0, size(ids) - 1) WHERE ids[i] = item | keys[i]]) }) END AS key
+    WHERE key IS NOT NULL AND weight > 0
+    RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
+} AS sets
 // </choose>
 WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesce($options.require, 'any') AS required,
      coalesce($options.method, 'auto') AS asked, toFloat(coalesce($options.exponent, 2)) AS exponent,
@@ -81,6 +74,7 @@ WITH manifest, prefix, sets[0] AS groups, nears, ranks, parts, scoring, exponent
           ELSE manifest._nw_near_longest END AS bound,
      reduce(n = 0, g IN sets[0] | reduce(m = n + size(g.keys), label IN g.labels | m + label._nw_size)) AS sought
 WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound,
+     sought < 2 * size(nears) * manifest._nw_near_reached AS few,
      CASE WHEN bound / manifest._nw_near_step < manifest._nw_population THEN bound / manifest._nw_near_step
           ELSE manifest._nw_population END AS hops,
      NOT weighted AND 2 < bound <= 4 AS short, CASE
@@ -90,20 +84,21 @@ WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, ra
        + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
-// The Find nodes. Unless they have ranks, a traversal needs no list of them: it can ask the nodes that it reaches.
-CALL (prefix, groups, method) {
-  UNWIND [g IN groups WHERE method <> 'scan' OR (g.ranked AND any(rank IN g.weights WHERE rank <> 1))] AS group
-  WITH group, reduce(keys = group.keys, label IN group.labels | keys + label._nw_nodes) AS keys
-  UNWIND range(0, size(keys) - 1) AS i
-  WITH DISTINCT keys[i] AS key, CASE WHEN group.ranked THEN toFloat(group.weights[i]) ELSE 1.0 END AS rank
-  MATCH (find) WHERE elementId(find) = prefix + toString(key) AND find._nw_since IS NOT NULL
-  RETURN collect(find) AS finds, collect(rank) AS own, collect(key) AS keys
+// The Find nodes. If they are many, a traversal needs no list of them: it can ask the nodes that it reaches.
+WITH *, method <> 'scan' OR few AS resolved,
+     any(g IN groups WHERE g.ranked AND any(rank IN g.weights WHERE rank <> 1)) AS ranked
+CALL (prefix, groups, resolved) {
+  UNWIND CASE WHEN resolved THEN groups END AS group
+  UNWIND [group.keys] + [label IN group.labels | label._nw_nodes] AS keys UNWIND keys AS key
+  MATCH (find) WHERE elementId(find) = prefix + toString(key)
+  RETURN collect(DISTINCT find) AS finds
 }
 // From an index: an entry is hub * radix + ticks, and a shortest path goes through a hub that both of its ends list.
 CALL (prefix, nears, radix, bound, method) {
   UNWIND CASE WHEN method <> 'scan' THEN range(0, size(nears) - 1) END AS n
   WITH n, nears[n] AS near
-  UNWIND CASE method WHEN 'labels' THEN near._nw_two_hop ELSE coalesce(near._nw_interior, []) + COLLECT {
+  UNWIND CASE method WHEN 'labels' THEN toIntegerList(split(near._nw_two_hop, ' '))
+         ELSE coalesce(near._nw_interior, []) + COLLECT {
     UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
     UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
     RETURN DISTINCT entry + first % radix } END AS entry
@@ -111,34 +106,45 @@ CALL (prefix, nears, radix, bound, method) {
   // Neo4j hashes a list for IN only from 128 items up, so numbers that are no hubs fill it out.
   RETURN collect(hub) + range(-128, -1) AS hubs, collect([hub, ways, null]) AS departures
 }
-WITH *, scoring = 'belief' OR factors > 1 AS itemised,
-     method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND size(finds) = 0 AS plain
+WITH *, scoring = 'belief' OR factors > 1 AS itemised, finds + range(-128, -1) AS wanted,
+     method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND NOT ranked AS plain
 CALL (*) {
   CALL (*) {
     // The usual traversal, with the least work for each node that it reaches. Neo4j takes only a literal for the depth.
     UNWIND CASE WHEN plain THEN range(0, size(nears) - 1) END AS n
     WITH nears[n] AS near, [d IN [1, 1, 2, 3, 4] | CASE WHEN d <= bound THEN ranks[n] / d ^ exponent ELSE 0.0 END] AS bonds
     CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
+    WITH node, bonds, ticks WHERE NOT resolved OR node IN wanted
     WITH node, sum(bonds[ticks]) AS score
     RETURN score, collect(node) AS tied
     UNION ALL
     // Otherwise, each Find node with its rank; then each node that is within the bound of Near node n, with its distance.
-    CALL (nears, finds, own, keys, hubs, departures, scale, radix, bound, hops, short, plain, method) {
-      UNWIND [f IN range(0, size(finds) - 1) WHERE own[f] <> 1] AS f
-      RETURN finds[f] AS node, own[f] AS rank, null AS n, null AS ticks
+    CALL (prefix, groups, nears, finds, hubs, departures, scale, radix, bound, hops, short, plain, ranked, method) {
+      UNWIND CASE WHEN ranked THEN range(0, size(groups[0].keys) - 1) END AS f
+      MATCH (node) WHERE elementId(node) = prefix + toString(groups[0].keys[f])
+      RETURN node, toFloat(groups[0].weights[f]) AS rank, null AS n, null AS ticks
       UNION ALL
-      UNWIND departures + COLLECT {
-        UNWIND CASE WHEN method <> 'scan' THEN range(0, size(finds) - 1) END AS f
-        WITH f, finds[f] AS find
-        UNWIND CASE method WHEN 'labels' THEN [entry IN find._nw_two_hop WHERE entry / radix IN hubs]
-               ELSE coalesce(find._nw_border, []) + keys[f] * radix END AS entry
-        RETURN [entry / radix, null, [f * size(nears), entry % radix]] } AS row
-      WITH row[0] AS hub, collect(row[1])[0] AS ways, collect(row[2]) AS arrivals
-      UNWIND arrivals AS arrival
-      WITH arrival[0] AS base, arrival[1] AS first, ways
-      UNWIND [way IN ways WHERE first + way[1] <= bound] AS way
-      WITH base + way[0] AS pair, min(first + way[1]) AS ticks
-      RETURN finds[pair / size(nears)] AS node, null AS rank, pair % size(nears) AS n, ticks
+      // Find nodes that list the same hubs at the same distances are joined as one.
+      CALL (prefix, finds, hubs, radix, method) {
+        UNWIND CASE WHEN method <> 'scan' THEN finds END AS find
+        WITH find, [entry IN CASE method WHEN 'labels' THEN toIntegerList(split(find._nw_two_hop, ' '))
+                    ELSE coalesce(find._nw_border, []) + toInteger(substring(elementId(find), size(prefix))) * radix END
+                    WHERE entry / radix IN hubs] AS entries
+        WITH entries, collect(find) AS alike WHERE size(entries) > 0
+        RETURN collect(entries) AS lists, collect(alike) AS classes
+      }
+      CALL (nears, departures, lists, radix, bound) {
+        UNWIND departures + COLLECT {
+          UNWIND range(0, size(lists) - 1) AS c UNWIND lists[c] AS entry
+          RETURN [entry / radix, null, [c * size(nears), entry % radix]] } AS row
+        WITH row[0] AS hub, collect(row[1])[0] AS ways, collect(row[2]) AS arrivals
+        UNWIND arrivals AS arrival
+        WITH arrival[0] AS base, arrival[1] AS first, ways
+        UNWIND [way IN ways WHERE first + way[1] <= bound] AS way
+        RETURN base + way[0] AS pair, min(first + way[1]) AS ticks
+      }
+      UNWIND classes[pair / size(nears)] AS node
+      RETURN node, null AS rank, pair % size(nears) AS n, ticks
       UNION ALL
       UNWIND CASE WHEN method = 'scan' AND short AND NOT plain THEN range(0, size(nears) - 1) END AS n
       WITH n, nears[n] AS near
@@ -159,6 +165,7 @@ CALL (*) {
       RETURN row[0] AS node, null AS rank, n, row[1] AS ticks
     }
     WITH node, rank, n, ranks[n] / CASE WHEN ticks <= scale THEN 1 ELSE (ticks / scale) ^ exponent END AS bond
+    WHERE method <> 'scan' OR NOT resolved OR node IN wanted
     WITH node, coalesce(max(rank), 1) AS rank, sum(bond) AS total, max(bond) AS most,
          collect(CASE WHEN itemised AND bond > 0 THEN [parts[n], bond] END) AS bonds
     WITH node, CASE WHEN itemised THEN reduce(product = 1.0, part IN range(0, factors - 1) |
@@ -173,20 +180,20 @@ CALL (*) {
   ORDER BY score DESC
   RETURN collect([score, tied]) AS levels
 }
-// A traversal scores all that it reaches. Only the best are asked whether they are Find nodes, and for their ids.
-CALL (prefix, groups, levels) {
+// Only the best are asked for their ids, and whether they are Find nodes if that is still open.
+CALL (prefix, groups, resolved, levels) {
   WITH reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
-       reduce(ids = [], g IN groups | ids + [key IN g.keys | prefix + toString(key)]) AS ids
-  UNWIND levels[..reduce(taken = [0, 0], level IN levels | CASE WHEN taken[1] >= coalesce($options.limit, 10) THEN taken ELSE
-    [taken[0] + 1, reduce(count = taken[1], some IN level[1] | count + size([node IN some WHERE CASE
-      WHEN size(ids) > 0 AND elementId(node) IN ids THEN node._nw_since IS NOT NULL
-      ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END]))] END)[0]] AS level
-  UNWIND level[1] AS some
-  UNWIND [node IN some WHERE CASE
+       CASE WHEN NOT resolved THEN reduce(ids = [], g IN groups | ids + [key IN g.keys | prefix + toString(key)]) END AS ids
+  UNWIND levels AS level
+  CALL (resolved, names, ids, level) {
+    UNWIND level[1] AS some
+    UNWIND [node IN some WHERE CASE
+      WHEN resolved THEN node._nw_since IS NOT NULL
       WHEN size(ids) > 0 AND elementId(node) IN ids THEN node._nw_since IS NOT NULL
       ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END] AS node
-  WITH node, level[0] AS score
-  ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
+    RETURN node ORDER BY labels(node), coalesce(node._nw_id, elementId(node))
+  }
+  WITH node, level[0] AS score LIMIT coalesce($options.limit, 10)
   RETURN collect([node, score]) AS hits
 }
 WITH hits, NOT 'near' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count

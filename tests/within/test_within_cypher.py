@@ -5,13 +5,14 @@ import networkx as nx
 import pytest
 
 import nearwise
+from nearwise.match import indexing
 from nearwise_cypher import script, statement
 from tests.within.graphs import random_graph
 
 
 def run(driver, starts, query, **options):
     """Neo4j plans anew for each size of parameter, which is slow, so these are padded to one size."""
-    given = {"start": starts * 2, "query": query.ljust(10), "options": options}
+    given = {"start": starts * 2, "query": query.ljust(20), "options": options}
     return driver.execute_query(script("within"), given).records
 
 
@@ -26,11 +27,13 @@ def graph():
     graph.add_edges_from((b, a, {"type": "C"}) for a, b, type in list(graph.edges(data="type"))[::2] if type == "C")
     nx.add_path(graph, [f"n{number}" for number in range(300)], type="NEXT")
     graph.nodes["n299"]["text"] = "treasure"
+    graph.nodes["n298"]["text"] = "sea " * 200 + "boat " * 130  # past what a signed byte holds
     return graph
 
 
 @pytest.fixture
-def db(neo4j_driver, graph):
+def db(neo4j_driver, graph, monkeypatch):
+    monkeypatch.setattr(indexing, "_TABLE_BYTES", 10**9)  # whatever ids the shared server hands out
     scopes = [["A", "B"], ["C"], ["NEXT"], ["A", "B", "C", "NEXT"]]
     first, second = list(graph)[:2]
     within = {"scopes": scopes, "ranges": 8, "anchors": {first: "linked", second: "replicated"}}
@@ -45,7 +48,7 @@ def test_the_script_equals_python(db, neo4j_driver, graph):
     for _ in range(90):
         direction = rng.choice(["out", "out", "in", "in", "both"])
         starts = rng.sample(rng.choice([ends[direction], ends[direction], list(graph)]), rng.choice([1, 1, 2]))
-        query = rng.choice(["sea", "Boat", "kelp", "sea boat", "", ":Even", "odd wind", "none"])
+        query = rng.choice(["sea", "Boat", "kelp", "sea boat", "wind sea boat", "", ":Even", "odd wind", "none"])
         options = {
             "via": rng.choice([["B", "A"], ["A", "B"], "C", "NEXT", None, "A"]),
             "direction": direction,
@@ -57,6 +60,10 @@ def test_the_script_equals_python(db, neo4j_driver, graph):
         assert [row["score"] for row in rows] == pytest.approx([hit.score for hit in hits])
         assert not any(row["stale"] for row in rows)
 
+    for query in ("sea boat", "boat kelp sea"):
+        for limit in (2, 500):
+            options = {"via": "NEXT", "direction": "out", "max_depth": None, "limit": limit}
+            assert ids(run(neo4j_driver, ["n9"], query, **options)) == [h.id for h in db.within("n9", query, **options)]
     pasted = statement("within", start="n5", query="treasure", options={"via": "NEXT"})
     assert ids(neo4j_driver.execute_query(pasted).records) == ["n299"]
     for starts, options, message in [

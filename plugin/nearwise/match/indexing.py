@@ -14,10 +14,12 @@ from ..searching.publication import Publication, lists
 from ..searching.view import View
 from ..settings import Settings
 from ..text.matching import K1, B
+from ..text.postings import Postings
 from ..text.words import name_forms
 
 _LONGEST_KEY = 2_000  # bytes; Neo4j cannot index much longer text
 _IDS_A_PAGE = 64
+_TABLE_BYTES = 64  # the most that a word's table may take for each node that holds the word
 
 
 def depends_on(settings: Settings) -> Any:
@@ -34,7 +36,11 @@ def publish(view: View, index: Bundle, keys: Longs) -> Publication:
     return Publication(
         nodes={"_nw_length": pa.array(view.text.lengths)},
         records={"_nw_Word": _words(view, keys), "_nw_Label": _labels(view, keys), "_nw_Ids": _ids(view, keys)},
-        facts={"_nw_population": view.snapshot.size, "_nw_mean_length": view.text.mean_length},
+        facts={
+            "_nw_population": view.snapshot.size,
+            "_nw_mean_length": view.text.mean_length,
+            "_nw_label_forms": sorted({form for label in view.snapshot.labels for form in name_forms(label)}),
+        },
     )
 
 
@@ -49,7 +55,24 @@ def _words(view: View, keys: Longs) -> dict[str, pa.Array]:
         "_nw_key": postings.words.to_arrow().filter(short),
         "_nw_nodes": lists(postings.offsets, keys[postings.nodes[order]]).filter(short),
         "_nw_counts": lists(postings.offsets, postings.counts[order]).filter(short),
+        "_nw_size": pa.array(np.diff(postings.offsets), pa.int64()).filter(short),
+        "_nw_table": _tables(postings, keys).filter(short),
     }
+
+
+def _tables(postings: Postings, keys: Longs) -> pa.Array:
+    """For each frequent word, a byte for each key: how often that node holds it, less 128, as bytes are signed.
+
+    Neo4j unpacks a list of integers bit by bit, but only copies bytes.
+    """
+    holders, offsets = keys[postings.nodes], postings.offsets
+    tables: list[bytes | None] = [None] * len(postings.words)
+    lengths = np.maximum.reduceat(holders, offsets[:-1]) + 1
+    for word in np.flatnonzero(lengths <= _TABLE_BYTES * np.diff(offsets)):
+        own, table = slice(offsets[word], offsets[word + 1]), np.zeros(lengths[word], np.uint8)
+        table[holders[own]] = postings.counts[own]
+        tables[word] = (table ^ 128).tobytes()
+    return pa.array(tables, pa.large_binary())
 
 
 def _labels(view: View, keys: Longs) -> dict[str, pa.Array]:

@@ -48,10 +48,14 @@ def publish(view: View, index: Bundle, keys: Longs) -> Publication:
 
 
 def _labels(labels: Lists, bases: Longs) -> pa.Array:
+    """As text. Once a query has read a long list, Neo4j unpacks each list of integers as slowly as that one."""
+    import pyarrow.compute as pc
+
     numbers = labels.numbers
     by_hub = np.empty_like(bases)
     by_hub[numbers[labels.offsets[1:] - 1]] = bases
-    return _column(labels.offsets, by_hub[numbers] + labels.distances)
+    entries = _column(labels.offsets, by_hub[numbers] + labels.distances)
+    return pc.binary_join(entries.cast(pa.large_list(pa.large_string())), pa.scalar(" ", pa.large_string()))
 
 
 def _hubs(hubs: Hubs, bases: Longs, radix: int) -> dict[str, pa.Array]:

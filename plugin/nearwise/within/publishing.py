@@ -14,24 +14,26 @@ from .scopes import Anchors, prefix
 
 
 def publish(view: View, index: Bundle, keys: Longs) -> Publication:
-    """A list on each node that has links in a scope, for each direction; and the manifest's table of the scopes."""
+    """Positions and ranges for the nodes with links in a scope, in each direction; and the manifest's scopes."""
     scopes, columns = index.facts["scopes"], {}
     for number in range(len(scopes)):
         for direction in ("out", "in"):
             own = prefix(number, direction)
             anchors = Anchors(*(index[own + name] for name in Anchors._fields))
-            column = _by_position(anchors, index[own + "preorder"], keys)
-            columns[f"_nw_scope_{number}_{direction}"] = column.take(index[own + "positions"])
+            positions, column = index[own + "positions"], _by_position(anchors, index[own + "preorder"], keys)
+            # A number of its own, since Neo4j reads a list many times more slowly.
+            columns[f"_nw_position_{number}_{direction}"] = pa.array(positions, mask=positions >= len(anchors.at))
+            columns[f"_nw_scope_{number}_{direction}"] = column.take(positions)
+    choices = list(view.snapshot.types)
     facts = {
-        "_nw_scope_types": [name for types in scopes for name in types],
-        "_nw_scope_numbers": [number for number, types in enumerate(scopes) for _ in types],
-        "_nw_scope_choices": list(view.snapshot.types),
+        "_nw_scope_choices": choices,
+        "_nw_scope_follows": ["".join("1" if name in types else "0" for name in choices) for types in scopes],
     }
     return Publication(nodes=columns, facts=facts)
 
 
 def _by_position(anchors: Anchors, preorder: Ints, keys: Longs) -> pa.Array:
-    """Each list starts with the node's position. An anchor's ranges follow, each as its first position and its end.
+    """An anchor's ranges, each as its first position and its end.
 
     Only the first node of a cycle has the ranges, and the others have its key instead. A linked anchor has neither.
     """
@@ -42,13 +44,12 @@ def _by_position(anchors: Anchors, preorder: Ints, keys: Longs) -> pa.Array:
     counts = np.diff(anchors.offsets)[at[owners]]
 
     lengths = np.zeros(len(preorder), np.int64)
-    lengths[positions], lengths[sharers], lengths[owners] = 1, 2, 1 + 2 * counts
+    lengths[sharers], lengths[owners] = 1, 2 * counts
     offsets = offsets_of(lengths)
     values = np.empty(offsets[-1], np.int64)
-    values[offsets[positions]] = positions
-    values[offsets[sharers] + 1] = keys[preorder[np.maximum.accumulate(positions * is_first)[sharers]]]
+    values[offsets[sharers]] = keys[preorder[np.maximum.accumulate(positions * is_first)[sharers]]]
     turns = np.arange(counts.sum()) - np.repeat(offsets_of(counts)[:-1], counts)
     ranges = anchors.ranges[np.repeat(anchors.offsets[at[owners]], counts) + turns]
-    places = np.repeat(offsets[owners], counts) + 1 + 2 * turns
+    places = np.repeat(offsets[owners], counts) + 2 * turns
     values[places], values[places + 1] = ranges >> 32, ranges & LOW_HALF
     return lists(offsets, values)

@@ -15,9 +15,11 @@ from typer.testing import CliRunner
 
 import nearwise
 from nearwise.cli import app
+from nearwise.database import reader_of
 from nearwise.demo import FILMS
-from nearwise.service import Limits
+from nearwise.service import Limits, workers
 from nearwise.service.serving import Service
+from nearwise.stores.neo4j import mirror
 from tests.chromium import chromium, loopback_page  # noqa: F401
 
 TRAVOLTA, CAGE, BACON = "Person:John Travolta", "Person:Nicolas Cage", "Person:Kevin Bacon"
@@ -206,6 +208,39 @@ def test_reading_a_changed_graph_does_not_count_against_the_time_limit(stack_dri
             assert httpx.post(f"{url}/api/near", json=slow, **options).json()["stale"]
         finally:
             answered.set()
+
+
+def test_the_request_that_reads_a_changed_graph_waits_no_longer_than_others(stack_driver, newcomer, monkeypatch):
+    reading, answered = Event(), Event()
+
+    def dawdle(*arguments, read=mirror.read_graph):
+        reading.set()
+        assert answered.wait(30)
+        return read(*arguments)
+
+    def is_stale():
+        options = {"headers": {"Authorization": "Bearer token"}, "timeout": None, "trust_env": False}
+        return httpx.post(f"{url}/api/match", json={"query": "grease"}, **options).json()["stale"]
+
+    monkeypatch.setattr(workers, "_PATIENCE", 0.02)
+    with (
+        nearwise.open(stack_driver) as db,
+        ThreadPoolExecutor(1) as pool,
+        Service(db, "token", port=0).in_background() as url,
+    ):
+        assert not is_stale()
+        newcomer()
+        monkeypatch.setattr(mirror, "read_graph", dawdle)
+        first = pool.submit(is_stale)
+        try:
+            assert reading.wait(30)
+            while not first.done():
+                assert is_stale()
+            assert first.result()
+            assert reader_of(db).store.catching_up()
+        finally:
+            answered.set()
+        assert db.status().stale
 
 
 @pytest.mark.parametrize("hide", ["DETACH DELETE n", "SET n._nw_id = 'Movie:Another'"])

@@ -7,8 +7,9 @@ import pytest
 
 import nearwise
 import nearwise_cypher
+from nearwise.database import reader_of
 from nearwise.demo import FILMS
-from nearwise.stores.neo4j import mirror
+from nearwise.stores.neo4j import bookmarks, mirror
 from tests.stores.contents import dump, small_graph
 
 pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
@@ -106,6 +107,24 @@ def test_a_search_is_one_round_trip(indexed, queries):
         queries.clear()
         assert search()
         assert len(queries) == 1
+
+
+def test_a_caller_that_knows_the_latest_commit_spares_the_round_trip(indexed, queries, monkeypatch):
+    def trips(commit):
+        queries.clear()
+        with reader_of(indexed).store.after_commit(commit):
+            indexed.match("alpha")
+        return len(queries)
+
+    monkeypatch.setattr(bookmarks, "_TRUST", 600)
+    assert [trips(commit) for commit in (7, 7, None, 8, 8)] == [1, 0, 1, 1, 0]
+    monkeypatch.setattr(bookmarks, "_TRUST", 0)
+    assert trips(8) == 1
+
+
+def test_a_load_downloads_the_record_of_sources_once(indexed, queries):
+    indexed.load(small_graph())
+    assert sum("RETURN b._nw_key, b._nw_data" in query for query in queries) == 1
 
 
 def test_a_changed_property_is_noticed_and_only_changes_are_published(indexed, neo4j_driver):

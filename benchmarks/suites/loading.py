@@ -57,7 +57,7 @@ def run(bench: Bench) -> None:
     small = _write_shop(bench.folder(), rows // 20)
     shops = [_write_shop(bench.folder(), size) for size in sizes]
 
-    streamed = [in_child(_stream, shop)[1] for shop in shops]
+    streamed = [in_child(_stream, shop)[1].resident for shop in shops]
     embedded, peaks = zip(*(in_child(_load_folder, small, shop, bench.folder()) for shop in shops), strict=True)
     for size, timing in zip(sizes, embedded, strict=True):
         bench.agree(timing.result, (size, size - size // 4))
@@ -80,7 +80,7 @@ def run(bench: Bench) -> None:
     report.bars("ways", "The time to load the files", [f"{rows:,} rows"], {way: [ways[way]] for way in ways})
     report.table(
         ["Rows", "Into a folder", "Its peak memory (MB)", "The loader's alone (MB)"],
-        zip(sizes, embedded, peaks, streamed, strict=True),
+        zip(sizes, embedded, (peak.resident for peak in peaks), streamed, strict=True),
     )
 
 

@@ -1,9 +1,11 @@
 """Scale
 
 The citations at 1, 3 and 10 times their size, in the embedded store with default settings. Each step runs in a process
-of its own. Memory is that process's peak resident size, which counts the pages of mapped files that it touched, the
-input's too. The vocabulary is the same at each size, so a word has ten times the matches in the largest graph. This
-graph has no separators, which is the worst case for the distance index. The suite runs only when named.
+of its own. Its own memory is the peak of its anonymous pages, sampled every 10 ms. Resident memory adds the pages of
+mapped files that it has touched, the input's too, which the system keeps only while it has room. Sizes on disk include
+the arrays that a search needs with or without its index, under the first step that makes them. The vocabulary is the
+same at each size, so a word has ten times the matches in the largest graph. This graph has no separators, which is the
+worst case for the distance index. The suite runs only when named.
 """
 
 import tempfile
@@ -13,7 +15,7 @@ import nearwise
 from nearwise.settings.general import IndexSettings
 
 from ..bench import Bench
-from ..child import in_child
+from ..child import Peak, in_child
 from ..graphs import Graph, vocabulary
 from ..graphs.citations import citations
 from ..timing import Timing, measure, once
@@ -35,11 +37,18 @@ def run(bench: Bench) -> None:
     report, sizes = bench.report, [f"{len(graph):,} nodes" for graph in graphs]
     for step in ["load", *(f"index {kind}" for kind in _KINDS)]:
         report.target(f"Time of `{step}` at ten times the size", times[step][-1] / times[step][0], at_most=_GROWTH)
-    for kind in _KINDS:
-        report.target(f"The largest `{kind}` index (MB)", index_sizes[-1][kind], at_most=IndexSettings().budget / 1e6)
+    budget = IndexSettings().budget / 1e6
+    report.target("Own memory in the hungriest step (MB)", max(row[-1].own for row in peaks.values()), at_most=budget)
+    report.target("The largest index (MB)", max(index for index, _ in index_sizes[-1].values()), at_most=budget)
     report.table(["Time", *sizes, "Growth"], [(step, *row, row[-1] / row[0]) for step, row in times.items()])
-    report.table(["Peak memory (MB)", *sizes], [(step, *row) for step, row in peaks.items()])
-    report.table(["Index on disk (MB)", *sizes], [(kind, *(size[kind] for size in index_sizes)) for kind in _KINDS])
+    report.table(
+        ["Own memory (MB)", *sizes, "Resident, at the largest"],
+        [(step, *(peak.own for peak in row), row[-1].resident) for step, row in peaks.items()],
+    )
+    report.table(
+        ["On disk (MB)", *sizes, "Of that, the index"],
+        [(kind, *(size[kind][1] for size in index_sizes), index_sizes[-1][kind][0]) for kind in _KINDS],
+    )
     with report.plot("growth", "The time of each step against the size of the graph") as axes:
         for step, row in times.items():
             axes.loglog([len(graph) for graph in graphs], [timing.seconds for timing in row], "o-", label=step)
@@ -47,20 +56,20 @@ def run(bench: Bench) -> None:
         axes.figure.legend(loc="outside right upper", frameon=False)
 
 
-def _steps(bench: Bench, graph: Graph) -> tuple[dict[str, tuple[Timing, int]], dict[str, float]]:
-    """Each step's time and peak memory, and the megabytes that each index adds to the store."""
+def _steps(bench: Bench, graph: Graph) -> tuple[dict[str, tuple[Timing, Peak]], dict[str, tuple[float, float]]]:
+    """Each step's time and peak memory, and the megabytes of each index and of all that its build adds to the store."""
     store, steps, index_sizes = bench.folder() / "graph.nearwise", {}, {}
 
     def step(name: str, *job: object) -> None:
         steps[name] = timing, peak = in_child(*job)
-        bench.log(f"{len(graph):,} nodes, {name}: {timing}, {peak:,} MB")
+        bench.log(f"{len(graph):,} nodes, {name}: {timing}, {peak}")
 
     step("load", _load, store, graph.folder)
     bench.agree(steps["load"][0].result, (len(graph), len(graph.starts)))
     for kind in _KINDS:
         before = _megabytes(store)
         step(f"index {kind}", _index, store, kind)
-        index_sizes[kind] = _megabytes(store) - before
+        index_sizes[kind] = steps[f"index {kind}"][0].result / 1e6, _megabytes(store) - before
     for search in ["match", *_KINDS]:
         step(search, _search, store, search)
     return steps, index_sizes
@@ -76,7 +85,7 @@ def _load(store: Path, graph: Path) -> Timing:
 def _index(store: Path, kind: str) -> Timing:
     _warm_up(kind)
     with nearwise.open(store) as db:
-        return Timing(once(lambda: db.index(kind)).seconds)
+        return Timing(once(lambda: db.index(kind)).seconds, db.status().indexes[kind].size)
 
 
 def _search(store: Path, search: str) -> Timing:

@@ -11,6 +11,7 @@ from typing import Any
 
 from .core.bundle import Bundle
 from .core.files import DamagedFileError, verify
+from .core.spilling import spilled
 from .core.work import Work
 from .results.reports import IndexReport
 from .searching.arguments import one_of
@@ -52,11 +53,11 @@ def bring_up_to_date(store: Store, state: State, names: Sequence[str], settings:
     """Build those of the named indexes that are missing, damaged or out of date, and publish them."""
     settled = state.settled()
     view = View(settled.base, settings)
-    indexes, built, notes = dict(settled.indexes), {}, []
+    indexes, built, notes = dict(settled.indexes), dict[str, Any](), []
     for name in names:
         basis = {"settings": _settings_of(name, settings), "budget": work.budget}
         if not _is_sound(indexes.get(name), basis):
-            bundle = built[name] = _module(name).build(view, work)
+            bundle = built[name] = _spilled(_module(name).build(view, work))
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = Index(basis, _as_json(bundle.facts.get("summary", {})), size, bundle)
             notes += bundle.facts.get("notes", ())
@@ -74,6 +75,11 @@ def bring_up_to_date(store: Store, state: State, names: Sequence[str], settings:
 def is_shown(name: str, index: Index) -> bool:
     """Users ask for neither the word lists nor, on a graph with no hierarchy, path labels."""
     return name in KINDS or (name != WORDS and index.size > 0)
+
+
+def _spilled(bundle: Bundle) -> Bundle:
+    """All indexes are written together, so each must make room for the next one's build."""
+    return Bundle({name: spilled(array) for name, array in bundle.arrays.items()}, bundle.facts)
 
 
 def _is_sound(index: Index | None, basis: Any) -> bool:

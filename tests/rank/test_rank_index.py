@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import nearwise
+from nearwise.core import work
 from tests.oracles.rank import ObjectRank
 from tests.rank.graphs import TWO_WAY, assert_best, holders, hub_graph, random_graph
 
@@ -59,6 +60,17 @@ def test_precision_at_10(db, graph, oracle, count, options):
         tenth = sorted(expected.values())[-10]
         right += sum(expected[hit.id] >= tenth * (1 - 1e-9) for hit in hits)
     assert right >= 0.98 * 150
+
+
+def test_a_graph_too_large_to_reduce_is_ranked_whole_and_in_narrow_batches(loaded, monkeypatch):
+    monkeypatch.setattr(work, "_LEAST_ROOM", 0)
+    graph = random_graph("two-way", 1, size=300)
+    db, oracle = loaded(graph, rates=TWO_WAY, memory="19kB"), ObjectRank(graph, TWO_WAY)
+    db.index("rank")
+    assert db.rank("ant", method="index").counters == {"lists": 1, "crossings": 0}
+    for words in (["ant"], ["bee", "cat"], ["wn0007"]):
+        expected = oracle.scores([holders(graph, word) for word in words])
+        assert_best(db.rank(" ".join(words), method="index"), expected, 10, ERROR)
 
 
 def test_one_word_is_read_from_its_list(db, graph):

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Array, Ints, joined, offsets_of
+from ..core.arrays import NO_INTS, Array, Ints, joined, offsets_of, spans
 from ..core.bundle import Bundle
 from ..core.files import release
-from .network import spans
 
 _WINDOW = 1 << 19  # entries of a mapped array that are let be resident at once
 _ENTRY = 256  # bytes that Python takes to hold a record

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Array, Ints, among, best, distinct, joined, offsets_of
+from ..core.arrays import NO_INTS, Array, Ints, among, best, distinct, joined, offsets_of, spans
 from ..core.bundle import Bundle
 from ..core.files import release
 from ..searching.view import View
@@ -23,7 +23,7 @@ from .expansion import Scratch
 from .goal import Found, Goal, Leaders, Term
 from .iterators import UNREAD
 from .meter import Meter
-from .network import LAMBDA, Network, Standing, assemble, grained, network_bytes, spans, standing_of, weigh
+from .network import LAMBDA, Network, Standing, assemble, grained, network_bytes, standing_of, weigh
 from .relevance import cheapest
 from .rounds import Rounds
 from .terms import common, goal_of

@@ -8,12 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Array, Ints
+from ..core.arrays import NO_INTS, Array, Ints, spans
 from ..searching.view import View
 from .expansion import Expansion, Scratch
 from .goal import Goal, Leaders, Term
 from .meter import Meter
-from .network import Network, Standing, assemble, network_of, spans, weigh
+from .network import Network, Standing, assemble, network_of, weigh
 from .region import core
 from .rounds import Rounds
 

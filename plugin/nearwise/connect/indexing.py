@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Longs, distinct, group_by, joined, offsets_of
+from ..core.arrays import Floats, Ints, Longs, distinct, group_by, joined, offsets_of, spans
 from ..core.bundle import Bundle
+from ..core.spilling import Spool
 from ..core.work import Work
 from ..searching.view import View
 from ..settings import Settings
 from .clustering import cluster
 from .names import Names
-from .network import Weights, arcs_of, backward_weights, grained, prestige_of, spans, standing_of
+from .network import Weights, arcs_of, backward_weights, grained, prestige_of, standing_of
 
 if TYPE_CHECKING:
     from ..searching.publication import Publication
@@ -60,13 +61,13 @@ def build(view: View, work: Work) -> Bundle:
         members,
         own.cluster_weight,
     )
-    records, pairs, weights = np.empty(starts[-1], np.int32), [], []
-    for first, packed, some_pairs, some_weights in work.map("Storing clusters", _pack, shared, list(pairwise(cuts))):
-        records[starts[first] : starts[first] + len(packed)] = packed
+    records, pairs, weights = Spool(np.int32), [], []
+    for packed, some_pairs, some_weights in work.map("Storing clusters", _pack, shared, list(pairwise(cuts))):
+        records.add(packed)
         pairs.append(some_pairs)
         weights.append(some_weights)
     prestige = prestige_of(in_degrees)
-    arrays = {"clusters": clusters, "starts": starts, "records": records}
+    arrays = {"clusters": clusters, "starts": starts, "records": records.array()}
     arrays |= _cluster_graph(joined(pairs, np.int64), joined(weights, np.float64), count)
     arrays["prestige"] = _cluster_prestige(prestige[members], firsts, own.cluster_prestige)
     summary |= {"clusters": count, "weight": own.cluster_weight, "prestige": own.cluster_prestige}
@@ -89,7 +90,7 @@ def publish(view: View, index: Bundle, keys: Longs) -> Publication:
 def _pack(
     offsets: Longs, neighbours: Ints, links: Ints, backward: Weights, clusters: Ints, firsts: Longs, members: Ints,
     rule: str, task: tuple[int, int],
-) -> tuple[int, Ints, Longs, Floats]:  # fmt: skip
+) -> tuple[Ints, Longs, Floats]:  # fmt: skip
     """The records of a range of clusters, and their lightest superedges."""
     bounds = firsts[task[0] : task[1] + 1] - firsts[task[0]]
     nodes = members[firsts[task[0]] : firsts[task[1]]]
@@ -101,7 +102,7 @@ def _pack(
         p for (a, b), (c, d) in ranges for p in (np.array([b - a]), nodes[a:b], counts[a:b], others[c:d], ways[c:d])
     )
     weights = (1.0 + backward[np.where(ways < 0, owners, others)]) / 2
-    return task[0], joined(parts, np.int32), *_superedges(clusters[owners], clusters[others], weights, rule)
+    return joined(parts, np.int32), *_superedges(clusters[owners], clusters[others], weights, rule)
 
 
 def _superedges(sources: Ints, targets: Ints, weights: Weights, rule: str) -> tuple[Longs, Floats]:

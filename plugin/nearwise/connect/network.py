@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Array, Floats, Ints, Longs, group_by, offsets_of
+from ..core.arrays import Array, Floats, Ints, Longs, offsets_of
 from ..core.bundle import Bundle
+from ..core.spilling import Spool, bands, pieces, spilled, tally
+from ..graph.arcs import arcs_in_bands
 from ..graph.snapshot import Snapshot
 
 GRAIN = 2.0**-18
@@ -62,20 +64,22 @@ def assemble(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, weight
 
 
 def arcs_of(snapshot: Snapshot) -> Bundle:
-    """Both arcs of each relationship, the outgoing ones of a node first. Loops are left out, since no tree has one."""
-    links = np.flatnonzero(snapshot.starts != snapshot.ends).astype(np.int32)
-    starts, ends = snapshot.starts[links], snapshot.ends[links]
-    offsets, order = group_by(np.concatenate((starts, ends)), snapshot.size)
-    neighbours = np.concatenate((ends, starts))[order]
-    return Bundle({"offsets": offsets, "neighbours": neighbours, "links": np.concatenate((links, ~links))[order]})
+    counts, neighbours, links = Spool(np.int64), Spool(np.int32), Spool(np.int32)
+    for band in arcs_in_bands(snapshot):
+        counts.add(band.counts)
+        neighbours.add(band.neighbours)
+        links.add(band.links)
+    return Bundle({"offsets": offsets_of(counts.array()), "neighbours": neighbours.array(), "links": links.array()})
 
 
 def standing_of(snapshot: Snapshot) -> Standing:
     def count() -> Bundle:
-        outgoing, incoming = np.diff(snapshot.out_offsets), np.bincount(snapshot.ends, minlength=snapshot.size)
+        outgoing, incoming = np.diff(snapshot.out_offsets), tally(snapshot.ends, snapshot.size)
         degrees = (incoming + outgoing).astype(np.int32)
         passed_on = (1 + incoming) / np.maximum(outgoing, 1)
-        authority = np.bincount(snapshot.ends, passed_on[snapshot.starts], snapshot.size)
+        authority = np.zeros(snapshot.size)
+        for at in pieces(len(snapshot.ends)):
+            np.add.at(authority, snapshot.ends[at], passed_on[snapshot.starts[at]])
         tolls = _tolls(degrees, authority, int(snapshot.alive.sum()))
         return Bundle({"degrees": degrees, "in_degrees": incoming.astype(np.int32), "tolls": tolls})
 
@@ -85,15 +89,20 @@ def standing_of(snapshot: Snapshot) -> Standing:
 
 def weigh(ranking: str, offsets: Longs, neighbours: Ints, links: Ints, standing: Standing) -> Bundle:
     """The weights of a ranking, for the graph or a part of it. The nodes' standing is that in the whole graph."""
-    one, counts, (_, in_degrees, tolls) = np.float32(1), np.diff(offsets), standing
+    _, in_degrees, tolls = standing
     nodes = {"tolls": tolls if ranking == "relevance" else np.zeros_like(tolls), "prestige": prestige_of(in_degrees)}
     if ranking == "size":
-        return Bundle({"down": np.ones(len(links), np.float32), **nodes})
-    if ranking == "banks":
-        backward = backward_weights(in_degrees)
-        down = np.where(links < 0, np.repeat(backward, counts), one)
-        return Bundle({"down": down, "up": np.where(links < 0, one, backward[neighbours]), **nodes})
-    return Bundle({"down": np.repeat(one + tolls, counts), "up": (one + tolls)[neighbours], **nodes})
+        return Bundle({"down": spilled(np.ones(len(links), np.float32)), **nodes})
+    leaving = backward_weights(in_degrees) if ranking == "banks" else 1 + tolls
+    down, up = Spool(np.float32), Spool(np.float32)
+    for first, end in bands(offsets):
+        arcs = slice(offsets[first], offsets[end])
+        own, others = leaving[first:end].repeat(np.diff(offsets[first : end + 1])), leaving[neighbours[arcs]]
+        if ranking == "banks":
+            own[links[arcs] >= 0] = others[links[arcs] < 0] = 1
+        down.add(own)
+        up.add(others)
+    return Bundle({"down": down.array(), "up": up.array(), **nodes})
 
 
 def backward_weights(in_degrees: Ints) -> Weights:
@@ -109,13 +118,6 @@ def prestige_of(in_degrees: Ints) -> Weights:
 def grained(values: Array) -> Floats:
     rounded: Floats = np.rint(values / GRAIN) * GRAIN
     return rounded
-
-
-def spans(starts: Array, lengths: Array) -> Longs:
-    """The places in all these ranges, one range after another."""
-    before = offsets_of(lengths)
-    places: Longs = np.repeat(starts - before[:-1], lengths) + np.arange(before[-1])
-    return places
 
 
 def _tolls(degrees: Ints, authority: Array, population: int) -> Weights:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.arrays import NO_INTS, Array, Floats, Ints, among, best, joined
 from ..core.kernel import kernel
+from ..core.sets import place_of
 from ..searching.view import View
 from ..text.grammar import Keyword
 from ..text.matching import Occurrences
@@ -169,19 +170,10 @@ def _vouched(view: View, engine: Engine, term: Term) -> Term:
 def _vouch(nodes: Ints, costs: Floats, vouchers: Ints, neighbours: Ints) -> Floats:
     lowered = costs.copy()
     for arc in range(len(neighbours)):
-        place = _place(nodes, neighbours[arc])
-        if nodes[place] == neighbours[arc]:
-            lowered[place] = min(lowered[place], 1 + costs[_place(nodes, vouchers[arc])])
+        place = place_of(nodes, neighbours[arc])
+        if place >= 0:
+            lowered[place] = min(lowered[place], 1 + costs[place_of(nodes, vouchers[arc])])
     return lowered
-
-
-@kernel
-def _place(nodes: Ints, node: int) -> int:
-    low, high = 0, len(nodes) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if nodes[middle] < node else (low, middle)
-    return low
 
 
 @kernel

@@ -38,9 +38,11 @@ def offsets_of(lengths: Array | Sequence[int]) -> Longs:
     return offsets
 
 
-def where(mask: Bools) -> Ints:
-    """The places that are true."""
-    return np.flatnonzero(mask).astype(np.int32)
+def spans(starts: Array, lengths: Array) -> Longs:
+    """The places in all these ranges, one range after another."""
+    before = offsets_of(lengths)
+    places: Longs = np.repeat(starts - before[:-1], lengths) + np.arange(before[-1])
+    return places
 
 
 def distinct(values: Array) -> Array:
@@ -57,19 +59,6 @@ def among(values: Array, ordered: Array) -> Bools:
         return np.zeros(len(values), np.bool_)
     found: Bools = ordered.take(ordered.searchsorted(values), mode="clip") == values
     return found
-
-
-@kernel
-def first_at_least(ascending: Array, value: int) -> int:
-    """The number of entries below `value`."""
-    low, high = 0, len(ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if ascending[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @kernel

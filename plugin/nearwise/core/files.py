@@ -106,12 +106,16 @@ def verify(bundle: Bundle) -> None:
 
 def release(array: Array) -> None:
     """Let go of the pages under a slice of a mapped array; they are read again if needed. Other arrays are left be."""
+    if (owner := mapping_of(array)) is not None and array.nbytes and hasattr(mmap, "MADV_DONTNEED"):
+        start = array.ctypes.data - np.frombuffer(owner, np.uint8, 1).ctypes.data
+        owner.madvise(mmap.MADV_DONTNEED, start - start % mmap.PAGESIZE, array.nbytes + start % mmap.PAGESIZE)
+
+
+def mapping_of(array: Array) -> mmap.mmap | None:
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
-    if isinstance(owner, mmap.mmap) and array.nbytes and hasattr(mmap, "MADV_DONTNEED"):
-        start = array.ctypes.data - np.frombuffer(owner, np.uint8, 1).ctypes.data
-        owner.madvise(mmap.MADV_DONTNEED, start - start % mmap.PAGESIZE, array.nbytes + start % mmap.PAGESIZE)
+    return owner if isinstance(owner, mmap.mmap) else None
 
 
 def checksum(content: bytes) -> str:

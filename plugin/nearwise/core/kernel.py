@@ -7,10 +7,14 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba compiles a kernel anew for each literal or narrower integer that another kernel passes it, unless it is cast.
+long = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from .arrays import Array, Bytes, Hashes, Ints, Longs, offsets_of
 from .kernel import kernel
+from .spilling import spilled
 
 Packed = tuple[Longs, Bytes]  # string i is data[offsets[i]:offsets[i + 1]], in UTF-8
 
@@ -81,7 +82,12 @@ class Strings:
         renumbered[numbers] = np.arange(len(numbers))
         filled = self._slots[self._slots >= 0]
         entries = filled & ~_NUMBER | renumbered[filled & _NUMBER]  # all ones for a string that is left out
-        return Strings(*pack(self.to_arrow().take(pa.array(numbers))), _spread(entries, _slots_for(len(numbers))))
+        slots = _spread(entries, _slots_for(len(numbers)))
+        return Strings(*pack(self.to_arrow().take(pa.array(numbers))), slots)
+
+    def spilled(self) -> Strings:
+        (offsets, data), slots = self.packed(), self._slots
+        return Strings(spilled(offsets), spilled(data), spilled(slots))
 
     def packed(self) -> Packed:
         return self._offsets[: self._size + 1], self._data[: self._offsets[self._size]]

@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+_LEAST_ROOM = 250_000_000  # the process takes nearly as much whatever it does
+
 Progress = Callable[[str, int, int], None]  # what is being done, how much of it is, and of how much (0: unknown)
 
 
@@ -29,6 +31,11 @@ class Work:
     budget: int = 2**30
     progress: Progress = silent
     executor: Any = None  # a concurrent.futures executor or a Dask client
+
+    @property
+    def room(self) -> int:
+        """The bytes for a build's scratch arrays. The rest of the budget is left to Python and the graph's nodes."""
+        return max(self.budget // 2, _LEAST_ROOM)
 
     def map(self, title: str, function: Callable[..., T], shared: Sequence[Any], tasks: Sequence[Any]) -> Iterator[T]:
         """Yield `function(*shared, task)` for each task, in order, computed a few tasks ahead.

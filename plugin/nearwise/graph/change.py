@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, among, joined, where
+from ..core.arrays import NO_INTS, Ints, among, joined
 from ..core.bundle import Bundle
+from ..core.spilling import gathered, spooled, where
 from .graph import Graph, keyed
 from .hashing import told_apart
 
@@ -56,10 +57,10 @@ class Change:
         kept, added = _part(old, nodes, _all_but(len(old.starts), self.removed_relationships), places), self.added
         kept.ids.add(added.ids.to_arrow())
         return Graph(
-            kept.ids,
+            kept.ids.spilled(),
             kept.nodes + added.nodes,
-            joined((kept.starts, places[added.starts]), np.int32),
-            joined((kept.ends, places[added.ends]), np.int32),
+            spooled((kept.starts, gathered(places, added.starts)), np.int32),
+            spooled((kept.ends, gathered(places, added.ends)), np.int32),
             kept.relationships + added.relationships,
             joined((kept.node_keys, added.node_keys), np.int64),
             joined((kept.relationship_keys, added.relationship_keys), np.int64),
@@ -80,8 +81,8 @@ def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph
     return Graph(
         graph.ids.take(nodes),
         graph.nodes.take(nodes),
-        places[graph.starts[relationships]],
-        places[graph.ends[relationships]],
+        gathered(places, gathered(graph.starts, relationships)),
+        gathered(places, gathered(graph.ends, relationships)),
         graph.relationships.take(relationships),
         graph.node_keys[nodes] if len(graph.node_keys) else graph.node_keys,
         graph.relationship_keys[relationships] if len(graph.relationship_keys) else graph.relationship_keys,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array, Ints, Longs, joined
 from ..core.bundle import Bundle
+from ..core.spilling import spilled
 from .change import Change
 from .rows import Names
 from .snapshot import Delta, Snapshot, sorted_relationships
@@ -87,7 +88,7 @@ class EditedSnapshot(Snapshot):
         places = np.array([self._place(*each) for each in zip(*(a.tolist() for a in new[:3]), strict=True)], np.int64)
         places -= removed.searchsorted(places)
         old = (base.starts, base.ends, base.type_of, base.relationship_rows)
-        columns = [_spliced(column, removed, places, values) for column, values in zip(old, new, strict=True)]
+        columns = [spilled(_spliced(column, removed, places, values)) for column, values in zip(old, new, strict=True)]
         numbers = (places + np.arange(len(places))).astype(np.int32)
         return Bundle({**sorted_relationships(self.size, *columns).arrays, "removed": removed, "added": numbers})
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import NO_INTS, Array, Hashes, Ints, Longs, joined
+from ..core.arrays import NO_INTS, Array, Hashes, Ints, Longs
 from ..core.bundle import Bundle
+from ..core.spilling import spooled
 from ..core.strings import Strings, hash_all
 from .hashing import hash_rows, hash_run, mix
 from .rows import Rows
@@ -46,7 +47,7 @@ class Graph:
     def relationship_hashes(self) -> Hashes:
         starts, ends = mix(self.id_hashes, 1), mix(self.id_hashes, 2)
         spans = self.relationships.spans()
-        return joined((mix(hash_run(r) + starts[self.starts[at]] + ends[self.ends[at]]) for at, r in spans), np.uint64)
+        return spooled((mix(hash_run(r) + starts[self.starts[at]] + ends[self.ends[at]]) for at, r in spans), np.uint64)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Array, Hashes, joined
+from ..core.arrays import Array, Hashes, among, joined
+from ..core.spilling import pieces, spilled, spooled, where
 from ..core.strings import hash_all, pack
 from .rows import Rows, Run
 
@@ -43,16 +44,20 @@ def hash_run(run: Run) -> Hashes:
 
 def told_apart(hashes: Hashes) -> Hashes:
     """The same hashes, except that the second, third and later copies of one become different."""
-    ordered = np.sort(hashes)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(repeated):
+    if not len(repeated := _repeated(hashes)):
         return hashes
-    places = np.flatnonzero(np.isin(hashes, repeated))
+    places = where(spooled((among(hashes[at], repeated) for at in pieces(len(hashes))), np.bool_))
     places = places[np.argsort(hashes[places], kind="stable")]
     copy = np.arange(len(places)) - hashes[places].searchsorted(hashes[places])
     apart = hashes.copy()
     apart[places] += copy.astype(np.uint64)
-    return apart
+    return spilled(apart)
+
+
+def _repeated(hashes: Hashes) -> Hashes:
+    ordered = np.sort(hashes)
+    repeated: Hashes = ordered[1:][ordered[1:] == ordered[:-1]]
+    return repeated
 
 
 def _hash_values(column: pa.Array) -> Hashes:

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from ..core.arrays import Array, Floats, Ints, distinct, joined, offsets_of
 from ..core.bundle import Bundle
+from ..core.spilling import Spool, spooled
 
 Names = tuple[str, ...]  # a node's labels in sorted order, or a relationship's one type
 
@@ -99,9 +100,10 @@ class Rows:
         return cls(Run(tuple(names), size, data[offsets[i] : offsets[i + 1]]) for i, (names, size) in runs)
 
     def to_bundle(self, name: str) -> Bundle:
-        parts = [np.frombuffer(run.serialized(), np.uint8) for run in self.runs]
-        arrays = {f"{name}.data": joined(parts, np.uint8), f"{name}.offsets": offsets_of([len(p) for p in parts])}
-        return Bundle(arrays, {name: [[list(run.names), run.size] for run in self.runs]})
+        packer = Packer()
+        for run in self.runs:
+            packer.add(run)
+        return packer.bundle(name)
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -138,7 +140,7 @@ class Rows:
     def codes(self, names: Sequence[Names]) -> Ints:
         """Each row's names, as their place among `names`."""
         code = {each: number for number, each in enumerate(names)}
-        return np.repeat(np.array([code[run.names] for run in self.runs], np.int32), np.diff(self._starts))
+        return spooled((np.full(run.size, code[run.names], np.int32) for run in self.runs), np.int32)
 
     def numbers(self, name: str) -> Floats:
         """A property of every row: NaN where it is absent, and -inf where it is not a number."""
@@ -163,6 +165,28 @@ class Rows:
                     properties[name] = value
             rows.append(new(Row, (run.names, properties)))
         return rows
+
+
+class Packer:
+    """Takes runs one at a time, and holds them as they are stored."""
+
+    def __init__(self) -> None:
+        self._data = Spool(np.uint8)
+        self._lengths: list[int] = []
+        self._runs: list[list[Any]] = []
+
+    def add(self, run: Run) -> None:
+        data = np.frombuffer(run.serialized(), np.uint8)
+        self._data.add(data)
+        self._lengths.append(len(data))
+        self._runs.append([list(run.names), run.size])
+
+    def bundle(self, name: str) -> Bundle:
+        arrays = {f"{name}.data": self._data.array(), f"{name}.offsets": offsets_of(self._lengths)}
+        return Bundle(arrays, {name: self._runs})
+
+    def rows(self) -> Rows:
+        return Rows.from_bundle(self.bundle("rows"), "rows")
 
 
 def _reader(column: pa.Array) -> Callable[[int], Any]:

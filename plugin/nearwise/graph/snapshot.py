@@ -13,6 +13,7 @@ import numpy as np
 from ..core.arrays import Array, Bools, Floats, Ints, Longs, group_by, offsets_of
 from ..core.bundle import Bundle, Shelf, no_shelf
 from ..core.spelling import similar
+from ..core.spilling import gathered, spilled, tally
 from ..errors import QueryError, did_you_mean
 from .graph import Graph
 from .rows import Names, Rows
@@ -102,13 +103,14 @@ class Snapshot:
 
     @cached_property
     def outgoing(self) -> Adjacency:
-        return Adjacency(self.out_offsets, self.ends, np.arange(len(self.ends), dtype=np.int32))
+        return Adjacency(self.out_offsets, self.ends, spilled(np.arange(len(self.ends), dtype=np.int32)))
 
     @cached_property
     def incoming(self) -> Adjacency:
         def reverse() -> Bundle:
             offsets, order = group_by(self.ends, self.size)
-            return Bundle({"offsets": offsets, "neighbours": self.starts[order], "relationships": order})
+            order = spilled(order)
+            return Bundle({"offsets": offsets, "neighbours": gathered(self.starts, order), "relationships": order})
 
         bundle = self.derived("incoming", None, reverse)
         return Adjacency(bundle["offsets"], bundle["neighbours"], bundle["relationships"])
@@ -164,7 +166,7 @@ class Snapshot:
 
     def relationship_values(self, name: str) -> Floats:
         """A numeric property of each relationship: NaN where it is absent, and -inf where it is not a number."""
-        return self.relationship_table.numbers(name)[self.relationship_rows]
+        return gathered(self.relationship_table.numbers(name), self.relationship_rows)
 
     @cached_property
     def node_table(self) -> Rows:
@@ -222,28 +224,30 @@ class Snapshot:
         return Bundle({"rows": rows, "numbers": numbers, "label_set": codes[rows]})
 
     def _number_relationships(self) -> Bundle:
-        starts, ends = self.node_of_row[self.graph.starts], self.node_of_row[self.graph.ends]
+        starts, ends = gathered(self.node_of_row, self.graph.starts), gathered(self.node_of_row, self.graph.ends)
         type_of = self.graph.relationships.codes([(name,) for name in self.types])
         rows = group_by(ends, self.size)[1]
         for keys, size in ((type_of, len(self.types)), (starts, self.size)):
-            rows = rows[group_by(keys[rows], size)[1]]
-        starts, ends, type_of = starts[rows], ends[rows], type_of[rows]
+            rows = gathered(rows, group_by(gathered(keys, rows), size)[1])
+        starts, ends, type_of = (gathered(column, rows) for column in (starts, ends, type_of))
         if any(run.columns for run in self.graph.relationships.runs):
-            self._order_parallel(rows, starts, ends, type_of)
+            rows = self._parallel_in_order(rows, starts, ends, type_of)
         return sorted_relationships(self.size, starts, ends, type_of, rows)
 
-    def _order_parallel(self, rows: Ints, *keys: Ints) -> None:
+    def _parallel_in_order(self, rows: Ints, *keys: Ints) -> Ints:
         """Order relationships that have the same ends and type by their properties."""
         repeats = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
         if repeats.any():
             places = np.flatnonzero(np.append(repeats, False) | np.insert(repeats, 0, False))
             group = np.cumsum(~np.insert(repeats, 0, False)[places])
+            rows = rows.copy()
             rows[places] = rows[places][np.lexsort((self.graph.relationship_hashes[rows[places]], group))]
+        return spilled(rows)
 
     def _ids_like(self, unknown: str) -> list[str]:
         return [id for id in similar(self.graph.ids, unknown) if self.find([id])[0] >= 0]
 
 
 def sorted_relationships(size: int, starts: Array, ends: Array, type_of: Array, rows: Array) -> Bundle:
-    offsets = offsets_of(np.bincount(starts, minlength=size))
+    offsets = offsets_of(tally(starts, size))
     return Bundle({"starts": starts, "ends": ends, "type_of": type_of, "rows": rows, "offsets": offsets})

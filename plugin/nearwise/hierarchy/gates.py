@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs, first_at_least
+from ..core.arrays import Ints, Longs
 from ..core.kernel import kernel
-from .labels import Labels, count_bits, depth, from_first_bit, links_above, read
+from ..core.sets import first_at_least, ones
+from .labels import Labels, depth, from_first_bit, links_above, read
 from .scoring import FAR
 from .skeleton import FORK, Trie
 
@@ -52,7 +53,7 @@ def _locate(trie: Trie, heads: Longs, words: Longs, bits: int) -> Gates:
             at = first_at_least(heads, word >> bits)
             vertex[i], drop[i] = len(parent) + at if at < len(heads) and heads[at] == word >> bits else -1, 0
             continue
-        limit = FORK + count_bits(parted)
+        limit = FORK + ones(parted)
         while parent[at] >= 0 and fork[parent[at]] <= limit:
             at = parent[at]
         vertex[i], drop[i] = kept[at], gap[at] + level[at] - depth(word & ~parted, bits)

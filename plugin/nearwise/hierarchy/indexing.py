@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Ints, Longs, among, distinct, offsets_of
+from ..core.arrays import Ints, Longs, among, distinct, offsets_of, spans
 from ..core.bundle import Bundle
 from ..core.work import Work
 from ..errors import SettingsError, did_you_mean
@@ -91,10 +91,7 @@ def _relationships_into(snapshot: Snapshot, nodes: Ints) -> Ints:
     if not len(nodes):
         return nodes
     offsets, _, relationships = snapshot.incoming
-    counts = offsets[nodes + 1] - offsets[nodes]
-    before = offsets_of(counts)
-    places: Longs = np.repeat(offsets[nodes] - before[:-1], counts) + np.arange(before[-1])
-    return relationships[places]
+    return relationships[spans(offsets[nodes], offsets[nodes + 1] - offsets[nodes])]
 
 
 def _paths(labels: Labels, keys: Longs) -> pa.Array:

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs, first_at_least
+from ..core.arrays import Ints, Longs
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
+from ..core.sets import first_at_least, ones
 
 _LAST_DIGITS = 0x5555555555555555
 
@@ -91,7 +92,7 @@ def steps_between(a: int, b: int, bits: int) -> int:
 @kernel
 def depth(word: int, bits: int) -> int:
     """The number of steps in a label."""
-    return count_bits(word & _LAST_DIGITS & ((1 << bits) - 1))
+    return ones(word & _LAST_DIGITS & ((1 << bits) - 1))
 
 
 @kernel
@@ -100,13 +101,6 @@ def from_first_bit(word: int) -> int:
     for power in range(6):
         word |= word >> (1 << power)
     return word
-
-
-@kernel
-def count_bits(word: int) -> int:
-    word -= (word >> 1) & 0x5555555555555555
-    word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333)
-    return (((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101) >> 56 & 0x7F
 
 
 @kernel

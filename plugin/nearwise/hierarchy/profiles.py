@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Longs
-from ..core.kernel import kernel
+from ..core.heap import pop, push
+from ..core.kernel import kernel, long
 from .gates import Gates
 from .scoring import FAR
 from .skeleton import Edges, Summaries
@@ -30,7 +31,7 @@ class Scratch(NamedTuple):
 @kernel
 def scratch_for(edges: Edges, links: int) -> Scratch:
     size = len(edges.first)
-    up, heap = np.full(size + links, FAR, np.int32), np.empty(2 * (len(edges.above) + links), np.int64)
+    up, heap = np.full(size + links, FAR, np.int32), np.empty((2 * (len(edges.above) + links), 2), np.int64)
     return Scratch(up, up.copy(), np.empty(size + links, np.int32), heap, np.empty(size, np.int32), np.empty(size))
 
 
@@ -40,7 +41,7 @@ def climb(
 ) -> tuple[int, int]:
     """Dijkstra's search upwards from a gate. Returns how many vertices it touched, and the distance that matters."""
     up, down, touched, heap = scratch.up, scratch.down, scratch.touched, scratch.heap
-    size, count, queued = len(edges.first), 0, 0
+    size, count, queued = len(edges.first), 0, long(0)
     first, stop, outside, start = gate, gate + 1, True, -1 - gates.rise[gate]
     while True:
         for edge in range(first, stop):
@@ -61,14 +62,13 @@ def climb(
             if distance - drop < up[vertex]:
                 # The heads outside the skeleton come first, because a drop makes their edges negative.
                 up[vertex] = distance - drop
-                queued = _push(heap, queued, (distance - drop + 2 * FAR * (vertex < size)) << 31 | vertex)
+                queued = push(heap, queued, long(distance - drop + 2 * FAR * (vertex < size)), long(vertex))
         if not queued:
             return count, bound
-        queued -= 1
-        key = _pop(heap, queued)
-        vertex = key & 0x7FFFFFFF
+        key, vertex = heap[0, 0], heap[0, 1]
+        queued = pop(heap, queued)
         start, outside = up[vertex], vertex >= size
-        if key >> 31 != start + 2 * FAR * (vertex < size):
+        if key != start + 2 * FAR * (vertex < size):
             first = stop = 0
         elif outside:
             first = stop = vertex - size
@@ -88,10 +88,10 @@ def descend(
     """
     up, down, touched, heap, distances, weights = scratch
     below, fall = edges.below, edges.fall
-    count, queued, stacked, length, visits = climbed, 0, len(heap), 0, climbed
+    count, queued, stacked, length, visits = climbed, long(0), len(heap), 0, climbed
     for i in range(climbed):
         if down[touched[i]] <= bound:
-            queued = _push(heap, queued, np.int64(down[touched[i]]) << 31 | touched[i])
+            queued = push(heap, queued, long(down[touched[i]]), long(touched[i]))
     if merge:  # a slot for each distance, as long as they do not collide
         length = min(_SLOTS, len(distances) // 2)
         for i in range(length):
@@ -99,14 +99,13 @@ def descend(
     slots = length
     while queued or stacked < len(heap):
         if stacked < len(heap):
-            key = heap[stacked]
+            start, vertex = heap[stacked, 0], heap[stacked, 1]
             stacked += 1
         else:
-            queued -= 1
-            key = _pop(heap, queued)
-            if key >> 31 != down[key & 0x7FFFFFFF]:
+            start, vertex = heap[0, 0], heap[0, 1]
+            queued = pop(heap, queued)
+            if start != down[vertex]:
                 continue
-        vertex, start = key & 0x7FFFFFFF, key >> 31
         visits += 1
         if summaries.first[vertex] >= 0 and (up[vertex] == FAR or below[2 * vertex] < 0):
             for i in range(summaries.first[vertex], summaries.stop[vertex]):
@@ -126,13 +125,13 @@ def descend(
                 continue
             if up[child] == FAR and edges.stop[child] - edges.first[child] == 1:
                 stacked -= 1  # its only way in, so it can skip the queue
-                heap[stacked] = distance << 31 | child
+                heap[stacked, 0], heap[stacked, 1] = distance, child
                 continue
             if up[child] == FAR and down[child] == FAR:
                 touched[count] = child
                 count += 1
             down[child] = distance
-            queued = _push(heap, queued, distance << 31 | child)
+            queued = push(heap, queued, long(distance), long(child))
     for i in range(count):
         up[touched[i]] = down[touched[i]] = FAR
     kept = 0
@@ -140,28 +139,3 @@ def descend(
         distances[kept], weights[kept] = distances[i], weights[i]
         kept += distances[i] != FAR
     return kept, visits
-
-
-@kernel
-def _push(heap: Longs, size: int, key: int) -> int:
-    at = size
-    while at and heap[(at - 1) >> 1] > key:
-        heap[at] = heap[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    heap[at] = key
-    return size + 1
-
-
-@kernel
-def _pop(heap: Longs, size: int) -> int:
-    """Take the least key from a heap of size + 1."""
-    least: int = heap[0]
-    at = 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        child += child + 1 < size and heap[child + 1] < heap[child]
-        if heap[child] >= heap[size]:
-            break
-        heap[at], at = heap[child], child
-    heap[at] = heap[size]
-    return least

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Longs, first_at_least
+from ..core.arrays import Floats, Ints, Longs
 from ..core.kernel import kernel
-from .labels import Labels, count_bits, depth, from_first_bit, links_above, read
+from ..core.sets import first_at_least, ones
+from .labels import Labels, depth, from_first_bit, links_above, read
 from .scoring import FAR
 
 FORK = 64  # forks between different labels are numbered above this, and those between copies of a label below
@@ -88,7 +89,7 @@ def _trie(keys: Longs, bits: int) -> Trie:
     for leaf in range(leaves):
         vertex, last = leaves + leaf, leaf
         parted = from_first_bit(keys[leaf] ^ keys[leaf + 1]) if leaf + 1 < leaves else (1 << 62) - 1
-        fork[vertex] = FORK + count_bits(parted) if parted else count_bits(leaf ^ (leaf + 1))
+        fork[vertex] = FORK + ones(parted) if parted else ones(leaf ^ (leaf + 1))
         level[leaf], level[vertex] = depth(keys[leaf], bits), depth(keys[leaf] & ~parted, bits)
         kept[leaf], kept[vertex], gap[leaf], gap[vertex] = leaf, vertex, 0, 0
         while height and fork[open_forks[height - 1]] < fork[vertex]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Longs
 from ..core.kernel import kernel
+from ..core.sets import ones, place_of
 from .contacts import DISTANCE, MASK, NODE
 
 SCORES = ("sum", "max", "belief")
@@ -146,23 +147,3 @@ def collect(scored: Ints, score: int, totals: Floats) -> tuple[Ints, Floats]:
         scores[at] = -math.expm1(-totals[node]) if score == BELIEF else totals[node]
         totals[node] = 0
     return nodes, scores
-
-
-@kernel
-def place_of(ordered: Ints, node: int) -> int:
-    """Where the node is, or -1."""
-    low, span = 0, len(ordered)
-    while span > 1:
-        low += span // 2 if ordered[low + span // 2] <= node else 0
-        span -= span // 2
-    return low if ordered[low] == node else -1
-
-
-@kernel
-def ones(mask: int) -> int:
-    """The number of set bits. The compiler knows this loop, and emits one instruction."""
-    count = 0
-    while mask:
-        mask &= mask - 1
-        count += 1
-    return count

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..core.arrays import Array, Floats, Longs
 from ..core.kernel import kernel
+from ..core.sets import ones
 from ..core.work import CORES, in_parallel
-from .bonds import Ranked, Scoring, ones
+from .bonds import Ranked, Scoring
 from .contacts import DISTANCE, MASK, NODE
 from .engine import Batch, Engine, by_node
 

@@ -7,8 +7,7 @@ can have several rows, but no lane is in two of them.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, Protocol, cast
+from typing import Protocol
 
 import numpy as np
 
@@ -16,9 +15,6 @@ from ..core.arrays import Ints, Longs
 from ..core.kernel import kernel
 
 NODE, DISTANCE, MASK = 0, 1, 2
-
-# Numba compiles a kernel anew for each literal or narrower integer that another kernel passes it, unless it is cast.
-long = cast(Callable[[Any], int], np.int64)
 
 
 class Scratch:

@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.arrays import Array, Bools, Ints, Longs
-from ..core.kernel import kernel
-from .contacts import DISTANCE, MASK, NODE, long, with_room
-from .heap import pop, push
+from ..core.heap import pop, push
+from ..core.kernel import kernel, long
+from .contacts import DISTANCE, MASK, NODE, with_room
 
 
 @kernel

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.arrays import Array, Ints, Longs
 from ..core.bundle import Bundle
-from ..core.kernel import kernel
-from .contacts import DISTANCE, Scratch, long, with_room
+from ..core.kernel import kernel, long
+from .contacts import DISTANCE, Scratch, with_room
 from .lists import Lists, distance_at, lane_end, read_off, spread
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.arrays import Array, Ints, Longs, offsets_of
-from ..core.kernel import kernel
+from ..core.heap import pop, push
+from ..core.kernel import kernel, long
 from ..core.work import Work
-from .contacts import DISTANCE, NODE, long, with_room
-from .heap import pop, push
+from .contacts import DISTANCE, NODE, with_room
 from .links import Links
 from .lists import NO_LONGS, Lists, distance_at, entry_bytes, shift_for
 from .sampling import Attempt, around, estimate

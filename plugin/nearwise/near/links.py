@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Floats, Ints, Longs, distinct, group_by
+from ..core.arrays import Array, Floats, Ints, Longs, distinct, offsets_of
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
+from ..core.spilling import Spool, pieces, spilled, spooled
 from ..errors import SettingsError, did_you_mean
+from ..graph.arcs import arcs_in_bands
 from ..graph.snapshot import Snapshot
 from ..settings.near import NearSettings
 
@@ -91,7 +93,8 @@ def weights_of(snapshot: Snapshot, settings: NearSettings, among: Ints | None = 
             f"{snapshot.id(snapshot.ends[at])!r} has {name} = {value!r}, but a weight is a finite number above 0; "
             "correct it, or change [near] weight_property"
         )
-    return np.where(np.isnan(own), weights, own)
+    np.copyto(weights, own, where=~np.isnan(own))
+    return weights
 
 
 def in_ticks(weights: Floats, scale: float) -> Longs:
@@ -100,24 +103,30 @@ def in_ticks(weights: Floats, scale: float) -> Longs:
 
 
 def _link(snapshot: Snapshot, settings: NearSettings) -> Bundle:
-    starts, ends = snapshot.starts, snapshot.ends
-    scale, ticks = 1.0, np.ones(len(ends), np.int64)
-    steps = np.ones(1, np.int64)
-    if len(ends) and (settings.weights or settings.weight_property is not None):
-        weights = weights_of(snapshot, settings)
+    size, count = snapshot.size, len(snapshot.ends)
+    scale, steps, longest, ticks = 1.0, np.ones(1, np.int64), min(size, count), np.empty(0, np.int64)
+    if count and (settings.weights or settings.weight_property is not None):
+        weights = spilled(weights_of(snapshot, settings))
         scale = _scale(weights)
-        ticks = in_ticks(weights, scale)
-        order = np.argsort(ticks, kind="stable")
-        starts, ends, ticks = starts[order], ends[order], ticks[order]
-        steps = distinct(ticks)
+        ticks = spooled((in_ticks(weights[at], scale) for at in pieces(count)), np.int64)
+        steps, longest = distinct(ticks), int(np.partition(ticks, -longest)[-longest:].sum())
     few = len(steps) <= MOST_STEPS
-    steps = steps if few else steps[:1]
-    sides = np.column_stack((starts, ends)).ravel()
-    offsets, neighbours, kept = _simplify(*group_by(sides, snapshot.size), sides, ticks, steps)
-    return Bundle(
-        {"offsets": offsets, "neighbours": neighbours, "steps": steps, "weights": kept[:0].copy() if few else kept},
-        {"scale": scale, "longest": int(ticks[-snapshot.size :].sum())},
-    )
+    steps = steps if few else steps[:1].copy()
+    lengths, neighbours, kept = Spool(np.int64), Spool(np.uint32), Spool(np.int64)
+    seen_from, first = np.full(size, -1, np.int32), 0
+    for counts, others, links in arcs_in_bands(snapshot):
+        own = ticks[np.maximum(links, ~links)] if len(ticks) else np.ones(len(links), np.int64)
+        if len(steps) > 1 or not few:
+            order = np.lexsort((own, np.arange(len(counts)).repeat(counts)))
+            others, own = others[order], own[order]
+        by_step, total = _simplify(first, counts, others, own, steps, seen_from)
+        lengths.add(by_step)
+        neighbours.add(others[:total])
+        kept.add(own[: 0 if few else total].copy())
+        first += len(counts)
+    offsets = offsets_of(lengths.array())
+    arrays = {"offsets": offsets, "neighbours": neighbours.array(), "steps": steps, "weights": kept.array()}
+    return Bundle(arrays, {"scale": scale, "longest": longest})
 
 
 def _scale(weights: Floats) -> float:
@@ -139,23 +148,19 @@ def _scale(weights: Floats) -> float:
 
 
 @kernel
-def _simplify(groups: Longs, order: Ints, sides: Ints, ticks: Longs, steps: Longs) -> tuple[Longs, Array, Longs]:
-    """Drop loops, and all but the first of parallel links. Relationship r joins sides[2 * r] and sides[2 * r + 1]."""
-    size = len(groups) - 1
-    offsets = np.zeros(size * len(steps) + 1, np.int64)
-    neighbours, weights = np.empty(len(order), np.uint32), np.empty(len(order), np.int64)
-    last_seen_from = np.full(size, -1, np.int32)
-    count = 0
-    for node in range(size):
-        last_seen_from[node] = node
-        at = groups[node]
+def _simplify(
+    first: int, counts: Longs, neighbours: Ints, ticks: Longs, steps: Longs, seen_from: Ints
+) -> tuple[Longs, int]:
+    """Keep, in place, the first of parallel arcs. Gives how many are left of each node and step, and in all."""
+    lengths, at, total = np.zeros(len(counts) * len(steps), np.int64), 0, 0
+    for row in range(len(counts)):
+        end = at + counts[row]
         for step in range(len(steps)):
-            while at < groups[node + 1] and (step == len(steps) - 1 or ticks[order[at] >> 1] == steps[step]):
-                other = sides[order[at] ^ 1]
-                if last_seen_from[other] != node:
-                    last_seen_from[other] = node
-                    neighbours[count], weights[count] = other, ticks[order[at] >> 1]
-                    count += 1
+            while at < end and (step == len(steps) - 1 or ticks[at] == steps[step]):
+                if seen_from[neighbours[at]] != first + row:
+                    seen_from[neighbours[at]] = first + row
+                    neighbours[total], ticks[total] = neighbours[at], ticks[at]
+                    lengths[row * len(steps) + step] += 1
+                    total += 1
                 at += 1
-            offsets[node * len(steps) + step + 1] = count
-    return offsets, neighbours[:count], weights[:count]
+    return lengths, total

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.arrays import Array, Ints, Longs
-from ..core.kernel import kernel
-from .contacts import DISTANCE, MASK, NODE, long, with_room
+from ..core.kernel import kernel, long
+from .contacts import DISTANCE, MASK, NODE, with_room
 
 _DEEPEST_ZONE = 8
 _PUSH = 3  # what following a link forward costs, if looking back along one costs 1

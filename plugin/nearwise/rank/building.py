@@ -1,15 +1,16 @@
-"""The lists of one profile, sixteen base sets at a time (Figure 7)."""
+"""The lists of one profile, up to sixteen base sets at a time (Figure 7)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array, Ints, Longs, joined, offsets_of
 from ..core.kernel import kernel
+from ..core.spilling import bands
 from ..core.work import CORES, Work
 from ..graph.hashing import mix
 from ..text.postings import Postings
@@ -19,7 +20,8 @@ from .pushing import Pusher
 from .scoring import PUSHED_NOISE, tied
 from .solving import Base
 
-_WIDTH = 16
+_WIDTHS = 16, 8, 4, 2  # base sets at a time: the most for which two cores have room
+_LANE_BYTES = 8  # of scratch, for each node
 _SHORTEST, _LONGEST = 16, 256  # a list has one more entry for every two matches
 _ENTRY_BYTES, _LIST_BYTES, _WORD_BYTES = 8, 12, 4
 _COMMON_FLOOR = 0.05  # of the authority that each match starts with
@@ -45,9 +47,11 @@ def build_lists(
     spent = _WORD_BYTES * len(sizes) + 8 + np.cumsum(_LIST_BYTES + _ENTRY_BYTES * _length(sizes[words]))
     covered = np.cumsum(np.bincount(set_of_word))
     count = min(spent.searchsorted(work.budget, "right"), covered.searchsorted(most_words) + (most_words > 0))
-    tasks = [words[at : min(at + _WIDTH, count)] for at in range(0, count, _WIDTH)]
+    lanes = work.room // (_LANE_BYTES * len(pusher.reduction.order) + 1)
+    width = next((width for width in _WIDTHS if 2 * width <= lanes), _WIDTHS[-1])
+    tasks = [words[at : min(at + width, count)] for at in range(0, count, width)]
     batches, steps = [], 0
-    for batch in _run(pusher, postings, threshold, tasks, work, title):
+    for batch in _run((pusher, postings.offsets, postings.nodes, threshold, width), tasks, lanes // width, work, title):
         batches.append(batch)
         if (steps := steps + batch.steps) > most_steps:
             work.progress(title, len(tasks), len(tasks))
@@ -62,8 +66,11 @@ def build_lists(
 
 def _distinct_base_sets(postings: Postings) -> tuple[Longs, Longs]:
     """A word for each base set, the largest first; and each word's place among those."""
-    sums = np.append(np.uint64(0), np.cumsum(mix(postings.nodes.astype(np.uint64), 1)))
-    _, words, same = np.unique(np.diff(sums[postings.offsets]), return_index=True, return_inverse=True)
+    offsets, sums = postings.offsets, np.empty(len(postings.words), np.uint64)
+    for first, end in bands(offsets):
+        hashes = mix(postings.nodes[offsets[first] : offsets[end]], 1)
+        sums[first:end] = np.add.reduceat(hashes, offsets[first:end] - offsets[first])
+    _, words, same = np.unique(sums, return_index=True, return_inverse=True)
     # Sets that start at nearby nodes tend to share their pushes.
     order = np.lexsort((words, postings.nodes[postings.offsets[words]], -np.diff(postings.offsets)[words]))
     return words[order], np.argsort(order)[same]
@@ -74,13 +81,9 @@ def _length(matches: Array) -> Array:
     return lengths
 
 
-def _run(
-    pusher: Pusher, postings: Postings, threshold: float, tasks: Sequence[Array], work: Work, title: str
-) -> Iterator[_Batch]:
-    """Run the tasks; only a few at a time if the scratch arrays of one on every core would not fit the budget."""
-    fitting = max(work.budget // (8 * _WIDTH * len(pusher.reduction.order) + 1), 2)
-    window = fitting if fitting < CORES and work.executor is None else max(len(tasks), 1)
-    shared = (pusher, postings.offsets, postings.nodes, threshold)
+def _run(shared: Sequence[Any], tasks: Sequence[Array], fitting: int, work: Work, title: str) -> Iterator[_Batch]:
+    """Run the tasks; only a few at a time if there is no room for the scratch arrays of one on every core."""
+    window = max(fitting, 1) if fitting < CORES and work.executor is None else max(len(tasks), 1)
     for first in range(0, len(tasks), window):
 
         def progress(title: str, done: int, _: int, first: int = first) -> None:
@@ -89,15 +92,15 @@ def _run(
         yield from replace(work, progress=progress).map(title, _lists_of, shared, tasks[first : first + window])
 
 
-def _lists_of(pusher: Pusher, offsets: Longs, holders: Ints, threshold: float, words: Array) -> _Batch:
+def _lists_of(pusher: Pusher, offsets: Longs, holders: Ints, threshold: float, width: int, words: Array) -> _Batch:
     bases = [Base.of(holders[offsets[word] : offsets[word + 1]], None, pusher.damping) for word in words]
     sizes = offsets[words + 1] - offsets[words]
     lengths = _length(sizes)
     # Where the matches alone fill the list, it holds nothing below what each of them starts with.
     floors = np.where(sizes > lengths, _COMMON_FLOOR * (1 - pusher.damping) / sizes, threshold)
-    estimates = pusher.push(bases, floors.tolist(), _WIDTH)
-    heaps = np.zeros((_WIDTH, lengths.max() + 1), np.int64)
-    bars, bar_table = zeros("bars", 1, _WIDTH)
+    estimates = pusher.push(bases, floors.tolist(), width)
+    heaps = np.zeros((width, lengths.max() + 1), np.int64)
+    bars, bar_table = zeros("bars", 1, width)
     _select(
         estimates.lanes, estimates.table.view(np.int32), pusher.reduction.order, bars, bar_table.view(np.int32), heaps
     )

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Bools, Floats, Ints, Longs, group_by, offsets_of
+from ..core.arrays import Array, Bools, Floats, Ints, Longs, group_by, offsets_of
 from ..core.bundle import Bundle
+from ..core.components import strong_components
 from ..core.kernel import kernel
+from ..core.spilling import Spool, bands, pieces, selected, spooled, tally
 from ..graph.snapshot import Snapshot
 from .rates import Profile
-from .transfer import transfer_rates
+from .transfer import Transfer, transfer_rates
 
 Places = NDArray[np.uint32]  # unsigned, which spares each look-up the check for a negative index
 
@@ -48,35 +51,51 @@ def inverse(order: Ints) -> Ints:
 
 
 def _build(snapshot: Snapshot, profile: Profile) -> Bundle:
-    forward, backward = transfer_rates(snapshot, profile)
-    degrees = np.bincount(snapshot.ends[forward > 0], minlength=snapshot.size)
-    degrees += np.bincount(snapshot.starts[backward > 0], minlength=snapshot.size)
+    forward, backward = rates = transfer_rates(snapshot, profile)
+    degrees = tally(selected(snapshot.ends, forward > 0), snapshot.size)
+    degrees += tally(selected(snapshot.starts, backward > 0), snapshot.size)
+    sides = (*snapshot.incoming, forward), (*snapshot.outgoing, backward)
 
-    def rows(place: Ints, offsets: Longs, block_starts: Ints) -> tuple[Longs, Longs, Places, Floats]:
-        sources, weights = np.empty(offsets[-1], np.uint32), np.empty(offsets[-1])
-        outer, inner = offsets[:-1].copy(), offsets[1:].copy()
-        for side, rates in ((snapshot.incoming, forward), (snapshot.outgoing, backward)):
-            _fill(*side, rates, profile.damping, place, block_starts, outer, inner, sources, weights)
-        return offsets, inner, sources, weights
+    def rows(order: Ints, place: Ints, offsets: Longs, block_starts: Ints) -> Iterator[tuple[Array, ...]]:
+        for first, end in bands(offsets):
+            bounds = offsets[first : end + 1] - offsets[first]
+            sources, weights = np.empty(bounds[-1], np.uint32), np.empty(bounds[-1])
+            outer, inner, band = bounds[:-1].copy(), bounds[1:].copy(), (order[first:end], block_starts[first:end])
+            for side in sides:
+                _fill(*side, profile.damping, place, *band, outer, inner, sources, weights)
+            yield inner + offsets[first], sources, weights
 
-    as_numbered = np.arange(snapshot.size, dtype=np.int32)
-    component, visit = _components(*rows(as_numbered, offsets_of(degrees), np.zeros_like(as_numbered))[::2])
+    as_numbered, offsets = np.arange(snapshot.size, dtype=np.int32), offsets_of(degrees)
+    senders = (sources for _, sources, _ in rows(as_numbered, as_numbered, offsets, np.zeros_like(as_numbered)))
+    component, visit = strong_components(offsets, spooled(senders, np.int32))
     order = inverse(visit)
-    starts, ends = snapshot.starts, snapshot.ends
-    inside, against = component[starts] == component[ends], visit[starts] > visit[ends]
-    backwards = forward.sum(where=inside & against) + backward.sum(where=inside & ~against)
-    if backwards > ALMOST_DAG * (forward.sum(where=inside) + backward.sum(where=inside)):
+    if not _is_almost_dag(snapshot, rates, component, visit):
         # No order saves sweeps here, and rows of equal length in a row make each sweep faster.
         order = group_by(np.minimum(degrees, 1023).astype(np.int32), 1024)[1]
     bounds, by_component = group_by(component[order], int(component.max(initial=-1)) + 1)
     order = order[by_component]
-    place = inverse(order)
+    place, offsets = inverse(order), offsets_of(degrees[order])
     cyclic = np.diff(bounds) > 1
-    cyclic[component[starts[starts == ends]]] = True
+    cyclic[component[snapshot.starts[snapshot.starts == snapshot.ends]]] = True
     edges = np.flatnonzero(np.append(True, cyclic) | np.append(cyclic, True))
     blocks = bounds[edges]
-    matrix = rows(place, offsets_of(degrees[order]), np.repeat(blocks[:-1].astype(np.int32), np.diff(blocks)))
-    return Bundle(Flow(order, place, *matrix, blocks, cyclic[edges[:-1]])._asdict())
+    matrix = Spool(np.int64), Spool(np.uint32), Spool(np.float64)
+    for parts in rows(order, place, offsets, np.repeat(blocks[:-1].astype(np.int32), np.diff(blocks))):
+        for spool, part in zip(matrix, parts, strict=True):
+            spool.add(part)
+    inner, sources, weights = (spool.array() for spool in matrix)
+    return Bundle(Flow(order, place, offsets, inner, sources, weights, blocks, cyclic[edges[:-1]])._asdict())
+
+
+def _is_almost_dag(snapshot: Snapshot, rates: Transfer, component: Ints, visit: Ints) -> bool:
+    """Whether, inside components, little authority runs against the order of the visits."""
+    backwards = total = 0.0
+    for at in pieces(len(snapshot.ends)):
+        starts, ends, forward, backward = snapshot.starts[at], snapshot.ends[at], rates.forward[at], rates.backward[at]
+        inside = component[starts] == component[ends]
+        backwards += np.where(visit[starts] > visit[ends], forward, backward).sum(where=inside)
+        total += (forward + backward).sum(where=inside)
+    return backwards <= ALMOST_DAG * total
 
 
 @kernel
@@ -87,16 +106,16 @@ def _fill(
     rates: Floats,
     damping: float,
     place: Ints,
+    nodes: Ints,
     block_starts: Ints,
     outer: Longs,
     inner: Longs,
     sources: Places,
     weights: Floats,
 ) -> None:
-    """Add one direction's relationships to the rows: from earlier blocks up from `outer`, others down from `inner`."""
-    for node in range(len(place)):
-        row = place[node]
-        for i in range(offsets[node], offsets[node + 1]):
+    """Add one direction to these nodes' rows: entries from earlier blocks up from `outer`, others down from `inner`."""
+    for row in range(len(nodes)):
+        for i in range(offsets[nodes[row]], offsets[nodes[row] + 1]):
             if rates[relationships[i]] > 0:
                 if place[neighbours[i]] < block_starts[row]:
                     at = outer[row]
@@ -105,42 +124,3 @@ def _fill(
                     inner[row] -= 1
                     at = inner[row]
                 sources[at], weights[at] = place[neighbours[i]], damping * rates[relationships[i]]
-
-
-@kernel
-def _components(offsets: Longs, sources: Places) -> tuple[Ints, Ints]:
-    """Tarjan's algorithm, against the flow: each node's component, in topological order, and place in the postorder."""
-    size = len(offsets) - 1
-    component, visit = np.empty(size, np.int32), np.empty(size, np.int32)
-    number = np.zeros(size, np.int32)  # 0 until it is seen, and above every other once it has its component
-    path, low, waiting = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
-    cursor = np.empty(size, np.int64)
-    seen = finished = count = waits = 0
-    for root in range(size):
-        depth, entered = -1, root if number[root] == 0 else -1
-        while entered >= 0 or depth >= 0:
-            if entered >= 0:
-                depth, seen, waits = depth + 1, seen + 1, waits + 1
-                path[depth] = waiting[waits - 1] = entered
-                number[entered] = low[depth] = seen
-                cursor[depth], entered = offsets[entered], -1
-            node = path[depth]
-            if cursor[depth] < offsets[node + 1]:
-                other: Any = np.int64(sources[cursor[depth]])
-                cursor[depth] += 1
-                if number[other] == 0:
-                    entered = other
-                else:
-                    low[depth] = min(low[depth], number[other])
-                continue
-            visit[node] = finished
-            finished += 1
-            if low[depth] == number[node]:
-                while number[node] <= size:
-                    waits -= 1
-                    component[waiting[waits]], number[waiting[waits]] = count, size + 1
-                count += 1
-            else:
-                low[depth - 1] = min(low[depth - 1], low[depth])
-            depth -= 1
-    return component, visit

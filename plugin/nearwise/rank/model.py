@@ -8,13 +8,13 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.bundle import Bundle
+from ..core.work import Work
 from ..errors import SettingsError, did_you_mean
-from ..graph.snapshot import Snapshot
 from ..searching.view import View
 from .flow import Flow, flow_of
 from .pushing import Pusher
 from .rates import Profile, profile_named
-from .reduction import Reduction, reduced
+from .reduction import reduction_of
 from .solving import Base, solve
 
 _SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
@@ -23,15 +23,15 @@ _SLACK, _SMALL_SLACK = 0.5, 1e-6
 
 def model_of(view: View, profile: str | None) -> Model:
     key = profile if profile is None else str(profile)
-    return view.memo(("rank model", key), lambda: Model(view.snapshot, profile_named(view, profile)))
+    return view.memo(("rank model", key), lambda: Model(view, profile_named(view, profile)))
 
 
 class Model:
-    def __init__(self, snapshot: Snapshot, profile: Profile) -> None:
-        self.snapshot, self.profile, self.damping = snapshot, profile, profile.damping
-        self.flow: Flow = flow_of(snapshot, profile)
+    def __init__(self, view: View, profile: Profile) -> None:
+        self.snapshot, self.profile, self.damping = view.snapshot, profile, profile.damping
+        self.flow: Flow = flow_of(view.snapshot, profile)
         self.is_small = len(self.flow.order) + len(self.flow.sources) <= _SMALL
-        self._key = [profile.damping, profile.rates]
+        self._key, self._room = [profile.damping, profile.rates], Work(view.settings.index.budget).room
 
     @cached_property
     def global_base(self) -> Base:
@@ -48,7 +48,7 @@ class Model:
 
     @cached_property
     def pusher(self) -> Pusher:
-        reduction = Reduction.from_bundle(self.snapshot.derived("rank core", self._key, lambda: reduced(self.flow)))
+        reduction = reduction_of(self.flow, self._room, lambda name, make: self.snapshot.derived(name, self._key, make))
         slack = _SMALL_SLACK if self.is_small else _SLACK
         return Pusher.of(reduction, self.damping, slack, self._rank_from(None))
 

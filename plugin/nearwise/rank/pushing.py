@@ -73,7 +73,8 @@ class Pusher(NamedTuple):
         if is_local:
             while crossed := _scatter(*passes, gains, self.prominence, tolerance, terms, starts, inflows):
                 steps += crossed + len(leaks)
-            table[fringe:] += gains[fringe:, None] * start_table
+            start_table *= gains[fringe:, None]
+            table[fringe:] += start_table
         else:
             stragglers = 0 if any(floors) or self.slack < _STRAGGLERS else _STRAGGLERS * len(leaks)
             steps += self._circulate(stragglers, term_table, terms, starts, inflows) * (entries + len(leaks))

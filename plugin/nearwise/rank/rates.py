@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import distinct
+from ..core.arrays import Longs, distinct
 from ..core.bundle import Bundle
+from ..core.spilling import bands, pieces, spooled, tally
 from ..errors import QueryError, did_you_mean
-from ..graph.snapshot import Snapshot
+from ..graph.snapshot import Adjacency, Snapshot
 from ..searching.view import View
 from ..settings.rank import RankSettings, Rates
 
@@ -63,13 +65,12 @@ def default_rates(snapshot: Snapshot) -> Rates:
 
 def _scaled_rates(snapshot: Snapshot) -> Rates:
     count = len(snapshot.types)
-    like = snapshot.label_set[snapshot.starts] == snapshot.label_set[snapshot.ends]
-    mostly_like = 2 * np.bincount(snapshot.type_of[like], minlength=count) > np.bincount(snapshot.type_of, None, count)
-    weights = np.where(mostly_like[:, None], _LIKE, _UNLIKE)
-    sides = [
-        np.divmod(distinct(ends.astype(np.int64) * count + snapshot.type_of), max(count, 1))
-        for ends in (snapshot.starts, snapshot.ends)
-    ]
+    like = np.zeros(count, np.int64)
+    for at in pieces(len(snapshot.ends)):
+        is_like = snapshot.label_set[snapshot.starts[at]] == snapshot.label_set[snapshot.ends[at]]
+        like += tally(snapshot.type_of[at][is_like], count)
+    weights = np.where((2 * like > tally(snapshot.type_of, count))[:, None], _LIKE, _UNLIKE)
+    sides = [_types_at_nodes(snapshot, side) for side in (snapshot.outgoing, snapshot.incoming)]
     loads = np.zeros(snapshot.size)
     for side, (nodes, types) in enumerate(sides):
         # A type that few nodes have should take little from those that many have.
@@ -80,6 +81,17 @@ def _scaled_rates(snapshot: Snapshot) -> Rates:
         np.maximum.at(heaviest[:, side], types, loads[nodes])
     rows = zip(snapshot.types, weights.tolist(), heaviest.tolist(), strict=True)
     return {name: [_floored(w / load) for w, load in zip(*pair, strict=True)] for name, *pair in rows if pair[0][0]}
+
+
+def _types_at_nodes(snapshot: Snapshot, side: Adjacency) -> tuple[Longs, Longs]:
+    """Each node and type that occur together, once."""
+    count, (offsets, _, relationships) = max(len(snapshot.types), 1), side
+
+    def pairs(first: int, end: int) -> Longs:
+        nodes = np.arange(first, end).repeat(np.diff(offsets[first : end + 1]))
+        return distinct(nodes * count + snapshot.type_of[relationships[offsets[first] : offsets[end]]])
+
+    return np.divmod(spooled(starmap(pairs, bands(offsets)), np.int64), count)
 
 
 def _floored(rate: float) -> float:

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Bools, Ints, Longs, joined, offsets_of
-from ..core.bundle import Bundle
+from ..core.arrays import Array, Bools, Ints, Longs, group_by, joined, offsets_of
+from ..core.bundle import Bundle, Shelf
+from ..core.spilling import Spool, bands, gathered
 from .flow import ALMOST_DAG, Flow, Places, inverse
 
 _ROUNDS = 20
-_MOST_ENTRIES = 20_000_000  # elimination holds several copies of the matrix
+_ENTRY_BYTES = 70  # elimination holds several copies of the matrix
 _MOST_FILL = 400  # entries that removing one node may add
 _ROW_COST = 25  # of sweeping a row, in entries
 
@@ -44,29 +45,54 @@ class Reduction(NamedTuple):
     passes: Rows
     draws: Rows
 
-    @classmethod
-    def from_bundle(cls, bundle: Bundle) -> Reduction:
-        passes, draws = (Rows(*(bundle[f"{name}.{field}"] for field in Rows._fields)) for name in ("passes", "draws"))
-        return cls(bundle["order"], bundle["place"], bundle["gains"], bundle["leaks"], passes, draws)
-
     @property
     def fringe(self) -> int:
         return len(self.order) - len(self.leaks)
 
 
-def reduced(flow: Flow) -> Bundle:
-    """The arrays of a `Reduction`. A graph with no fringe to speak of, or a very large one, is all core."""
+def reduction_of(flow: Flow, room: int, shelf: Shelf) -> Reduction:
+    """A graph with no fringe to speak of is all core, and so is one whose elimination would not fit in `room` bytes."""
+    arrays: dict[str, Array]
+    if _ENTRY_BYTES * len(flow.sources) <= room:
+        arrays = dict(shelf("rank core", lambda: _eliminated(flow)).arrays)
+    else:
+        arrays = {"order": flow.order, "place": flow.place, "draws.offsets": flow.offsets, "draws.places": flow.sources}
+        arrays |= shelf("rank whole core", lambda: _whole(flow)).arrays
+    passes, draws = (Rows(*(arrays[f"{name}.{field}"] for field in Rows._fields)) for name in ("passes", "draws"))
+    return Reduction(arrays["order"], arrays["place"], arrays["gains"], arrays["leaks"], passes, draws)
+
+
+def _whole(flow: Flow) -> Bundle:
+    """What the flow lacks to be a core. Its loops stay in its rows, with a weight of 0."""
+    size = len(flow.order)
+    loops, leaks = np.zeros(size), np.ones(size)
+    receivers, draws = Spool(np.uint32), Spool(np.float32)
+    for first, end in bands(flow.offsets):
+        entries = slice(flow.offsets[first], flow.offsets[end])
+        sources, weights = flow.sources[entries], flow.weights[entries]
+        rows = np.arange(first, end, dtype=np.uint32).repeat(np.diff(flow.offsets[first : end + 1]))
+        np.add.at(loops, rows[rows == sources], weights[rows == sources])
+        np.subtract.at(leaks, sources, weights)
+        receivers.add(rows)
+        draws.add(weights * (rows != sources))
+    offsets, order = group_by(flow.sources.view(np.int32), size)
+    drawn = draws.array()
+    passes = Rows(offsets, gathered(receivers.array(), order), gathered(drawn, order))
+    arrays = {"gains": (1 / (1 - loops)).astype(np.float32), "leaks": leaks.astype(np.float32), "draws.weights": drawn}
+    return Bundle(arrays | {f"passes.{field}": array for field, array in passes._asdict().items()})
+
+
+def _eliminated(flow: Flow) -> Bundle:
     from scipy.sparse import csr_array
 
-    size, rounds = len(flow.order), _ROUNDS if len(flow.sources) <= _MOST_ENTRIES else 0
+    size = len(flow.order)
     offsets = flow.offsets.astype(np.int32) if len(flow.sources) < 2**31 else flow.offsets
-    weights = flow.weights if rounds else flow.weights.astype(np.float32)
     # From here on a row is what a node passes on.
-    matrix = csr_array((weights, flow.sources.view(np.int32), offsets), (size, size)).T.tocsr()
+    matrix = csr_array((flow.weights, flow.sources.view(np.int32), offsets), (size, size)).T.tocsr()
     matrix.sum_duplicates()
     nodes, loops = flow.order, _take_loops(matrix)
     order, gains, passes, draws = [], [], [], []
-    for _ in range(rounds):
+    for _ in range(_ROUNDS):
         chosen = _cheap_independent_set(matrix)
         gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
         if len(gone) <= len(nodes) // 20:

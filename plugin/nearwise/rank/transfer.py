@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, Longs, distinct
 from ..core.kernel import kernel
+from ..core.spilling import spilled, where
 from ..errors import SettingsError, did_you_mean
 from ..graph.snapshot import Snapshot
 from ..settings.rank import SchemaEdge
@@ -29,7 +30,7 @@ def transfer_rates(snapshot: Snapshot, profile: Profile) -> Transfer:
     rates = np.array([*(profile.rates[key] for key in keys), (0, 0)], np.float64)
     totals = np.zeros(snapshot.size)
     forward, backward = (
-        _split(side.offsets, side.relationships, kinds, rates[:, at].copy(), totals)
+        spilled(_split(side.offsets, side.relationships, kinds, rates[:, at].copy(), totals))
         for at, side in enumerate((snapshot.outgoing, snapshot.incoming))
     )
     if totals.max(initial=0) > 1 + _ROUNDING:
@@ -57,10 +58,10 @@ def _schema_edges(snapshot: Snapshot, profile: Profile) -> tuple[list[str], Ints
     kinds: Ints = np.array(by_type, np.int32)[snapshot.type_of]
     for (start, name, end), place in plain.items():
         if (start or end) and name in snapshot.types:
-            chosen = np.flatnonzero(snapshot.type_of == snapshot.types.index(name))
+            chosen = where(snapshot.type_of == snapshot.types.index(name))
             fit = _has(snapshot, start, snapshot.starts[chosen]) & _has(snapshot, end, snapshot.ends[chosen])
             kinds[chosen[fit]] = place
-    return keys, kinds
+    return keys, spilled(kinds)
 
 
 def _parsed(snapshot: Snapshot, profile: Profile, key: str) -> SchemaEdge:

@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.arrays import Array, Bytes, Ints, Longs, group_by, joined, offsets_of
+from ..core.arrays import Array, Bytes, Ints, Longs, group_by, offsets_of
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
+from ..core.spilling import Spool, gathered, spilled, tally
 from ..core.strings import Strings, pack
 from ..errors import StoreError
 from ..graph.rows import Names, Rows
@@ -22,19 +23,19 @@ def build_postings(rows: Rows, numbers: Ints, size: int, exclude: Sequence[str])
     """Index each row's text under the node `numbers[row]`, of `size` nodes in all."""
     vocabulary = Strings.of()
     properties: dict[str, int] = {}
-    tokens, lengths, nodes, columns = [], [], [], []
+    tokens, lengths, nodes, columns = (Spool(np.int32) for _ in range(4))
     for name, owners, values in _values(rows, numbers, exclude):
         offsets, data, counts = _split(*pack(_folded(values)))
         found = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, [None, *map(pa.py_buffer, (offsets, data))])
-        tokens.append(vocabulary.add(found))
-        lengths.append(counts)
-        nodes.append(owners)
-        columns.append(np.full(len(counts), properties.setdefault(name, len(properties)), np.int32))
+        tokens.add(vocabulary.add(found))
+        lengths.add(counts)
+        nodes.add(owners)
+        columns.add(np.full(len(counts), properties.setdefault(name, len(properties)), np.int32))
     order = pc.sort_indices(vocabulary.to_arrow()).to_numpy()
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order))
-    length, node, column = (joined(parts, np.int32) for parts in (lengths, nodes, columns))
-    arrays = _invert(place[joined(tokens, np.int32)], length, node, column, len(order), size)
+    length, node, column = lengths.array(), nodes.array(), columns.array()
+    arrays = _invert(gathered(place, tokens.array()), length, node, column, len(order), size)
     arrays |= vocabulary.take(order).to_arrays("words")
     return Bundle(arrays, {"properties": list(properties)})
 
@@ -44,17 +45,15 @@ def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary: in
     starts = offsets_of(length[by_node] + 1)
     if starts[-1] >= 2**32:
         raise StoreError("the graph's text has over four billion words; leave some out with [text] exclude")
-    position_offsets = offsets_of(np.bincount(tokens, minlength=vocabulary))
+    position_offsets = offsets_of(tally(tokens, vocabulary))
     positions, holders = np.empty(len(tokens), np.uint32), np.empty(len(tokens), np.int32)
     _scatter(tokens, offsets_of(length), by_node, node, position_offsets.copy(), positions, holders)
-    first = np.ones(len(tokens), np.bool_)
-    first[1:] = holders[1:] != holders[:-1]
-    first[position_offsets[:-1]] = True
-    places = np.flatnonzero(first)
+    positions = spilled(positions)
+    offsets, counts = _count_repeats(position_offsets, holders)
     return {
-        "offsets": places.searchsorted(position_offsets).astype(np.int64),
-        "nodes": holders[places],
-        "counts": np.minimum(np.diff(places, append=len(tokens)), 255).astype(np.uint8),
+        "offsets": offsets,
+        "nodes": spilled(holders[: len(counts)]),
+        "counts": spilled(counts),
         "lengths": np.bincount(node, length, size).astype(np.int32),
         "position_offsets": position_offsets,
         "positions": positions,
@@ -142,3 +141,17 @@ def _scatter(
             free[tokens[at]] += 1
             position += 1
         position += 1
+
+
+@kernel
+def _count_repeats(starts: Longs, holders: Ints) -> tuple[Longs, Bytes]:
+    """Keep each node once in each word's holders, in place. Gives the new offsets, and the counts up to 255."""
+    offsets, counts, size = np.zeros(len(starts), np.int64), np.empty(len(holders), np.uint8), 0
+    for word in range(len(starts) - 1):
+        for at in range(starts[word], starts[word + 1]):
+            if at == starts[word] or holders[at] != holders[size - 1]:
+                holders[size], counts[size] = holders[at], 0
+                size += 1
+            counts[size - 1] += counts[size - 1] < 255
+        offsets[word + 1] = size
+    return offsets, counts[:size]

@@ -13,11 +13,12 @@ import pyarrow as pa
 
 from nearwise_loaders.batches import Batch, NodeBatch, Source
 
-from ..core.arrays import Ints, joined
+from ..core.arrays import Ints
+from ..core.spilling import Spool
 from ..core.strings import Strings
 from ..core.work import Progress
 from ..errors import LoadError
-from ..graph.rows import Rows, Run
+from ..graph.rows import Packer, Rows, Run
 from .ledger import UNNAMED
 from .names import fault_in
 
@@ -62,10 +63,10 @@ class _Gathering:
     def __init__(self, helper: ThreadPoolExecutor) -> None:
         self.counts = [0, 0]  # of nodes and relationships
         self._helper, self._ids = helper, Strings.of()
-        self._runs: tuple[list[Run], list[Run]] = [], []
+        self._rows = Packer(), Packer()
         self._origins: list[str] = []
-        self._numbers: tuple[list[Future[Ints]], ...] = [], [], []  # of nodes, starts and ends
-        self._pending: deque[Future[Ints]] = deque()
+        self._numbers = [Spool(np.int32) for _ in range(3)]  # of nodes, starts and ends
+        self._pending: deque[Future[None]] = deque()
 
     def add(self, batch: Batch, run: Run) -> None:
         if isinstance(batch, NodeBatch):
@@ -73,20 +74,26 @@ class _Gathering:
         else:
             side, columns = 1, {1: batch.starts, 2: batch.ends}
             self._origins.append(batch.origin or batch.type)
-        self._runs[side].append(run)
+        self._rows[side].add(run)
         self.counts[side] += run.size
         if max(len(self._ids), *self.counts) > _MOST:
             raise LoadError(f"the sources hold over {_MOST:,} nodes or relationships, which is the limit")
         for at, ids in columns.items():
-            self._pending.append(self._helper.submit(self._ids.add, ids))
-            self._numbers[at].append(self._pending[-1])
-        while len(self._pending) > 6:
-            self._pending.popleft().result()
+            self._pending.append(self._helper.submit(self._number, ids, self._numbers[at]))
+        self._catch_up(6)
 
     def finished(self, spans: dict[str, tuple[slice, slice]], plans: dict[str, Any], partial: set[str]) -> Incoming:
-        numbers, starts, ends = (joined((part.result() for part in parts), np.int32) for parts in self._numbers)
-        nodes, relationships = map(Rows, self._runs)
-        return Incoming(self._ids, nodes, numbers, relationships, starts, ends, self._origins, spans, plans, partial)
+        self._catch_up(0)
+        numbers, starts, ends = (spool.array() for spool in self._numbers)
+        ids, (nodes, relationships) = self._ids.spilled(), (packer.rows() for packer in self._rows)
+        return Incoming(ids, nodes, numbers, relationships, starts, ends, self._origins, spans, plans, partial)
+
+    def _number(self, ids: pa.Array, numbers: Spool) -> None:
+        numbers.add(self._ids.add(ids))
+
+    def _catch_up(self, behind: int) -> None:
+        while len(self._pending) > behind:
+            self._pending.popleft().result()
 
 
 def _checked_run(batch: Batch, source: str) -> Run:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, Bools, Hashes, among, distinct, joined
+from ..core.arrays import Array, Bools, Hashes, among, joined
 from ..core.bundle import Bundle
+from ..core.spilling import pieces, selected, spilled
 from ..graph.rows import Names
 
 UNNAMED = ""  # stands for all sources without a name, which only ever add and update
@@ -51,9 +52,10 @@ def combined(old: Ledger, new: Ledger) -> Ledger:
 def claimed(hashes: Hashes, claims: Iterable[Hashes]) -> Bools:
     found = np.zeros(len(hashes), np.bool_)
     if claims := [claim for claim in claims if len(claim)]:
-        order = np.argsort(hashes)  # look-ups in order stay in the processor's cache
-        ordered = hashes[order]
-        found[order] = np.logical_or.reduce([among(ordered, claim) for claim in claims])
+        for at in pieces(len(hashes)):
+            order = np.argsort(hashes[at])  # look-ups in order stay in the processor's cache
+            ordered = hashes[at][order]
+            found[at][order] = np.logical_or.reduce([among(ordered, claim) for claim in claims])
     return found
 
 
@@ -76,4 +78,8 @@ def to_bundle(ledger: Ledger) -> Bundle:
 
 
 def _union(a: Hashes, b: Hashes) -> Hashes:
-    return a if a is b or not len(b) else b if not len(a) else distinct(joined((a, b), np.uint64))
+    if a is b or not len(a) or not len(b):
+        return a if len(a) else b
+    both = joined((a, selected(b, ~claimed(b, [a]))), np.uint64)
+    both.sort()
+    return spilled(both)

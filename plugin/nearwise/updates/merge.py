@@ -15,7 +15,8 @@ from operator import or_
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Array, Bools, Hashes, Ints, distinct, joined, where
+from ..core.arrays import Array, Bools, Hashes, Ints, distinct, joined
+from ..core.spilling import ascending, gathered, selected, spooled, where
 from ..errors import LoadError
 from ..graph.change import Change
 from ..graph.graph import Graph
@@ -56,12 +57,12 @@ class _Merge:
         gone = self._left(old.id_hashes, "nodes")
         places = np.where(np.append(gone, True)[self.known], -1, self.known).astype(np.int32)
         places[numbers] = len(old.nodes) + np.arange(len(numbers))
-        starts, ends = places[incoming.starts], places[incoming.ends]
+        starts, ends = gathered(places, incoming.starts), gathered(places, incoming.ends)
         given, hashes = self._resolved(starts, ends, places)
         new, dropped = self._relationships_to_write(given, hashes)
         dropped |= gone[old.starts] | gone[old.ends]
-        ids = incoming.ids.take(numbers)
-        added = Graph(ids, nodes, starts[new], ends[new], incoming.relationships.take(new))
+        ids = incoming.ids.take(numbers).spilled()
+        added = Graph(ids, nodes, gathered(starts, new), gathered(ends, new), incoming.relationships.take(new))
         labels, types = _counts(incoming.nodes, np.sort(firsts[firsts >= 0])), _counts(incoming.relationships, given)
         change, count = Change(where(gone), where(dropped), added), int(np.count_nonzero(firsts >= 0))
         return Merged(change, self._ledger(), labels, types, count, self.warnings)
@@ -87,7 +88,7 @@ class _Merge:
     def _left(self, hashes: Hashes, part: str) -> Bools:
         """Which of the old graph's nodes or relationships a reloaded source gave before, and none gives now."""
         had = claimed(hashes, (getattr(self.before[name], part) for name in self.named if name in self.before))
-        had[had] = ~claimed(hashes[had], (getattr(claim, part) for claim in self._ledger().values()))
+        had[had] = ~claimed(selected(hashes, had), (getattr(claim, part) for claim in self._ledger().values()))
         return had
 
     def _nodes_to_write(self, firsts: Ints) -> tuple[Ints, Rows]:
@@ -153,16 +154,14 @@ class _Merge:
         whole = (starts >= 0) & (ends >= 0)
         self._warn_of_dangling(whole, places)
         hashes = self.links.relationship_hashes
+        hashes = spooled((told_apart(hashes[span]) for _, span in incoming.spans.values()), np.uint64)
         for name, (_, span) in incoming.spans.items():
-            hashes[span] = told_apart(hashes[span])
             kept = self._of_skipped_rows(name) if name in incoming.partial else hashes[:0]
-            self.claims[name] = replace(
-                self.claims[name], relationships=np.sort(np.append(hashes[span][whole[span]], kept))
-            )
-        given = where(whole)
+            own = spooled((selected(hashes[span], whole[span]), kept), np.uint64)
+            self.claims[name] = replace(self.claims[name], relationships=ascending(own))
         if len(incoming.spans) > 1:
-            given = given[np.sort(np.unique(hashes[given], return_index=True)[1])]
-        return given, hashes if len(given) == len(hashes) else hashes[given]
+            whole &= told_apart(hashes) == hashes  # which holds of each first copy
+        return where(whole), hashes if whole.all() else selected(hashes, whole)
 
     def _of_skipped_rows(self, name: str) -> Hashes:
         """The relationships that a source gave before from nodes that it does not give now."""
@@ -187,11 +186,11 @@ class _Merge:
         if not len(self.old.starts):
             return given, np.zeros(0, np.bool_)
         had = told_apart(self.old.relationship_hashes)
-        absent = ~claimed(hashes, [np.sort(had)])
-        new, hashes, dropped = given[absent], hashes[absent], self._left(had, "relationships")
+        absent = ~claimed(hashes, [ascending(had)])
+        new, hashes, dropped = selected(given, absent), selected(hashes, absent), self._left(had, "relationships")
         if not len(new):
             return new, dropped
-        new_ends, old_ends = _ends(self.links)[new], _ends(self.old)
+        new_ends, old_ends = gathered(_ends(self.links), new), _ends(self.old)
         # One that was loaded before, and whose properties the user has changed since, is not loaded a second time.
         again = where(claimed(hashes, (self.before[name].relationships for name in self.claims if name in self.before)))
         theirs = ~claimed(had, (claim.relationships for claim in [*self.before.values(), *self.claims.values()]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import NO_INTS, Ints, Longs, joined, offsets_of
 from ..core.kernel import kernel
+from ..core.spilling import spilled
 from ..core.work import Work
 from .numbering import Condensed, Numbering
 from .ranges import LOW_HALF
@@ -73,7 +74,8 @@ def _estimate_most(condensed: Condensed, room: int) -> int:
     count = len(condensed.first)
     if len(condensed.children) < count <= room // 2 or not room:
         return room  # as good as a forest
-    graph = csr_array((np.ones(len(condensed.children)), condensed.children, condensed.offsets), shape=(count, count))
+    weights, offsets = spilled(np.ones(len(condensed.children))), condensed.offsets.astype(np.int32)
+    graph = csr_array((weights, condensed.children, offsets), shape=(count, count))
     turn = condensed.first.argsort().argsort()
     sample = np.linspace(0, count - 1, min(_SAMPLE, count)).astype(np.int32)
     reached = (np.sort(turn[breadth_first_order(graph, each, return_predecessors=False)]) for each in sample)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.arrays import Bytes, Floats, Ints, best
 from ..core.kernel import kernel
+from ..core.sets import common
 from ..text.matching import Text, bm25
 from ..text.selection import Selection
-from .sets import common
 
 _FEW = 64  # up to this many hits are kept in order by insertion
 

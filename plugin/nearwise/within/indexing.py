@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array, Ints, group_by
 from ..core.bundle import Bundle
+from ..core.spilling import selected, spilled
 from ..core.work import Work
 from ..errors import QueryError, SettingsError, did_you_mean
 from ..graph.snapshot import Snapshot
@@ -45,7 +46,7 @@ def build(view: View, work: Work) -> Bundle:
         summary: dict[str, Any] = {"types": types}
         for direction in ("out", "in"):
             built, summary[direction] = _one_way(view, Links(view.snapshot, types, direction), pins, spare // 2, work)
-            arrays |= {f"{len(scopes)}.{key}": array for key, array in built.items()}
+            arrays |= {f"{len(scopes)}.{key}": spilled(array) for key, array in built.items()}
             left -= sum(array.nbytes for array in built.values())
             notes += _notes(f"{name} ({direction})", summary[direction], view.settings.within.ranges)
         scopes.append(types)
@@ -108,7 +109,7 @@ def _pins(view: View) -> dict[int, str]:
 
 def _ends(links: Links) -> tuple[Ints, Ints]:
     followed = links.followed[links.snapshot.type_of]
-    return links.snapshot.starts[followed], links.snapshot.ends[followed]
+    return selected(links.snapshot.starts, followed), selected(links.snapshot.ends, followed)
 
 
 def _least_bytes(snapshot: Snapshot, types: list[str]) -> int:

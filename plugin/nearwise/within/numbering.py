@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs, distinct, group_by, joined, offsets_of
+from ..core.arrays import Ints, Longs, group_by, joined, offsets_of
+from ..core.components import strong_components
 from ..core.kernel import kernel
+from ..core.spilling import gathered, spilled
 
 
 class Condensed(NamedTuple):
@@ -33,76 +35,86 @@ class Numbering(NamedTuple):
 
 def number(size: int, tails: Ints, heads: Ints) -> Numbering:
     """Number the nodes of a graph whose links lead from tails[i] to heads[i]. Nothing here recurses."""
-    from scipy.sparse.csgraph import connected_components
-
     is_linked = np.zeros(size, np.bool_)
     is_linked[tails] = is_linked[heads] = True
     linked, local = np.flatnonzero(is_linked), np.cumsum(is_linked, dtype=np.int32) - 1
-    tails, heads = local[tails], local[heads]
-    count, component = connected_components(_matrix(len(linked), tails, heads), connection="strong")
-    tails, heads = component[tails], component[heads]
-    graph = _matrix(count, tails[tails != heads], heads[tails != heads])
-    island = connected_components(graph, connection="weak")[1]
-    members = np.bincount(component, minlength=count).astype(np.int32)
+    component, members, offsets, children = _condensed(len(linked), gathered(local, tails), gathered(local, heads))
+    island = _islands(offsets, children)
     islands = offsets_of(np.bincount(island[component]))
-    downward, first, end = _preorder(
-        graph.indptr.astype(np.int64), graph.indices.astype(np.int32), members, island, islands
-    )
-
-    upward, renumbered = downward[::-1], np.empty(count, np.int32)
-    renumbered[upward] = np.arange(count)
-    graph = graph[upward]
+    first, end = _preorder(offsets, children, members, island, islands)
     order = group_by(first[component], len(linked))[1]
     preorder = joined((linked[order], np.flatnonzero(~is_linked)), np.int32)
     positions = np.empty(size, np.int32)
     positions[preorder] = np.arange(size)
-    offsets, children = graph.indptr.astype(np.int64), renumbered[graph.indices]
-    condensed = Condensed(offsets, children, first[upward], end[upward])
-    return Numbering(positions, preorder, renumbered[component[order]], condensed, islands)
+    return Numbering(positions, preorder, component[order], Condensed(offsets, children, first, end), islands)
 
 
-def _matrix(size: int, tails: Ints, heads: Ints) -> Any:
-    from scipy.sparse import csr_array
-
-    pairs = distinct(tails.astype(np.int64) << 32 | heads)
-    offsets = offsets_of(np.bincount(pairs >> 32, minlength=size)).astype(np.int32)
-    return csr_array((np.ones(len(pairs)), pairs.astype(np.int32), offsets), shape=(size, size))
+def _condensed(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints, Longs, Ints]:
+    """Each node's component; and the components' sizes, and their children as offsets and numbers."""
+    offsets, order = group_by(tails, size)
+    heads = gathered(heads, order)
+    del order
+    component = strong_components(offsets, heads)[0]
+    bounds, nodes = group_by(component, int(component.max(initial=-1)) + 1)
+    offsets, children = _children(bounds, nodes, component, offsets, heads)
+    return component, np.diff(bounds).astype(np.int32), offsets, spilled(children)
 
 
 @kernel
-def _preorder(offsets: Longs, children: Ints, members: Ints, island: Ints, islands: Longs) -> tuple[Ints, Ints, Ints]:
-    """The components with parents first, and each one's range in a spanning forest.
+def _children(bounds: Longs, nodes: Ints, component: Ints, offsets: Longs, heads: Ints) -> tuple[Longs, Ints]:
+    """Component c has nodes[bounds[c]:bounds[c + 1]]. Each of its children is listed once."""
+    starts, children = np.zeros(len(bounds), np.int64), np.empty(len(heads), np.int32)
+    seen_from, count = np.full(len(bounds), -1, np.int32), 0
+    for parent in range(len(bounds) - 1):
+        seen_from[parent] = parent
+        for node in nodes[bounds[parent] : bounds[parent + 1]]:
+            for head in heads[offsets[node] : offsets[node + 1]]:
+                if seen_from[component[head]] != parent:
+                    seen_from[component[head]], children[count] = parent, component[head]
+                    count += 1
+        starts[parent + 1] = count
+    return starts, children[:count]
+
+
+@kernel
+def _islands(offsets: Longs, children: Ints) -> Ints:
+    """Number the sets of components that are connected in any direction, by union and find."""
+    leader = np.arange(len(offsets) - 1).astype(np.int32)  # never a later component
+    for parent in range(len(leader)):
+        for child in children[offsets[parent] : offsets[parent + 1]]:
+            a, b = parent, int(child)
+            while leader[a] != leader[b]:
+                if leader[a] < leader[b]:
+                    a, b = b, a
+                leader[a], a = leader[b], leader[a]
+    count = 0
+    for component in range(len(leader)):
+        is_first = leader[component] == component
+        leader[component] = count if is_first else leader[leader[component]]
+        count += is_first
+    return leader
+
+
+@kernel
+def _preorder(offsets: Longs, children: Ints, members: Ints, island: Ints, islands: Longs) -> tuple[Ints, Ints]:
+    """Each component's range in a spanning forest.
 
     A component hangs under the parent with the most paths leading to it. That stands for the one with the most
     ancestors, all of which are then spared a range.
     """
     count = len(members)
-    waiting, parent = np.zeros(count, np.int32), np.full(count, -1, np.int32)
-    for child in children:
-        waiting[child] += 1
-    downward, length = np.empty(count, np.int32), 0
-    for component in range(count):
-        if waiting[component] == 0:
-            downward[length] = component
-            length += 1
-    paths = np.ones(count)
-    for done in range(count):
-        component = downward[done]
+    parent, paths = np.full(count, -1, np.int32), np.ones(count)
+    for component in range(count - 1, -1, -1):
         for child in children[offsets[component] : offsets[component + 1]]:
             paths[child] += paths[component]
             if parent[child] < 0 or paths[component] >= paths[parent[child]]:
                 parent[child] = component
-            waiting[child] -= 1
-            if waiting[child] == 0:
-                downward[length] = child
-                length += 1
     sizes = members.copy()
-    for done in range(count - 1, -1, -1):
-        if parent[downward[done]] >= 0:
-            sizes[parent[downward[done]]] += sizes[downward[done]]
+    for component in range(count):
+        if parent[component] >= 0:
+            sizes[parent[component]] += sizes[component]
     first, end, free = np.empty(count, np.int32), np.empty(count, np.int32), islands.copy()
-    for done in range(count):
-        component = downward[done]
+    for component in range(count - 1, -1, -1):
         if parent[component] < 0:
             first[component] = free[island[component]]
             free[island[component]] += sizes[component]
@@ -110,4 +122,4 @@ def _preorder(offsets: Longs, children: Ints, members: Ints, island: Ints, islan
             first[component] = end[parent[component]]
             end[parent[component]] += sizes[component]
         end[component] = first[component] + members[component]
-    return downward, first, end
+    return first, end

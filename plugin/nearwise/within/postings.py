@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Array, Ints, Longs, joined, offsets_of
+from ..core.arrays import Array, Ints, Longs, offsets_of
+from ..core.spilling import spooled
 from ..core.work import Work
 from ..text.postings import Postings
 
@@ -30,7 +31,7 @@ def ordered_postings(postings: Postings, positions: Ints, linked: int, room: int
     return {
         "words": words[: len(kept)].astype(np.int32),
         "word_offsets": offsets_of([len(places) for places in kept]),
-        "postings": joined(kept, np.int32),
+        "postings": spooled(kept, np.int32),
     }
 
 

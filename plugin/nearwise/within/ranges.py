@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs, first_at_least
+from ..core.arrays import Ints, Longs
 from ..core.kernel import kernel
-from .sets import place_of
+from ..core.sets import first_at_least, place_of
 
 LOW_HALF = 2**32 - 1
 

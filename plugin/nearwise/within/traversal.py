@@ -9,9 +9,9 @@ import numpy as np
 
 from ..core.arrays import NO_INTS, Bools, Ints, Longs
 from ..core.kernel import kernel
+from ..core.sets import add, has, place_of
 from ..graph.snapshot import Snapshot
 from ..searching.answer import Walk
-from .sets import add, has, place_of
 
 _NO_OFFSETS: Longs = np.empty(0, np.int64)
 _UNBOUNDED = 2**31

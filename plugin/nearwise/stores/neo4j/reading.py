@@ -11,7 +11,8 @@ import neo4j.time
 import numpy as np
 import pyarrow as pa
 
-from ...core.arrays import Longs, among, joined, where
+from ...core.arrays import Longs, among, joined
+from ...core.spilling import where
 from ...core.strings import Strings
 from ...core.work import Progress
 from ...graph.graph import Graph

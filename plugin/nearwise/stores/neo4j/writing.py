@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pytz
 
-from ...core.arrays import Array, Longs, joined, where
+from ...core.arrays import Array, Longs, joined
+from ...core.spilling import where
 from ...core.work import Progress, Work
 from ...graph.change import Change
 from ...graph.edit import Edit, NewKeys

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..core.arrays import Longs
-from ..core.kernel import kernel
+from .arrays import Longs
+from .kernel import kernel
 
 
 @kernel

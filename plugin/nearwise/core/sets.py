@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs, first_at_least
-from ..core.kernel import kernel
+from .arrays import Array, Ints, Longs
+from .kernel import kernel
 
 
 @kernel
@@ -19,6 +19,26 @@ def add(bits: Longs, number: int) -> bool:
     before = bits[number >> 6]
     bits[number >> 6] = before | 1 << (number & 63)
     return bool(bits[number >> 6] != before)
+
+
+@kernel
+def ones(mask: int) -> int:
+    """The number of set bits. The compiler knows this loop, and emits one instruction."""
+    count = 0
+    while mask:
+        mask &= mask - 1
+        count += 1
+    return count
+
+
+@kernel
+def first_at_least(ascending: Array, value: int) -> int:
+    """The number of entries below `value`. The loop has no branch to mispredict."""
+    low, span = 0, len(ascending)
+    while span > 1:
+        low += span // 2 if ascending[low + span // 2] < value else 0
+        span -= span // 2
+    return low + int(span > 0 and ascending[low] < value)
 
 
 @kernel

@@ -1,0 +1,125 @@
+"""Arrays as large as the graph, kept out of the process's own memory.
+
+Such an array is made a piece at a time, written to a nameless temporary file, and mapped. The system then holds its
+pages while it has room, and drops them when it has not. Small arrays, and any for which there is no disk, stay in
+memory.
+"""
+
+from __future__ import annotations
+
+import math
+import mmap
+import os
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import IO
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .arrays import Array, Bools, Ints, Longs, distinct, joined
+from .files import mapping_of
+
+LARGE = 2**23  # bytes
+PIECE = 2**20  # entries
+
+_ON_DISK = "/var/tmp"  # /tmp is often memory itself
+
+
+class Spool:
+    """An array that is written from start to end."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype = np.dtype(dtype)
+        self._held: list[Array] = []
+        self._file: IO[bytes] | None = None
+        self._size = self._written = 0  # bytes
+        self._room: float = LARGE
+
+    def add(self, part: Array) -> None:
+        self._held.append(part.astype(self._dtype, copy=False))
+        self._size += self._held[-1].nbytes
+        if self._size >= self._room:
+            self._write()
+
+    def array(self) -> Array:
+        """All that was added. This ends the spool."""
+        parts, self._held = self._held, []
+        if self._file is not None:
+            with self._file:
+                if self._written:
+                    memory = mmap.mmap(self._file.fileno(), self._written, access=mmap.ACCESS_COPY)
+                    parts.insert(0, np.frombuffer(memory, self._dtype))
+        return parts[0] if len(parts) == 1 else joined(parts, self._dtype)
+
+    def _write(self) -> None:
+        try:
+            if self._file is None:
+                self._file = _temporary_file()
+                weakref.finalize(self, self._file.close)
+            while self._held:
+                left = np.ascontiguousarray(self._held[0]).view(np.uint8).data
+                while left:
+                    left = left[self._file.write(left) :]
+                self._written += self._held.pop(0).nbytes
+        except OSError:
+            self._room = math.inf
+
+
+def spooled(parts: Iterable[Array], dtype: DTypeLike) -> Array:
+    """The parts, one after another."""
+    spool = Spool(dtype)
+    for part in parts:
+        spool.add(part)
+    return spool.array()
+
+
+def spilled(array: Array) -> Array:
+    """The same values, mapped if they are many."""
+    if array.nbytes < LARGE or mapping_of(array) is not None:
+        return array
+    return spooled([array.reshape(-1)], array.dtype).reshape(array.shape)
+
+
+def pieces(size: int) -> Iterator[slice]:
+    return (slice(start, min(start + PIECE, size)) for start in range(0, size, PIECE))
+
+
+def bands(offsets: Longs) -> Iterator[tuple[int, int]]:
+    """Ranges of rows, as first and end, that have about a piece of entries each."""
+    cuts = offsets.searchsorted(np.arange(PIECE, offsets[-1], PIECE))
+    return pairwise(distinct(np.append(cuts, [0, len(offsets) - 1])).tolist())
+
+
+def gathered(values: Array, places: Array) -> Array:
+    """values[places]"""
+    return spooled((values.take(places[at]) for at in pieces(len(places))), values.dtype)
+
+
+def selected(values: Array, mask: Bools) -> Array:
+    """values[mask]"""
+    return spooled((values[at][mask[at]] for at in pieces(len(mask))), values.dtype)
+
+
+def where(mask: Bools) -> Ints:
+    """The places that are true."""
+    return spooled((np.flatnonzero(mask[at]) + at.start for at in pieces(len(mask))), np.int32)
+
+
+def ascending(values: Array) -> Array:
+    return spilled(np.sort(values))
+
+
+def tally(keys: Array, size: int) -> Longs:
+    """How often each key below `size` occurs. NumPy's `bincount` would first copy all keys as int64."""
+    counts = np.zeros(size, np.int64)
+    for at in pieces(len(keys)):
+        np.add.at(counts, keys[at], 1)
+    return counts
+
+
+def _temporary_file() -> IO[bytes]:
+    chosen = "TMPDIR" in os.environ or not os.access(_ON_DISK, os.W_OK)
+    return tempfile.TemporaryFile(buffering=0, prefix="nearwise-", dir=None if chosen else _ON_DISK)

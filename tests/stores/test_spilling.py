@@ -1,0 +1,70 @@
+"""Large graphs are worked on in pieces and kept in temporary files, which must change nothing that is stored."""
+
+import random
+import tempfile
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nearwise
+from nearwise.core import spilling
+from nearwise.core.files import mapping_of
+
+
+@pytest.fixture
+def everything_is_large(monkeypatch):
+    return lambda: (monkeypatch.setattr(spilling, "LARGE", 64), monkeypatch.setattr(spilling, "PIECE", 37))
+
+
+def graph_of(name, seed, weights):
+    """It has loops, parallel and repeated relationships, lone nodes, and a node with more than a piece of links."""
+    rng, graph = random.Random(seed), nx.MultiDiGraph(name=name)
+    for node in range(150):
+        graph.add_node(f"n{node}", labels=["AB"[node % 2]], text=f"w{node % 7} w{node % 11} w{node % 7}")
+    for _ in range(400):
+        ends = (f"n{int(140 ** rng.random())}" for _ in range(2))
+        graph.add_edge(*ends, type=rng.choice(["CITES", "CONTAINS"]), weight=rng.randint(1, weights))
+    return graph
+
+
+def files_after_each_write(folder, weights):
+    settings = {"near": {"weight_property": "weight"}} if weights > 1 else {}
+    with nearwise.open(folder, settings=settings) as db:
+        for seeds in ((1, 2), (1, 3)):
+            db.load(graph_of("one", seeds[0], weights), graph_of("two", seeds[1], weights))
+            db.index()
+            trees = [[tree.score for tree in db.connect("w3 w9", ranking=name)] for name in ("relevance", "banks")]
+            yield trees, {path.name: path.read_bytes() for path in folder.glob("*.nw")}
+
+
+@pytest.mark.parametrize("weights", [1, 3, 40])
+def test_a_store_that_is_built_in_pieces_is_the_same(tmp_path, everything_is_large, weights):
+    whole = list(files_after_each_write(tmp_path / "whole", weights))
+    everything_is_large()
+    assert list(files_after_each_write(tmp_path / "pieces", weights)) == whole
+    assert whole[0] != whole[1]
+
+
+def test_a_large_array_is_mapped_and_leaves_no_file(tmp_path, everything_is_large, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    values = np.arange(1000).reshape(-1, 2)
+    assert spilling.spilled(values) is values
+    everything_is_large()
+    assert mapping_of(mapped := spilling.spilled(values)) is not None
+    assert np.array_equal(mapped, values)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_array_stays_in_memory_once_the_disk_is_full(everything_is_large):
+    resource = pytest.importorskip("resource")
+    everything_is_large()
+    values, limits = np.arange(1000), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3000, limits[1]))
+    try:
+        spooled = spilling.spooled(np.split(values, 10), np.int64)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert mapping_of(spooled) is None
+    assert np.array_equal(spooled, values)

@@ -15,6 +15,7 @@ NEGLIGIBLE = 1e-35  # a change that counts for nothing
 _FINEST = 1e-13  # a relative change that rounding alone could cause
 # Between calls of the kernel, Ctrl-C is heard and extrapolation is tried.
 _SWEEPS_A_CALL, _FEWEST_STEPS, _MOST_STEPS = 2, 30_000, 100_000_000
+_LONG_ROW = 16
 _FAST_ENOUGH = 0.05  # the ratio of one call's changes to the last's, below which a leap is not worth its cost
 
 
@@ -42,8 +43,8 @@ def solve(flow: Flow, base: Base, damping: float) -> tuple[Floats, int]:
     starts[flow.place[base.nodes]] = base.amounts
     tolerance = max(ERROR * (1 - damping), _FINEST)
     steps = min(max(_SWEEPS_A_CALL * len(flow.sources), _FEWEST_STEPS), _MOST_STEPS)
-    block = crossings = 0
-    history: list[Floats] = []
+    block = crossings = known = 0
+    history = np.empty((2, len(ranks)))  # the block's ranks after the last two calls, of which `known` count
     while True:
         first = block
         block, crossed = _settle(*flow[2:], block, tolerance, steps, starts, ranks)
@@ -51,18 +52,30 @@ def solve(flow: Flow, base: Base, damping: float) -> tuple[Floats, int]:
         if block == len(flow.cyclic):
             return np.maximum(ranks, 0, out=ranks), crossings
         current = ranks[flow.blocks[block] : flow.blocks[block + 1]]
-        if block != first or (len(history) == 2 and _extrapolate(history[0], history[1], current)):
-            history = []
-        history = [*history[-1:], current.copy()]
+        older, newer = history[known % 2, : len(current)], history[1 - known % 2, : len(current)]
+        if block != first or (known >= 2 and _extrapolate(older, newer, current)):
+            known = 0
+        history[known % 2, : len(current)] = current
+        known += 1
 
 
+@kernel
 def _extrapolate(first: Floats, second: Floats, ranks: Floats) -> bool:
     """If the changes are only shrinking, and keep their shape, leap to where that leads (Aitken's method)."""
-    earlier, later = np.subtract(second, first, out=first), ranks - second
-    ratio = np.einsum("i,i", later, earlier) / (np.einsum("i,i", earlier, earlier) or np.inf)
-    if not _FAST_ENOUGH < ratio < 1 or np.abs(later - ratio * earlier).sum() > 0.5 * (1 - ratio) * np.abs(later).sum():
+    product = square = misfit = change = 0.0
+    for i in range(len(ranks)):
+        product += (ranks[i] - second[i]) * (second[i] - first[i])
+        square += (second[i] - first[i]) ** 2
+    if not _FAST_ENOUGH * square < product < square:
         return False
-    ranks += later * (ratio / (1 - ratio))
+    ratio = product / square
+    for i in range(len(ranks)):
+        misfit += abs(ranks[i] - second[i] - ratio * (second[i] - first[i]))
+        change += abs(ranks[i] - second[i])
+    if misfit > 0.5 * (1 - ratio) * change:
+        return False
+    for i in range(len(ranks)):
+        ranks[i] += (ranks[i] - second[i]) * (ratio / (1 - ratio))
     return True
 
 
@@ -81,13 +94,21 @@ def _settle(
     ranks: Floats,
 ) -> tuple[int, int]:
     """Sweep each block until it rests, or for about `steps`. Gives the block to go on from, and the crossings."""
-    crossed = 0
+    crossed, one = 0, np.uint64(1)
     while block < len(cyclic) and crossed < steps:
         moving = False
         for place in range(np.uint64(blocks[block]), np.uint64(blocks[block + 1])):
             rank = starts[place]
-            first, end = inner[place], offsets[place + np.uint64(1)]
-            for i in range(np.uint64(first), np.uint64(end)):
+            first, end = inner[place], offsets[place + one]
+            at = np.uint64(first)
+            if end - first >= _LONG_ROW:  # two sums, so that one addition need not wait for the last
+                other = 0.0
+                while at + one < np.uint64(end):
+                    rank += weights[at] * ranks[sources[at]]
+                    other += weights[at + one] * ranks[sources[at + one]]
+                    at += one + one
+                rank += other
+            for i in range(at, np.uint64(end)):
                 rank += weights[i] * ranks[sources[i]]
             moving |= abs(rank - ranks[place]) > tolerance * abs(rank) + NEGLIGIBLE
             ranks[place] = rank

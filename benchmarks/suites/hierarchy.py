@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from ..bench import Bench
 from ..graphs import Graph
-from ..timing import Ratio, geometric_mean, uninterrupted
+from ..timing import Ratio, geometric_mean, in_turns, uninterrupted
 
 _LEVELS = 9
 _NEAR_SETS = 64  # more than the search keeps encodings of
@@ -61,6 +61,9 @@ def _case(bench, db, graph, label, peers, find_size, near_size):
     db.near(find_ids, near_ids[0][:1], metric="hierarchy", method="scan")  # compiles outside the time limit
     answer = ours("labels", near_ids)()
     scan = bench.time(ours("scan", near_ids), timeout=4, check=lambda hits: bench.agree_top(answer, hits))
+    if scan.seconds < 0.05:  # quick calls that are close in speed
+        methods = {method: ours(method, near_ids) for method in ("auto", "labels", "scan")}
+        auto, labels, scan = in_turns(methods, budget=0.3).values()
     return auto, again, labels, scan, timings
 
 

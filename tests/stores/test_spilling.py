@@ -10,6 +10,7 @@ import pytest
 import nearwise
 from nearwise.core import spilling
 from nearwise.core.files import mapping_of
+from nearwise_loaders import NetworkXSource
 
 
 @pytest.fixture
@@ -17,22 +18,22 @@ def everything_is_large(monkeypatch):
     return lambda: (monkeypatch.setattr(spilling, "LARGE", 64), monkeypatch.setattr(spilling, "PIECE", 37))
 
 
-def graph_of(name, seed, weights):
+def source_of(name, seed, weights):
     """It has loops, parallel and repeated relationships, lone nodes, and a node with more than a piece of links."""
-    rng, graph = random.Random(seed), nx.MultiDiGraph(name=name)
+    rng, graph = random.Random(seed), nx.MultiDiGraph()
     for node in range(150):
         graph.add_node(f"n{node}", labels=["AB"[node % 2]], text=f"w{node % 7} w{node % 11} w{node % 7}")
     for _ in range(400):
         ends = (f"n{int(140 ** rng.random())}" for _ in range(2))
         graph.add_edge(*ends, type=rng.choice(["CITES", "CONTAINS"]), weight=rng.randint(1, weights))
-    return graph
+    return NetworkXSource(graph, name=name)
 
 
 def files_after_each_write(folder, weights):
     settings = {"near": {"weight_property": "weight"}} if weights > 1 else {}
     with nearwise.open(folder, settings=settings) as db:
         for seeds in ((1, 2), (1, 3)):
-            db.load(graph_of("one", seeds[0], weights), graph_of("two", seeds[1], weights))
+            db.load(source_of("one", seeds[0], weights), source_of("two", seeds[1], weights))
             db.index()
             trees = [[tree.score for tree in db.connect("w3 w9", ranking=name)] for name in ("relevance", "banks")]
             yield trees, {path.name: path.read_bytes() for path in folder.glob("*.nw")}

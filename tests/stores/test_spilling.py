@@ -5,11 +5,13 @@ import tempfile
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import nearwise
 from nearwise.core import spilling
 from nearwise.core.files import mapping_of
+from nearwise.graph.rows import Rows, Run
 from nearwise_loaders import NetworkXSource
 
 
@@ -56,6 +58,16 @@ def test_a_large_array_is_mapped_and_leaves_no_file(tmp_path, everything_is_larg
     assert mapping_of(mapped := spilling.spilled(values)) is not None
     assert np.array_equal(mapped, values)
     assert not list(tmp_path.iterdir())
+
+
+def test_runs_that_lose_a_row_are_not_copied_into_memory(everything_is_large):
+    everything_is_large()
+    rows = Rows(Run((name,), 1000, pa.record_batch({"text": [name * 1000] * 1000})) for name in "ABCD")
+    before = pa.total_allocated_bytes()
+    taken = rows.take(np.r_[1:2000, 3000:3999])
+    assert pa.total_allocated_bytes() - before < 100_000
+    assert taken.runs[1] is rows.runs[1]
+    assert [row.properties["text"][0] for row in taken] == ["A"] * 999 + ["B"] * 1000 + ["D"] * 999
 
 
 def test_an_array_stays_in_memory_once_the_disk_is_full(everything_is_large):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,10 +124,17 @@ class Rows:
         return ((slice(start, start + run.size), run) for start, run in zip(self._starts, self.runs, strict=False))
 
     def take(self, places: Array) -> Rows:
-        """The rows at these ascending places."""
-        cuts = places.searchsorted(np.array(self._starts, places.dtype))
-        parts = ((span, run, places[cuts[i] : cuts[i + 1]]) for i, (span, run) in enumerate(self.spans()))
-        return Rows(run if len(at) == run.size else run.take(at - span.start) for span, run, at in parts if len(at))
+        """The rows at these ascending places. A run that loses rows is copied, and the copies are spilled."""
+        cuts = places.searchsorted(np.array(self._starts, places.dtype)).tolist()
+        packer, runs = Packer(), list[Run | None]()
+        for (span, run), (first, end) in zip(self.spans(), pairwise(cuts), strict=True):
+            if end - first == run.size:
+                runs.append(run)
+            elif first < end:
+                packer.add(run.take(places[first:end] - span.start))
+                runs.append(None)
+        copies = iter(packer.rows().runs)
+        return Rows(run or next(copies) for run in runs)
 
     def pick(self, places: Array) -> list[Row]:
         """The rows at these places, in any order."""

@@ -81,3 +81,17 @@ def test_an_array_stays_in_memory_once_the_disk_is_full(everything_is_large):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert mapping_of(spooled) is None
     assert np.array_equal(spooled, values)
+
+
+def test_an_array_is_read_back_if_it_cannot_be_mapped(everything_is_large):
+    resource = pytest.importorskip("resource")
+    everything_is_large()
+    values, limits, spool = np.arange(1000), resource.getrlimit(resource.RLIMIT_NOFILE), spilling.Spool(np.int64)
+    spool.add(values)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (0, limits[1]))
+    try:
+        spooled = spool.array()
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    assert mapping_of(spooled) is None
+    assert np.array_equal(spooled, values)

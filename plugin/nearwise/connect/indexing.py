@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Longs, distinct, group_by, joined, offsets_of, spans
+from ..core.arrays import LOW_HALF, Floats, Ints, Longs, distinct, group_by, joined, offsets_of, spans
 from ..core.bundle import Bundle
 from ..core.spilling import Spool
 from ..core.work import Work
@@ -118,7 +118,7 @@ def _superedges(sources: Ints, targets: Ints, weights: Weights, rule: str) -> tu
     if rule == "harmonic-mean":
         combined *= np.diff(firsts, append=len(order))
     order = np.lexsort((combined, pairs >> 32))
-    source, target = pairs[order] >> 32, pairs[order] & 0xFFFFFFFF
+    source, target = pairs[order] >> 32, pairs[order] & LOW_HALF
     kept = np.arange(len(order)) - source.searchsorted(source) < _SUPEREDGES
     return (np.minimum(source, target) << 32 | np.maximum(source, target))[kept], combined[order][kept]
 
@@ -126,7 +126,7 @@ def _superedges(sources: Ints, targets: Ints, weights: Weights, rule: str) -> tu
 def _cluster_graph(pairs: Longs, weights: Floats, count: int) -> dict[str, Any]:
     """Arcs as in a `Network`. Crossing a cluster takes a relationship or so, which is its toll of 1."""
     pairs, places = np.unique(pairs, return_index=True)
-    lower, higher = (pairs >> 32).astype(np.int32), (pairs & 0xFFFFFFFF).astype(np.int32)
+    lower, higher = (pairs >> 32).astype(np.int32), (pairs & LOW_HALF).astype(np.int32)
     offsets, order = group_by(np.concatenate((lower, higher)), count)
     links = np.tile(np.arange(len(pairs), dtype=np.int32), 2)[order]
     down = grained(1 + weights[places]).astype(np.float32)[links]

@@ -22,6 +22,8 @@ Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Hashes = NDArray[np.uint64]
 
+LOW_HALF = 2**32 - 1  # of an int64 that holds two numbers
+
 NO_INTS: Ints = np.empty(0, np.int32)
 NO_FLOATS: Floats = np.empty(0, np.float64)
 

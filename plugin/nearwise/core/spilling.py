@@ -7,6 +7,7 @@ memory.
 
 from __future__ import annotations
 
+import io
 import math
 import mmap
 import os
@@ -14,7 +15,6 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import IO
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -34,7 +34,7 @@ class Spool:
     def __init__(self, dtype: DTypeLike) -> None:
         self._dtype = np.dtype(dtype)
         self._held: list[Array] = []
-        self._file: IO[bytes] | None = None
+        self._file: io.FileIO | None = None
         self._size = self._written = 0  # bytes
         self._room: float = LARGE
 
@@ -50,8 +50,7 @@ class Spool:
         if self._file is not None:
             with self._file:
                 if self._written:
-                    memory = mmap.mmap(self._file.fileno(), self._written, access=mmap.ACCESS_COPY)
-                    parts.insert(0, np.frombuffer(memory, self._dtype))
+                    parts.insert(0, np.frombuffer(_content(self._file, self._written), self._dtype))
         return parts[0] if len(parts) == 1 else joined(parts, self._dtype)
 
     def _write(self) -> None:
@@ -120,6 +119,14 @@ def tally(keys: Array, size: int) -> Longs:
     return counts
 
 
-def _temporary_file() -> IO[bytes]:
+def _content(file: io.FileIO, size: int) -> mmap.mmap | bytearray:
+    try:
+        return mmap.mmap(file.fileno(), size, access=mmap.ACCESS_COPY)
+    except OSError:  # each map keeps a descriptor, of which a process has only so many
+        file.seek(0)
+        return bytearray(file.readall()[:size])
+
+
+def _temporary_file() -> io.FileIO:
     chosen = "TMPDIR" in os.environ or not os.access(_ON_DISK, os.W_OK)
     return tempfile.TemporaryFile(buffering=0, prefix="nearwise-", dir=None if chosen else _ON_DISK)

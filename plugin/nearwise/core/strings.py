@@ -7,13 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from .arrays import Array, Bytes, Hashes, Ints, Longs, offsets_of
+from .arrays import LOW_HALF, Array, Bytes, Hashes, Ints, Longs, offsets_of
 from .kernel import kernel
 from .spilling import spilled
 
 Packed = tuple[Longs, Bytes]  # string i is data[offsets[i]:offsets[i + 1]], in UTF-8
-
-_NUMBER = 2**32 - 1
 
 
 class Strings:
@@ -81,7 +79,7 @@ class Strings:
         renumbered = np.full(self._size, -1, np.int64)
         renumbered[numbers] = np.arange(len(numbers))
         filled = self._slots[self._slots >= 0]
-        entries = filled & ~_NUMBER | renumbered[filled & _NUMBER]  # all ones for a string that is left out
+        entries = filled & ~LOW_HALF | renumbered[filled & LOW_HALF]  # all ones for a string that is left out
         slots = _spread(entries, _slots_for(len(numbers)))
         return Strings(*pack(self.to_arrow().take(pa.array(numbers))), slots)
 
@@ -170,8 +168,8 @@ def _look_up(slots: Longs, offsets: Longs, data: Bytes, size: int, starts: Longs
             slot = tag & mask
             while slots[slot] >= 0:
                 if slots[slot] >> 32 == tag:
-                    first, same = offsets[slots[slot] & _NUMBER], 0
-                    if offsets[(slots[slot] & _NUMBER) + 1] - first == length:
+                    first, same = offsets[slots[slot] & LOW_HALF], 0
+                    if offsets[(slots[slot] & LOW_HALF) + 1] - first == length:
                         while same < length and data[first + same] == sought[start + same]:
                             same += 1
                         if same == length:

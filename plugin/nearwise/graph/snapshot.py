@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Bools, Floats, Ints, Longs, group_by, offsets_of
+from ..core.arrays import Array, Bools, Floats, Ints, Longs, distinct, group_by, offsets_of
 from ..core.bundle import Bundle, Shelf, no_shelf
 from ..core.spelling import similar
 from ..core.spilling import gathered, spilled, tally
@@ -164,9 +164,12 @@ class Snapshot:
         """A numeric property of each node: NaN where it is absent, and -inf where it is not a number."""
         return np.append(self.node_table.numbers(name), np.nan)[self.node_rows]
 
-    def relationship_values(self, name: str) -> Floats:
-        """A numeric property of each relationship: NaN where it is absent, and -inf where it is not a number."""
-        return gathered(self.relationship_table.numbers(name), self.relationship_rows)
+    def relationship_values(self, name: str, among: Ints | None = None) -> Floats:
+        """A numeric property of each relationship, or of some: NaN where it is absent, and -inf if not a number."""
+        if among is None:
+            return gathered(self.relationship_table.numbers(name), self.relationship_rows)
+        rows = distinct(self.relationship_rows[among])
+        return self.relationship_table.take(rows).numbers(name).take(rows.searchsorted(self.relationship_rows[among]))
 
     @cached_property
     def node_table(self) -> Rows:

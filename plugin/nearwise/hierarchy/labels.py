@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs
+from ..core.arrays import LOW_HALF, Ints, Longs
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 from ..core.sets import first_at_least, ones
@@ -76,7 +76,7 @@ def links_above(labels: Labels, words: Longs, known: Longs) -> tuple[Longs, Long
             count += 1
         at = first_at_least(more, head << 32)
         while at < len(more) and more[at] >> 32 == head:
-            heads[count], parents[count] = head, _label(labels, more[at] & 0xFFFFFFFF)
+            heads[count], parents[count] = head, _label(labels, more[at] & LOW_HALF)
             count += 1
             at += 1
     return heads[:count], parents[:count]

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Floats, Ints, Longs, distinct, offsets_of
+from ..core.arrays import Array, Floats, Ints, Longs, distinct, joined, offsets_of
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
-from ..core.spilling import Spool, pieces, spilled, spooled
+from ..core.spilling import Spool, gathered, pieces, spilled, spooled
 from ..errors import SettingsError, did_you_mean
 from ..graph.arcs import arcs_in_bands
 from ..graph.snapshot import Snapshot
@@ -81,10 +81,9 @@ def weights_of(snapshot: Snapshot, settings: NearSettings, among: Ints | None = 
     """The weight of each relationship, or of some."""
     chosen = slice(None) if among is None else among
     by_type = np.array([settings.weights.get(name, 1) for name in snapshot.types], np.float64)
-    weights: Floats = by_type[snapshot.type_of[chosen]]
     if (name := settings.weight_property) is None:
-        return weights
-    own = snapshot.relationship_values(name)[chosen]
+        return gathered(by_type, snapshot.type_of[chosen])
+    own = snapshot.relationship_values(name, among)
     if len(wrong := np.flatnonzero((own <= 0) | (own == math.inf))):
         at = int(np.arange(len(snapshot.ends))[chosen][wrong[0]])
         value = snapshot.relationship_table[int(snapshot.relationship_rows[at])].properties[name]
@@ -93,6 +92,7 @@ def weights_of(snapshot: Snapshot, settings: NearSettings, among: Ints | None = 
             f"{snapshot.id(snapshot.ends[at])!r} has {name} = {value!r}, but a weight is a finite number above 0; "
             "correct it, or change [near] weight_property"
         )
+    weights: Floats = by_type[snapshot.type_of[chosen]]
     np.copyto(weights, own, where=~np.isnan(own))
     return weights
 
@@ -109,7 +109,8 @@ def _link(snapshot: Snapshot, settings: NearSettings) -> Bundle:
         weights = spilled(weights_of(snapshot, settings))
         scale = _scale(weights)
         ticks = spooled((in_ticks(weights[at], scale) for at in pieces(count)), np.int64)
-        steps, longest = distinct(ticks), int(np.partition(ticks, -longest)[-longest:].sum())
+        steps = distinct(joined((distinct(ticks[at])[: MOST_STEPS + 1] for at in pieces(count)), np.int64))
+        longest = int(np.partition(ticks, -longest)[-longest:].sum())
     few = len(steps) <= MOST_STEPS
     steps = steps if few else steps[:1].copy()
     lengths, neighbours, kept = Spool(np.int64), Spool(np.uint32), Spool(np.int64)
@@ -131,17 +132,17 @@ def _link(snapshot: Snapshot, settings: NearSettings) -> Bundle:
 
 def _scale(weights: Floats) -> float:
     """The coarsest tick that all weights are multiples of. At its finest, it keeps 12 digits of the least weight."""
-    values = distinct(weights)
-    finest = min(11 - math.floor(math.log10(values[0])), 300)
-    room = math.floor(18 - math.log10(values[-1]) - math.log10(len(weights)))  # the sum of all must stay below FAR
+    lightest, heaviest = weights.min(), weights.max()
+    finest = min(11 - math.floor(math.log10(lightest)), 300)
+    room = math.floor(18 - math.log10(heaviest) - math.log10(len(weights)))  # the sum of all must stay below FAR
     for digits in range(min(finest, room)):
-        scaled = values * 10.0**digits
-        if (np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all():
+        scaled = (weights[at] * 10.0**digits for at in pieces(len(weights)))
+        if all((np.abs(some - np.rint(some)) <= 1e-14 * some).all() for some in scaled):
             return 10.0**digits
-    least = values[0] * 10.0**room
+    least = lightest * 10.0**room
     if room < finest and abs(least - max(round(least), 1)) > 1e-6 * least:
         raise SettingsError(
-            f"the weights run from {values[0]:g} to {values[-1]:g}, too far apart to add exactly; any weight above "
+            f"the weights run from {lightest:g} to {heaviest:g}, too far apart to add exactly; any weight above "
             "[near] max_distance already keeps a relationship out of reach, so lower the greatest"
         )
     return 10.0 ** min(finest, room)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Ints, Longs, joined, offsets_of
+from ..core.arrays import LOW_HALF, Array, Ints, Longs, joined, offsets_of
 from ..core.kernel import kernel
 from ..core.spilling import bands
 from ..core.work import CORES, Work
@@ -25,7 +25,6 @@ _LANE_BYTES = 8  # of scratch, for each node
 _SHORTEST, _LONGEST = 16, 256  # a list has one more entry for every two matches
 _ENTRY_BYTES, _LIST_BYTES, _WORD_BYTES = 8, 12, 4
 _COMMON_FLOOR = 0.05  # of the authority that each match starts with
-_LOW_HALF = 2**32 - 1
 
 
 class _Batch(NamedTuple):
@@ -105,7 +104,7 @@ def _lists_of(pusher: Pusher, offsets: Longs, holders: Ints, threshold: float, w
         estimates.lanes, estimates.table.view(np.int32), pusher.reduction.order, bars, bar_table.view(np.int32), heaps
     )
     keys = np.sort(heaps[: len(words)])[:, ::-1]
-    nodes, ranks = tied(_LOW_HALF - (keys & _LOW_HALF), (keys >> 32).astype(np.int32).view(np.float32), PUSHED_NOISE)
+    nodes, ranks = tied(LOW_HALF - (keys & LOW_HALF), (keys >> 32).astype(np.int32).view(np.float32), PUSHED_NOISE)
     kept = (np.arange(keys.shape[1]) < lengths[:, None]) & (ranks > 0) & (ranks >= floors[:, None])
     lengths = kept.sum(axis=1)
     following = ranks[np.arange(len(words)), lengths]
@@ -124,7 +123,7 @@ def _select(ranks: Lanes, bits: Array, order: Ints, bars: Lanes, bar_bits: Array
         if not any_above(load(ranks, place), load(bars, 0)):
             continue
         for lane in range(len(heaps)):
-            key = (np.int64(bits[place, lane]) << 32) | (_LOW_HALF - order[place])
+            key = (np.int64(bits[place, lane]) << 32) | (LOW_HALF - order[place])
             if bits[place, lane] <= 0 or key < heaps[lane, 0]:
                 continue
             at = 0

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, Longs, joined, offsets_of
+from ..core.arrays import LOW_HALF, NO_INTS, Ints, Longs, joined, offsets_of
 from ..core.kernel import kernel
 from ..core.spilling import spilled
 from ..core.work import Work
 from .numbering import Condensed, Numbering
-from .ranges import LOW_HALF
 from .scopes import Anchors, Scope
 
 _SAMPLE = 48

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Ints, Longs, offsets_of
+from ..core.arrays import LOW_HALF, Ints, Longs, offsets_of
 from ..core.bundle import Bundle
 from ..searching.publication import Publication, lists
 from ..searching.view import View
-from .ranges import LOW_HALF
 from .scopes import Anchors, prefix
 
 

@@ -8,11 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.arrays import Ints, Longs
+from ..core.arrays import LOW_HALF, Ints, Longs
 from ..core.kernel import kernel
 from ..core.sets import first_at_least, place_of
-
-LOW_HALF = 2**32 - 1
 
 
 @kernel

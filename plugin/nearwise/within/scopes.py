@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Array, Bools, Ints, Longs
+from ..core.arrays import LOW_HALF, NO_INTS, Array, Bools, Ints, Longs
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 from ..core.sets import add, has
-from .ranges import LOW_HALF, holds_any, nodes_in, paint, places_in, ranges_of, translate
+from .ranges import holds_any, nodes_in, paint, places_in, ranges_of, translate
 from .traversal import Links
 
 _NO_STOPS: Bools = np.empty(0, np.bool_)

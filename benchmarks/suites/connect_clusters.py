@@ -54,10 +54,12 @@ def run(bench: Bench) -> None:
         (runs, *resident), _ = in_child(_search, store, small, "clusters", queries)
         found = [sum((Counter(a.result[0]) & Counter(b.result[0])).values()) for a, b in zip(runs, exact, strict=True)]
         found = [10 * count / len(timing.result[0]) for count, timing in zip(found, exact, strict=True)]
-        mean, share = statistics.mean(found), resident[0] / arrays
+        mean, share = statistics.mean(found), resident[1] / arrays
         bench.report.target(f"`{clustering}`: trees found of the top 10, on average", mean, at_least=9)
         if not bench.quick:  # the least budget is more than all of a small graph
-            bench.report.target(f"`{clustering}`: resident, as a share of the graph's arrays", share, at_most=0.25)
+            bench.report.target(
+                f"`{clustering}`: resident with results, as a share of the graph's arrays", share, at_most=0.25
+            )
         cut_short = sum(not timing.result[2] for timing in runs)
         rows.append((f"`{clustering}`", build, mean, min(found), cut_short, *_medians(runs), *resident))
     shutil.rmtree(store)

@@ -8,7 +8,7 @@ from typing import Any
 
 import neo4j
 
-from .database import Database
+from .database import Database, reader_of
 from .errors import NearwiseError, QueryError
 from .results.elements import Hit, Node, Tree
 from .results.sequence import Results
@@ -31,10 +31,6 @@ _TERM = re.compile(r'"[^"]+"|\w+(?:[-./]\w+)*')
 _POSSESSIVE = re.compile(r"['’]s\b")
 _MOST_TERMS = 12  # that connect takes
 _LONGEST_LIST = 64  # of numbers; a longer one is an embedding
-_IDS = """
-UNWIND $elements AS element MATCH (n) WHERE elementId(n) = element
-RETURN element, CASE WHEN n._nw_id IS :: STRING NOT NULL THEN n._nw_id ELSE element END
-"""
 
 
 class NearwiseRetriever(Retriever):
@@ -110,8 +106,7 @@ class NearwiseRetriever(Retriever):
             if not isinstance(name, str) or not isinstance(score := record.get("score"), int | float):
                 raise NearwiseError("a seed retriever's records need a score, and an elementId, a node or an id")
             scores[name] = max(scores.get(name, 0), score)
-        client = getattr(self._db._store, "_client", None)
-        ids = dict(map(tuple, client.read(_IDS, elements=list(scores)))) if client else {}
+        ids = reader_of(self._db).store.ids_of(list(scores))
         return {ids.get(name, name): score for name, score in scores.items()}
 
     def _links_between(self, seeds: Mapping[str, float]) -> Results[Tree]:

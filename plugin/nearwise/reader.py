@@ -16,6 +16,7 @@ from .stores.state import State
 from .stores.store import Fetched, Store
 
 T = TypeVar("T")
+Needed = tuple[Ints, Ints] | tuple[Ints, Ints, bool]  # what `Store.fetch` takes
 
 _UNSURE = "Neo4j is being written to, and this answer may not reflect the latest changes"
 
@@ -41,7 +42,10 @@ class Reader:
         return self._opened(state)[1]
 
     def run(
-        self, index: str | None, search: Callable[[View], T], needs: Callable[[T], tuple[Ints, Ints]]
+        self,
+        index: str | None,
+        search: Callable[[View], T],
+        needs: Callable[[T], Needed],
     ) -> tuple[T, Outcome]:
         """The trip that fetches the answer's rows also tells whether the graph has moved, and so to search again."""
         while True:

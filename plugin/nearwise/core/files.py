@@ -111,6 +111,12 @@ def release(array: Array) -> None:
         owner.madvise(mmap.MADV_DONTNEED, start - start % mmap.PAGESIZE, array.nbytes + start % mmap.PAGESIZE)
 
 
+def release_file(array: Array) -> None:
+    """The same for all of the file that the array is in."""
+    if (owner := mapping_of(array)) is not None:
+        release(np.frombuffer(owner, np.uint8))
+
+
 def mapping_of(array: Array) -> mmap.mmap | None:
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):

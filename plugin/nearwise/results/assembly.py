@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import NO_INTS, Ints, distinct, joined
-from ..core.files import release
 from ..graph.rows import Row
 from ..searching.answer import Answer, Cause, Forest, Walk
 from ..stores.state import State
@@ -18,12 +17,13 @@ from .elements import Hit, Node, Path, Reason, Relationship, Tree
 from .sequence import Results
 
 
-def needed_by(answer: Answer | Forest) -> tuple[Ints, Ints]:
-    """The nodes and relationships to fetch."""
+def needed_by(answer: Answer | Forest) -> tuple[Ints, Ints, bool]:
+    """The nodes and relationships to fetch, and whether memory is too short to leave their pages mapped."""
     if isinstance(answer, Answer):
-        return answer.nodes, NO_INTS
+        return answer.nodes, NO_INTS, False
     nodes = distinct(joined((np.asarray(tree.nodes) for tree in answer.trees), np.int32))
-    return nodes, distinct(joined((np.asarray(tree.relationships) for tree in answer.trees), np.int32))
+    relationships = distinct(joined((np.asarray(tree.relationships) for tree in answer.trees), np.int32))
+    return nodes, relationships, answer.method == "clusters"
 
 
 class Assembler:
@@ -46,9 +46,8 @@ class Assembler:
         return Results(tuple(hits), answer.method, answer.unmatched, tuple(answer.notes), stale, True, answer.counters)
 
     def trees(self, forest: Forest, fetched: Fetched, stale: bool) -> Results[Tree]:
-        node_numbers, link_numbers = (numbers.tolist() for numbers in needed_by(forest))
-        if forest.method == "clusters":
-            node_numbers, link_numbers = self._sparingly(node_numbers), self._sparingly(link_numbers)
+        *numbers, sparingly = needed_by(forest)
+        node_numbers, link_numbers = (self._snapshot.sparingly(n) if sparingly else n.tolist() for n in numbers)
         nodes = {n: self.node(n, row) for n, row in zip(node_numbers, fetched.nodes, strict=True) if row}
         links = {
             n: self.relationship(n, row) for n, row in zip(link_numbers, fetched.relationships, strict=True) if row
@@ -71,15 +70,6 @@ class Assembler:
     def relationship(self, number: int, row: Row) -> Relationship:
         start, end = (self._snapshot.id(side.item(number)) for side in (self._snapshot.starts, self._snapshot.ends))
         return Relationship(start, end, row.names[0], row.properties, self._element_id(number, False))
-
-    def _sparingly(self, numbers: Sequence[int]) -> Iterator[int]:
-        """Let the snapshot's pages go after each element, since one read may map megabytes."""
-        graph = self._snapshot
-        arrays = graph.node_rows, graph.relationship_rows, graph.starts, graph.ends, *graph.graph.ids.packed()
-        for number in numbers:
-            for array in arrays:
-                release(array)
-            yield number
 
     def _element_id(self, number: int, is_node: bool) -> str | None:
         return next(iter(self._store.element_ids(self._state, np.array([number], np.int32), is_node)))

@@ -38,8 +38,8 @@ class EmbeddedStore(Store):
     def verified(self) -> State:
         return self._folder.state()
 
-    def fetch(self, state: State, nodes: Ints, relationships: Ints) -> Fetched:
-        return rows_of(state, nodes, relationships)
+    def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched:
+        return rows_of(state, nodes, relationships, sparingly)
 
     @contextmanager
     def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -45,7 +45,7 @@ class Store(ABC):
         """The state as it is now, at whatever cost."""
 
     @abstractmethod
-    def fetch(self, state: State, nodes: Ints, relationships: Ints) -> Fetched | None:
+    def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched | None:
         """The rows of these numbers; None if a newer state has come to light, in which to search again."""
 
     @abstractmethod
@@ -83,6 +83,10 @@ class Store(ABC):
     def exists(self) -> bool:
         return True
 
+    def ids_of(self, element_ids: Sequence[str]) -> Mapping[str, str]:
+        """The ids of those of Neo4j's nodes that exist."""
+        return {}
+
     def element_ids(self, state: State, numbers: Ints, of_nodes: bool) -> Iterable[str | None]:
         """Neo4j's names for these nodes or relationships."""
         return repeat(None)
@@ -96,8 +100,14 @@ class Store(ABC):
         return nullcontext()
 
 
-def rows_of(state: State, nodes: Ints, relationships: Ints) -> Fetched:
+def rows_of(state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched:
     snapshot = state.snapshot
+    if sparingly:
+        table, rows = snapshot.relationship_table, snapshot.relationship_rows
+        return Fetched(
+            [snapshot.node_table[snapshot.node_rows.item(number)] for number in snapshot.sparingly(nodes)],
+            [table[rows.item(number)] for number in snapshot.sparingly(relationships)],
+        )
     found = snapshot.node_table.pick(snapshot.node_rows.take(nodes))
     if not len(relationships):
         return Fetched(found, [])

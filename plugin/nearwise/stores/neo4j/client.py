@@ -126,6 +126,8 @@ class Client:
     def _explained(self, error: BaseException | None) -> StoreError:
         if isinstance(error, exceptions.Neo4jError):
             message = (error.message or "").strip().partition("\n")[0].rstrip(".")
+            if "missing key `scheme`" in message:  # what Neo4j says to a driver with no login
+                message = "no user and password were given"
             remedy = _REMEDIES.get(error.code or "")
             return StoreError(f"Neo4j at {self.address} refused: {message}" + (f"; {remedy}" if remedy else ""))
         if isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired | OSError):

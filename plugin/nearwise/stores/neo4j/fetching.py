@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...core.arrays import Ints
@@ -12,6 +12,10 @@ from ..store import Fetched, rows_of
 from .client import Client
 from .reading import native, storable
 
+_IDS = """
+UNWIND $elements AS element MATCH (n) WHERE elementId(n) = element
+RETURN element, CASE WHEN n._nw_id IS :: STRING NOT NULL THEN n._nw_id ELSE element END
+"""
 _FETCH = """
 RETURN COLLECT {
   UNWIND $nodes AS key MATCH (x) WHERE id(x) = key
@@ -50,6 +54,10 @@ def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -
             yield _row(kind, pairs) if was and (tuple(kind), now) == (was.names, ends) else None
 
     return Fetched(list(checked_nodes()), list(checked_links())), bookmark
+
+
+def fetch_ids(client: Client, element_ids: Sequence[str]) -> dict[str, str]:
+    return dict(map(tuple, client.read(_IDS, elements=list(element_ids))))
 
 
 def _row(names: list[str], pairs: list[list[Any]]) -> Row:

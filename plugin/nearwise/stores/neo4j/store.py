@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
@@ -23,7 +23,7 @@ from ..store import Fetched, Publisher, Store, rows_of
 from . import publishing
 from .bookmarks import Bookmarks
 from .client import Client, Run
-from .fetching import fetch_rows
+from .fetching import fetch_ids, fetch_rows
 from .lock import CONSTRAINT, writer_lock
 from .manifest import File, Manifest, download, sweep, upload
 from .mirror import Mirror
@@ -47,7 +47,7 @@ class Neo4jStore(Store):
     def verified(self) -> State:
         return self._mirror.verified()
 
-    def fetch(self, state: State, nodes: Ints, relationships: Ints) -> Fetched | None:
+    def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched | None:
         """While the bookmark stands, the copy has the rows, unless some values are ones that it cannot hold."""
         fetched = None
         if state.remarks["faithful"]:
@@ -57,8 +57,11 @@ class Neo4jStore(Store):
         if self._mirror.catch_up(state, bookmark):
             return None
         if self._mirror.is_current(state, bookmark):
-            return fetched or rows_of(state, nodes, relationships)
+            return fetched or rows_of(state, nodes, relationships, sparingly)
         return (fetched or fetch_rows(self._client, state, nodes, relationships)[0])._replace(unsure=True)
+
+    def ids_of(self, element_ids: Sequence[str]) -> Mapping[str, str]:
+        return fetch_ids(self._client, element_ids)
 
     def element_ids(self, state: State, numbers: Ints, of_nodes: bool) -> Iterable[str | None]:
         snapshot, prefix = state.snapshot, state.remarks["prefixes"][not of_nodes]

@@ -79,6 +79,8 @@ def test_failures_to_connect_name_their_cause(neo4j_server):
     with pytest.raises(nearwise.StoreError, match="check the login") as caught:
         nearwise.open(neo4j_server.uri.replace("//", "//neo4j:sesame@"))
     assert "sesame" not in str(caught.value)
+    with pytest.raises(nearwise.StoreError, match="no user and password were given; check the login"):
+        nearwise.open(neo4j_server.uri)
     with pytest.raises(nearwise.StoreError, match="check its name"):
         nearwise.open(neo4j_server.uri, auth=neo4j_server.auth, database="absent")
     with socket.socket() as unused:

@@ -55,7 +55,8 @@ final class Call {
     }
 
     Map<String, Object> body(String database, Long commit) {
-        Map<String, Object> body = new HashMap<>(Map.of("database", database, "arguments", arguments, "config", config));
+        Map<String, Object> body = new HashMap<>(Map.of("arguments", arguments, "config", config));
+        body.put("database", database);
         body.put("commit", commit);
         return body;
     }

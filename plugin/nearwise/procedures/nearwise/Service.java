@@ -15,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import org.neo4j.exceptions.UnsatisfiedDependencyException;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
@@ -56,7 +57,7 @@ final class Service {
         try {
             var parts = ((GraphDatabaseAPI) database).getDependencyResolver();
             return parts.resolveDependency(TransactionIdStore.class).getLastCommittedTransactionId();
-        } catch (RuntimeException | LinkageError e) {
+        } catch (ClassCastException | IllegalArgumentException | UnsatisfiedDependencyException | LinkageError e) {
             return null;
         }
     }

@@ -18,8 +18,9 @@ from . import agreement, graphs
 from .graphs import Graph
 from .report import Section
 from .server import Server
-from .timing import Timing, measure
+from .timing import Timing, in_turns, measure
 
+_QUICK = 0.05  # seconds; peers below it are timed in turns with us
 _WARM_UP_QUERIES = 8_000  # a round trip takes several times as long until Java has compiled its path
 
 
@@ -118,10 +119,14 @@ class Bench:
         answer, timings = ours(), {}
         for name, peer in peers.items():
             try:
-                timings[name] = self.time(peer, budget=budget, timeout=timeout, check=partial(check, answer))
+                timings[name] = self.time(peer, budget=budget / 2, timeout=timeout, check=partial(check, answer))
             except agreement.Disagreement as error:
                 raise agreement.Disagreement(f"{name}: {error}") from None
-        return self.time(ours, budget=budget), timings
+        quick = {name: peers[name] for name, timing in timings.items() if timing.seconds < _QUICK}
+        if not quick:
+            return self.time(ours, budget=budget), timings
+        turns = in_turns({"": ours, **quick}, budget=budget / 5 if self.quick else budget)
+        return turns.pop(""), timings | turns
 
     def folder(self) -> Path:
         """A new empty folder, removed when the run ends."""

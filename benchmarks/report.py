@@ -25,9 +25,10 @@ _PREFACE = """\
 `build/`. It needs Debian or a relative, for two of the graphs.
 
 nearwise and its peers run side by side in one run, and their answers are checked against each other. A time is the
-median of repeated calls after a warm-up; builds, loads and peers that take over 2 s are timed once. nearwise is timed
-from the public call to finished results, with no result cache. `>` marks a peer that was stopped at its time limit, so
-its ratio is a lower bound.
+median of repeated calls after a warm-up; builds, loads and peers that take over 2 s are timed once. A shared machine's
+speed can drift by up to two times, so the quick calls of `near` and `within` are timed in alternating slices with their
+peers'. nearwise is timed from the public call to finished results, with no result cache. `>` marks a peer that was
+stopped at its time limit, so its ratio is a lower bound.
 
 | Graph | Nodes | Relationships | From |
 | --- | --- | --- | --- |

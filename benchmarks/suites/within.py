@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..agreement import Disagreement
-from ..timing import Timing, geometric_mean, once
+from ..timing import Timing, geometric_mean, in_turns, once
 
 LARGE = 10_000  # nodes
 
@@ -103,13 +103,15 @@ def _against_igraph(bench, cases):
             matches = set.intersection(*(set(graph.words[word].tolist()) for word in case.query.split()))
             traverse = partial(_intersect, peer, graph.position[case.start], family.direction, matches)
             answer = {graph.position[hit.id] for hit in search(limit=None)}
-            theirs = bench.time(traverse, budget=0.15, check=partial(bench.agree, answer))
-            ours, own = bench.race(search, {"scan": partial(search, method="scan")}, bench.agree_top, budget=0.15)
-            rows.append([case.name, case.size, case.query, len(answer), ours, own["scan"], theirs, theirs / ours])
+            calls = {"auto": search, "scan": partial(search, method="scan"), "igraph": traverse}
+            ours, scan, theirs = in_turns(calls, budget=0.15).values()
+            bench.agree(answer, theirs.result)
+            bench.agree_top(ours.result, scan.result)
+            rows.append([case.name, case.size, case.query, len(answer), ours, scan, theirs, theirs / ours])
             if case.size >= LARGE:
                 leads.append(theirs / ours)
             else:
-                overheads.append(ours / own["scan"])
+                overheads.append(ours / scan)
     claim = f"Scopes of {LARGE:,} nodes and more, against igraph"
     bench.report.target(f"{claim}: geometric mean", geometric_mean(leads), at_least=20)
     bench.report.target(f"{claim}: worst case", min(leads), at_least=20)
@@ -177,10 +179,11 @@ def _against_cypher(bench, cases):
                 # Java compiles the queries' operators as they run.
                 for each in (call, *peers):
                     bench.time(each, budget=3)
-            ours = bench.time(call, budget=0.4)
-            bench.agree_top([(row["node"]["_nw_id"], row["score"]) for row in ours.result], everything[:10])
             check = partial(_among, {hit.id for hit in everything})
-            expand, probe = (bench.time(peer, budget=0.4, timeout=5, check=check) for peer in peers)
+            named = dict(zip(("expand", "probe"), peers, strict=True))
+            ours, theirs = bench.race(call, named, lambda _, found, check=check: check(found), budget=0.4)
+            bench.agree_top([(row["node"]["_nw_id"], row["score"]) for row in ours.result], everything[:10])
+            expand, probe = theirs.values()
             leads.append(min(expand, probe) / ours)
             rows.append([case.name, case.size, case.query, ours, expand, probe, leads[-1]])
         server.run("DROP INDEX peer_text")

@@ -5,7 +5,9 @@ of its own. Its own memory is the peak of its anonymous pages, sampled every 10 
 mapped files that it has touched, the input's too, which the system keeps only while it has room. Sizes on disk include
 the arrays that a search needs with or without its index, under the first step that makes them. The vocabulary is the
 same at each size, so a word has ten times the matches in the largest graph. This graph has no separators, which is the
-worst case for the distance index. The suite runs only when named.
+worst case for the distance index. `rank`'s build stops after a fixed amount of work, so its time does not grow, and a
+larger graph gets lists for fewer words. The word that is searched for has a list at the smaller sizes, and none at the
+largest, where its rank is worked out in the query. The suite runs only when named.
 """
 
 import tempfile
@@ -35,7 +37,7 @@ def run(bench: Bench) -> None:
     peaks = {step: [result[step][1] for result in results] for step in results[0]}
 
     report, sizes = bench.report, [f"{len(graph):,} nodes" for graph in graphs]
-    for step in ["load", *(f"index {kind}" for kind in _KINDS)]:
+    for step in ["load", *(f"index {kind}" for kind in _KINDS if kind != "rank")]:
         report.target(f"Time of `{step}` at ten times the size", times[step][-1] / times[step][0], at_most=_GROWTH)
     budget = IndexSettings().budget / 1e6
     report.target("Own memory in the hungriest step (MB)", max(row[-1].own for row in peaks.values()), at_most=budget)

@@ -114,7 +114,7 @@ CALL (*) {
     UNWIND CASE WHEN plain THEN range(0, size(nears) - 1) END AS n
     WITH nears[n] AS near, [d IN [1, 1, 2, 3, 4] | CASE WHEN d <= bound THEN ranks[n] / d ^ exponent ELSE 0.0 END] AS bonds
     CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
-    WITH node, bonds, ticks WHERE NOT resolved OR node IN wanted
+    WITH node, bonds, ticks WHERE CASE WHEN resolved THEN node IN wanted ELSE true END
     WITH node, sum(bonds[ticks]) AS score
     RETURN score, collect(node) AS tied
     UNION ALL

@@ -1,4 +1,5 @@
 # make demo    search a small film database; needs only Python
+# make check   lint the Python, and run the tests that need no server
 # make test    set everything up, then run the checks and the tests
 # make bench   time the searches against their peers, and rewrite docs/performance.md
 #
@@ -13,27 +14,32 @@ NEWEST_NEO4J := 2026.08.1
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 JS := scripts/javascript
-PAGE := plugin/nearwise/service/page
+PAGE := plugin/nearwise/web/page
 PRETTIER := $(JS)/node_modules/.bin/prettier --log-level warn --print-width 120 $(PAGE)
 
 ifdef NEO4J
 export NEARWISE_NEO4J_VERSION := $(if $(filter newest,$(NEO4J)),$(NEWEST_NEO4J),$(NEO4J))
 endif
 
-.PHONY: demo test lint setup format bench clean
+.PHONY: demo check test lint lint-python setup format bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/has-nearwise
 	$(BIN)/nearwise demo $(ARGS)
 
+check: lint-python
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup -m "not server and not slow" $(ARGS)
+
 test: setup lint
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --durations 10 $(ARGS)
 
-lint: $(VENV)/has-dev $(JS)/node_modules
+lint-python: $(VENV)/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint: lint-python $(JS)/node_modules
 	$(JS)/node_modules/.bin/eslint --config $(JS)/eslint.config.js $(PAGE)
 	$(PRETTIER) --check
 	@sh scripts/system-packages.sh java maven

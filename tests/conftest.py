@@ -6,6 +6,18 @@ from hypothesis import HealthCheck, settings
 
 from nearwise.server.maven import jar_cache
 
+# The fixtures that start a server, and the parameters by which other fixtures ask for one.
+_SERVERS = {
+    "neo4j_server",
+    "stack",
+    "postgresql_server",
+    "mariadb_server",
+    "chromium",
+    "neo4j",
+    "postgresql",
+    "mariadb",
+}
+
 pytest_plugins = ["tests.servers", "tests.stores.fixtures"]
 
 # Its checks of speed would fail on a busy machine, or while a kernel compiles.
@@ -39,4 +51,11 @@ def data():
 def pytest_collection_modifyitems(items):
     """A file's tests share a worker, and so do all that need the server with the procedures, which is slow to start."""
     for item in items:
+        if _SERVERS.intersection([*item.fixturenames, *_string_parameters(item)]):
+            item.add_marker(pytest.mark.server)
         item.add_marker(pytest.mark.xdist_group("stack" if "stack" in item.fixturenames else item.path.stem))
+
+
+def _string_parameters(item):
+    parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    return [value for value in parameters if isinstance(value, str)]

@@ -38,6 +38,7 @@ def compiled():
     return {package: package for package in PACKAGES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_the_demo_runs_from_a_clean_install(origin, repository, compiled, tmp_path):
     if origin == "wheel":  # by way of the source archive, as a release is built
@@ -99,7 +100,6 @@ def share_compiled_kernels(source, destination):
         twin = destination / module.relative_to(source)
         kernels = list(module.parent.glob(f"__pycache__/{module.stem}.*.nb[ic]"))
         if kernels and twin.exists() and filecmp.cmp(module, twin, shallow=False):
-            shutil.copystat(module, twin)  # Numba knows a module by its time and size
             (twin.parent / "__pycache__").mkdir(exist_ok=True)
             for kernel in kernels:
                 shutil.copy(kernel, twin.parent / "__pycache__")

@@ -21,8 +21,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import nearwise
-from nearwise.connect.search import connect
 from nearwise.core.arrays import NO_INTS
+from nearwise.search.connect.search import connect
 from nearwise.settings.connect import CLUSTERINGS
 
 from ..bench import Bench

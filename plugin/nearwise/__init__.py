@@ -12,10 +12,10 @@ from .errors import LoadError, NearwiseError, QueryError, ServerError, SettingsE
 
 if TYPE_CHECKING:
     from .database import Database, open
-    from .results.elements import Hit, Node, Path, Reason, Relationship, Tree
-    from .results.reports import IndexReport, IndexStatus, LoadReport, Status
-    from .results.sequence import Results
-    from .updates.editor import Editor
+    from .engine.results.elements import Hit, Node, Path, Reason, Relationship, Tree
+    from .engine.results.reports import IndexReport, IndexStatus, LoadReport, Status
+    from .engine.results.sequence import Results
+    from .graph.updates.editor import Editor
 
 __version__ = "0.1.0"
 __all__ = [
@@ -44,10 +44,10 @@ __all__ = [
 
 _MODULES = {
     "database": ("Database", "open"),
-    "results.elements": ("Hit", "Node", "Path", "Reason", "Relationship", "Tree"),
-    "results.reports": ("IndexReport", "IndexStatus", "LoadReport", "Status"),
-    "results.sequence": ("Results",),
-    "updates.editor": ("Editor",),
+    "engine.results.elements": ("Hit", "Node", "Path", "Reason", "Relationship", "Tree"),
+    "engine.results.reports": ("IndexReport", "IndexStatus", "LoadReport", "Status"),
+    "engine.results.sequence": ("Results",),
+    "graph.updates.editor": ("Editor",),
 }
 
 

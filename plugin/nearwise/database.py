@@ -10,25 +10,25 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
-from . import indexes
 from .core.arrays import NO_INTS
-from .core.work import Progress, Work, silent
+from .core.parallel import Job, Progress, silent
+from .engine import indexes
+from .engine.opening import open_store
+from .engine.reader import Outcome, Reader
+from .engine.results.assembly import needed_by
+from .engine.results.elements import Hit, Node, Relationship, Tree
+from .engine.results.reports import IndexReport, LoadReport, Status
+from .engine.results.sequence import Results
 from .errors import QueryError, StoreError
-from .opening import open_store
-from .reader import Outcome, Reader
-from .results.assembly import needed_by
-from .results.elements import Hit, Node, Relationship, Tree
-from .results.reports import IndexReport, LoadReport, Status
-from .results.sequence import Results
-from .searching.answer import Answer
-from .searching.arguments import count
-from .searching.view import View
+from .search.common.answer import Answer
+from .search.common.arguments import count
+from .search.common.view import View
 from .settings import Settings
 from .stores.store import Store
 from .text.selection import Nodes
 
 if TYPE_CHECKING:
-    from .updates.editor import Editor
+    from .graph.updates.editor import Editor
 
 T = TypeVar("T")
 
@@ -212,7 +212,7 @@ class Database:
         All are read and checked before anything is written. Loading a source again changes only what has changed in
         it. `progress` is called with what is being done, how much of it is, and of how much (0 if unknown).
         """
-        from .loading import load
+        from .engine.loading import load
 
         options = {"schemas": schemas, "tables": tables, "skip_bad_rows": skip_bad_rows, "encoding": encoding}
         return load(self._store, sources, self._reader.settings, options, dry_run, progress or silent)
@@ -226,8 +226,8 @@ class Database:
         self._reader.require_graph()
         with self._store.writing(progress, repair=True) as state:
             settings = self._reader.settings(state)
-            work = Work(settings.index.budget, progress, executor)
-            return indexes.bring_up_to_date(self._store, state, names, settings, work)
+            job = Job(settings.index.budget, progress, executor)
+            return indexes.bring_up_to_date(self._store, state, names, settings, job)
 
     def drop_index(self, *, progress: Progress | None = None) -> None:
         """Remove all that `index` wrote."""
@@ -238,7 +238,7 @@ class Database:
     @contextmanager
     def edit(self) -> Iterator[Editor]:
         """Change nodes and relationships in a `with` block, all or nothing. Searches see the changes once it ends."""
-        from .updates.editor import Editor
+        from .graph.updates.editor import Editor
 
         with self._store.writing(silent) as state:
             editor = Editor(state.snapshot)
@@ -263,7 +263,7 @@ class Database:
 
     def status(self) -> Status:
         """Counts by label and type, the indexes, and whether they are stale."""
-        from .status import status_of
+        from .engine.status import status_of
 
         state = self._store.verified()
         view = self._reader.view(state) if self._store.exists() else View(state.snapshot, self._reader.settings(state))
@@ -309,7 +309,7 @@ def reader_of(db: Database) -> Reader:
 @cache
 def _searches(name: str) -> Any:
     """A search's kernels are imported when it is first used."""
-    return import_module(f"{__package__}.{name}.search")
+    return import_module(f"{__package__}.search.{name}.search")
 
 
 def _reusable(chosen: Any) -> Any:

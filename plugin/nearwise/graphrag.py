@@ -9,10 +9,10 @@ from typing import Any
 import neo4j
 
 from .database import Database, reader_of
+from .engine.results.elements import Hit, Node, Tree
+from .engine.results.sequence import Results
 from .errors import NearwiseError, QueryError
-from .results.elements import Hit, Node, Tree
-from .results.sequence import Results
-from .searching.arguments import count, one_of
+from .search.common.arguments import count, one_of
 
 try:
     from neo4j_graphrag.retrievers.base import Retriever

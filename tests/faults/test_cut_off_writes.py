@@ -130,6 +130,7 @@ def test_a_second_writer_is_refused_while_readers_go_on(reopen, monkeypatch):
     assert second.match("pending")
 
 
+@pytest.mark.server
 def test_neo4j_dying_or_running_out_of_room_in_mid_write(tmp_path, expected, monkeypatch):
     monkeypatch.setattr(client, "_RETRY_SECONDS", 0.1)
     server = throwaway_server(tmp_path / "neo4j")

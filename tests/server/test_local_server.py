@@ -32,6 +32,7 @@ def query(connection, cypher):
         return [tuple(record) for record in driver.execute_query(cypher).records]
 
 
+@pytest.mark.server
 def test_a_server_from_first_start_to_restart(tmp_path, monkeypatch):
     folder = tmp_path / "a project: café"
     folder.mkdir()
@@ -102,6 +103,7 @@ def test_emptying_leaves_no_data_and_no_schema(neo4j_driver):
     assert {index["type"] for index in neo4j_driver.execute_query("SHOW INDEXES").records} == {"LOOKUP"}
 
 
+@pytest.mark.server
 def test_a_failed_start_gives_the_servers_reason_in_one_line(tmp_path):
     server = throwaway_server(tmp_path, settings={"no.such.setting": "1"})
     with pytest.raises(ServerError, match=r"\ANeo4j did not start: .*no\.such\.setting.*console\.log\Z"):
@@ -143,6 +145,7 @@ def test_bad_options_are_refused_before_anything_is_made(tmp_path, options, mess
     assert not (tmp_path / "home").exists()
 
 
+@pytest.mark.server
 def test_missing_tools_are_named(tmp_path, monkeypatch):
     require_java()
     monkeypatch.setenv("PATH", str(tmp_path))

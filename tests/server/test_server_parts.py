@@ -51,6 +51,7 @@ def test_java_home_is_used_only_if_new_enough(tmp_path, monkeypatch):
     assert find_java([99]) is None
 
 
+@pytest.mark.server
 def test_racing_processes_share_one_fetch(tmp_path, monkeypatch):
     require_java()
     if not shutil.which("mvn"):

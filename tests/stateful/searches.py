@@ -101,9 +101,9 @@ def _relevance(graph, words):
     mean, scores = sum(map(len, texts.values())) / len(texts), dict.fromkeys(graph, 0.0)
     for word in words:
         counts = {id: texts[id].count(word) or 1 for id in _holders(graph, word)}
-        rarity = math.log(1 + (len(graph) - len(counts) + 0.5) / (len(counts) + 0.5))
+        idf = math.log(1 + (len(graph) - len(counts) + 0.5) / (len(counts) + 0.5))
         scores = {
-            id: scores[id] + rarity * count * 2.2 / (count + 1.2 * (0.25 + 0.75 * len(texts[id]) / mean))
+            id: scores[id] + idf * count * 2.2 / (count + 1.2 * (0.25 + 0.75 * len(texts[id]) / mean))
             for id, count in counts.items()
             if id in scores
         }

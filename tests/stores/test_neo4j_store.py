@@ -9,7 +9,7 @@ import nearwise
 import nearwise_cypher
 from nearwise.database import reader_of
 from nearwise.demo import FILMS
-from nearwise.stores.neo4j import bookmarks, mirror
+from nearwise.stores.neo4j import bookmarks, replica
 from tests.stores.contents import dump, small_graph
 
 pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
@@ -160,7 +160,7 @@ def test_an_edit_that_is_undone_is_published_again(indexed, neo4j_driver):
 
 
 def test_a_restless_database_warns_without_a_scan_for_each_search(indexed, neo4j_driver, queries, monkeypatch):
-    monkeypatch.setattr(mirror, "_REST", 10_000)
+    monkeypatch.setattr(replica, "_REST", 10_000)
     for count in range(12):
         neo4j_driver.execute_query("MATCH (n {_nw_id: 'a'}) SET n.views = $count", count=count)
         with pytest.warns(nearwise.StaleIndexWarning):

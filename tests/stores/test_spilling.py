@@ -11,13 +11,13 @@ import pytest
 import nearwise
 from nearwise.core import spilling
 from nearwise.core.files import mapping_of
-from nearwise.graph.rows import Rows, Run
+from nearwise.graph.table import PropertyTable, RowGroup
 from nearwise_loaders import NetworkXSource
 
 
 @pytest.fixture
 def everything_is_large(monkeypatch):
-    return lambda: (monkeypatch.setattr(spilling, "LARGE", 64), monkeypatch.setattr(spilling, "PIECE", 37))
+    return lambda: (monkeypatch.setattr(spilling, "LARGE", 64), monkeypatch.setattr(spilling, "CHUNK", 37))
 
 
 def source_of(name, seed, weights):
@@ -60,13 +60,13 @@ def test_a_large_array_is_mapped_and_leaves_no_file(tmp_path, everything_is_larg
     assert not list(tmp_path.iterdir())
 
 
-def test_runs_that_lose_a_row_are_not_copied_into_memory(everything_is_large):
+def test_row_groups_that_lose_a_row_are_not_copied_into_memory(everything_is_large):
     everything_is_large()
-    rows = Rows(Run((name,), 1000, pa.record_batch({"text": [name * 1000] * 1000})) for name in "ABCD")
+    rows = PropertyTable(RowGroup((name,), 1000, pa.record_batch({"text": [name * 1000] * 1000})) for name in "ABCD")
     before = pa.total_allocated_bytes()
     taken = rows.take(np.r_[1:2000, 3000:3999])
     assert pa.total_allocated_bytes() - before < 100_000
-    assert taken.runs[1] is rows.runs[1]
+    assert taken.row_groups[1] is rows.row_groups[1]
     assert [row.properties["text"][0] for row in taken] == ["A"] * 999 + ["B"] * 1000 + ["D"] * 999
 
 

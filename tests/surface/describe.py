@@ -13,9 +13,9 @@ import typer.main
 
 import nearwise
 from nearwise.cli import app
-from nearwise.service import Limits
-from nearwise.service.app import create_app
 from nearwise.settings import SECTIONS
+from nearwise.web import Limits
+from nearwise.web.app import create_app
 
 PUBLIC = ["nearwise", "nearwise.demo", "nearwise.graphrag", "nearwise.server", "nearwise_loaders", "nearwise_cypher"]
 NOT_MADE_BY_USERS = ("Database", "Editor")

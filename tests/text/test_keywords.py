@@ -149,9 +149,9 @@ def test_matches_and_scores_equal_a_plain_reading(tmp_path, seed):
                     query[f'{f"{field}:" if field else ""}"{phrase}"{star}'] = field, phrase + r"\w*" * len(star)
                 for field, pattern in query.values():
                     counts = {id: found for id in nodes if (found := count(id, field, pattern))}
-                    rarity = math.log(1 + (len(nodes) - len(counts) + 0.5) / (len(counts) + 0.5))
+                    idf = math.log(1 + (len(nodes) - len(counts) + 0.5) / (len(counts) + 0.5))
                     expected = {
-                        id: score + rarity * counts[id] * 2.2 / (counts[id] + 1.2 * (0.25 + 0.75 * lengths[id] / mean))
+                        id: score + idf * counts[id] * 2.2 / (counts[id] + 1.2 * (0.25 + 0.75 * lengths[id] / mean))
                         for id, score in expected.items()
                         if id in counts
                     }

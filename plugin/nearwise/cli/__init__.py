@@ -12,8 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
+from ..engine.node_lookup import AmbiguityError
 from ..errors import NearwiseError
-from ..picking import AmbiguityError
 from . import neo4j, searches, storage
 from .demo import demo
 from .serve import serve

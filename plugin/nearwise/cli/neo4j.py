@@ -13,7 +13,7 @@ import typer
 
 from ..errors import ServerError
 from ..server.connection import DEFAULT_HOME, Connection
-from ..service import USUAL_PORT
+from ..web import USUAL_PORT
 from .options import DEFAULT_FOLDER
 from .terminal import complain, say
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import typer
 
-from ..results.elements import Hit, Node, Path, Reason, Relationship, Tree
-from ..results.sequence import Results
-from ..results.views import remarks
-from ..service.highlight import matching_words
+from ..engine.results.elements import Hit, Node, Path, Reason, Relationship, Tree
+from ..engine.results.formats import remarks
+from ..engine.results.sequence import Results
+from ..web.highlight import matching_words
 from .tables import counted, table
 from .terminal import plain, say
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..engine.node_lookup import one_node
 from ..errors import QueryError
-from ..picking import one_node
-from .choosing import keywords, nodes
+from .arguments import keywords, nodes
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .statements import ids_for, is_plain, print_statement, sets_for
 from .terminal import complain, print_json, say
 
 if TYPE_CHECKING:
     from ..database import Database
-    from ..results.sequence import Results
+    from ..engine.results.sequence import Results
 
 Words = Annotated[list[str], typer.Argument(metavar="KEYWORDS...", show_default=False)]
 AnyWords = Annotated[list[str] | None, typer.Argument(metavar="[KEYWORDS]...", show_default=False)]
@@ -196,7 +196,7 @@ def distance(
 
 
 def _show(store: Database, results: Results[Any], as_json: bool, explain: bool = False, query: str = "") -> None:
-    from ..results.views import results_json
+    from ..engine.results.formats import results_json
     from .results import show_results
 
     print_json(results_json(results, paths=explain)) if as_json else show_results(results, query, explain)

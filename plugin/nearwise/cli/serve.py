@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from ..errors import ServerError
-from ..service import INSTALL, READY, USUAL_PORT, Limits, is_installed, page_address
+from ..web import INSTALL, READY, USUAL_PORT, Limits, is_installed, page_address
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .terminal import complain
 
@@ -42,7 +42,7 @@ def serve(
     if not is_installed():
         raise ServerError(f"the service needs FastAPI and uvicorn: {INSTALL}")
     from ..database import reader_of
-    from ..service.serving import Service
+    from ..web.serving import Service
 
     given = _given_token(token_file)
     token, limits = given or secrets.token_urlsafe(24), Limits(seconds=time_limit, results=max_results)

@@ -7,9 +7,9 @@ from typing import Any
 
 import typer
 
+from ..engine.node_lookup import one_node
 from ..errors import StoreError
-from ..picking import one_node
-from .choosing import keywords, nodes
+from .arguments import keywords, nodes
 from .options import opened
 from .terminal import complain, print_json
 
@@ -19,7 +19,7 @@ def is_plain(context: typer.Context) -> bool:
 
 
 def print_statement(search: str, options: dict[str, Any], as_json: bool, **arguments: Any) -> None:
-    from ..plain import plain_statement
+    from ..engine.plain_cypher import plain_statement
 
     statement, caveats = plain_statement(search, arguments, options)
     print_json({"statement": statement, "caveats": caveats}) if as_json else print(statement)

@@ -17,7 +17,7 @@ from .terminal import complain, plain, print_json, progress_bar, say
 
 if TYPE_CHECKING:
     from ..database import Database
-    from ..results.reports import LoadReport
+    from ..engine.results.reports import LoadReport
 
 
 def load(
@@ -36,7 +36,7 @@ def load(
 
     Example: nearwise load chinook.sqlite
     """
-    from ..results.views import as_json as to_json
+    from ..engine.results.formats import as_json as to_json
 
     options: dict[str, Any] = {"schemas": schema or None, "tables": table or None, "encoding": encoding}
     with opened(db, database, settings) as store, progress_bar() as progress:
@@ -76,7 +76,7 @@ def status(db: Db = None, database: DatabaseName = None, settings: SettingsFile 
 
     Example: nearwise status --json
     """
-    from ..results.views import as_json as to_json
+    from ..engine.results.formats import as_json as to_json
     from .tables import show_status
 
     with opened(db, database, settings) as store:
@@ -114,7 +114,7 @@ def drop_index(
 
 
 def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool = False) -> None:
-    from ..results.views import as_json as to_json
+    from ..engine.results.formats import as_json as to_json
     from .tables import size_text
 
     with progress_bar() as progress:

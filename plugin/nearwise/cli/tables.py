@@ -13,7 +13,7 @@ from rich.cells import cell_len, set_cell_size
 from .terminal import plain, say
 
 if TYPE_CHECKING:
-    from ..results.reports import Status
+    from ..engine.results.reports import Status
 
 _WIDEST = 60
 

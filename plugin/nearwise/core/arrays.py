@@ -28,7 +28,7 @@ NO_INTS: Ints = np.empty(0, np.int32)
 NO_FLOATS: Floats = np.empty(0, np.float64)
 
 
-def joined(parts: Iterable[Array], dtype: DTypeLike) -> Array:
+def concatenate(parts: Iterable[Array], dtype: DTypeLike) -> Array:
     """Concatenate any number of arrays, even none."""
     return np.concatenate([np.empty(0, dtype), *parts], dtype=dtype, casting="unsafe")
 
@@ -40,14 +40,14 @@ def offsets_of(lengths: Array | Sequence[int]) -> Longs:
     return offsets
 
 
-def spans(starts: Array, lengths: Array) -> Longs:
+def expand_ranges(starts: Array, lengths: Array) -> Longs:
     """The places in all these ranges, one range after another."""
     before = offsets_of(lengths)
     places: Longs = np.repeat(starts - before[:-1], lengths) + np.arange(before[-1])
     return places
 
 
-def distinct(values: Array) -> Array:
+def sorted_unique(values: Array) -> Array:
     """The values in order, each once."""
     if len(values) <= 8:
         return np.array(sorted(set(values.tolist())), values.dtype)
@@ -55,7 +55,7 @@ def distinct(values: Array) -> Array:
     return ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))] if len(ordered) else ordered
 
 
-def among(values: Array, ordered: Array) -> Bools:
+def isin_sorted(values: Array, ordered: Array) -> Bools:
     """Which values occur in a sorted array, at a cost that follows the number of values."""
     if not len(ordered):
         return np.zeros(len(values), np.bool_)
@@ -64,7 +64,7 @@ def among(values: Array, ordered: Array) -> Bools:
 
 
 @kernel
-def group_by(keys: Ints, size: int) -> tuple[Longs, Ints]:
+def counting_sort(keys: Ints, size: int) -> tuple[Longs, Ints]:
     """A stable counting sort of keys below `size`: the places of key k are order[offsets[k]:offsets[k + 1]]."""
     offsets = np.zeros(size + 2, np.int64)
     for key in keys:
@@ -78,7 +78,7 @@ def group_by(keys: Ints, size: int) -> tuple[Longs, Ints]:
     return offsets[: size + 1], order
 
 
-def best(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Floats]:
+def top_k(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Floats]:
     """The `limit` highest scores, best first; of equal scores, the lower node number comes first."""
     if limit is not None and len(nodes) > max(2 * limit, 64):
         places = _highest(nodes, scores, limit) if limit else NO_INTS

@@ -1,4 +1,4 @@
-"""The one shape in which anything is stored."""
+"""Bundles: named arrays with JSON metadata. Every graph, index and ledger is stored as one."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from .arrays import Array
 
 @dataclass(frozen=True)
 class Bundle:
-    """Named arrays, and facts that JSON can hold. Read from a file, each array is checked and mapped on first use."""
+    """In a bundle that was read from a file, each array is checked and mapped on first use."""
 
     arrays: Mapping[str, Array] = field(default_factory=dict)
-    facts: Mapping[str, Any] = field(default_factory=dict)
+    metadata: Mapping[str, Any] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.arrays[name]
@@ -23,9 +23,9 @@ class Bundle:
         return name in self.arrays
 
 
-# Gives the bundle of a name, calling the function only if it has not kept one.
-Shelf = Callable[[str, Callable[[], Bundle]], Bundle]
+# Gives the bundle of a name, and calls the function only on a cache miss.
+BundleCache = Callable[[str, Callable[[], Bundle]], Bundle]
 
 
-def no_shelf(name: str, make: Callable[[], Bundle]) -> Bundle:
+def no_cache(name: str, make: Callable[[], Bundle]) -> Bundle:
     return make()

@@ -34,7 +34,7 @@ class DamagedFileError(StoreError):
     pass
 
 
-class Encoded:
+class EncodedBundle:
     """A bundle's file, not yet written. Equal bundles have equal checksums."""
 
     def __init__(self, bundle: Bundle) -> None:
@@ -47,7 +47,7 @@ class Encoded:
             layout[name] = [array.dtype.str, array.shape, size, zlib.crc32(data)]
             self._parts += [data, _padding(len(data))]
             size += len(data) + len(self._parts[-1])
-        header = json.dumps({"facts": dict(bundle.facts), "arrays": layout, "size": size}, default=_plain).encode()
+        header = json.dumps({"facts": dict(bundle.metadata), "arrays": layout, "size": size}, default=_plain).encode()
         header += b" " * len(_padding(_PRELUDE.size + len(header)))
         self.checksum = checksum(header)
         self._parts.insert(0, memoryview(_PRELUDE.pack(_MAGIC, FORMAT, len(header), self.checksum.encode()) + header))

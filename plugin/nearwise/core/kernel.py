@@ -1,40 +1,78 @@
-"""The decorator for hot loops."""
+"""The decorator that compiles hot loops with Numba, and the disk cache behind it.
+
+Numba's own cache misses a change in a kernel that is called from another file, fails on an entry that names a class
+which has since moved, and is slow to open. This one mends all three through Numba's private interfaces, which is why
+pyproject.toml bounds Numba's version.
+"""
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba compiles a kernel anew for each literal or narrower integer that another kernel passes it, unless it is cast.
-long = cast(Callable[[Any], int], np.int64)
+as_int64 = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:
     """Compile a free function over plain arrays on first use. It is cached on disk, and runs without the GIL."""
     compiled = numba.njit(nogil=True)(function)
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
-        compiled._cache = _Cache(function)
+        compiled._cache = _KernelCache(function)
     return cast(F, compiled)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
+class _KernelCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all that compiling needs, SciPy included: a third of a warm command's time."""
-        if not hasattr(self, "_load_overload"):
-            return super().load_overload(signature, context)
         rtsys.initialize(context)
         with suppress(OSError):
+            self._cache_file = _CacheFile(self._cache_path, self._impl.filename_base, _fingerprint(self._py_func))
             return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk costs only the next compilation
             super().save_overload(signature, compiled)
+
+
+class _CacheFile(IndexDataCacheFile):  # type: ignore[misc]
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except (AttributeError, ImportError):  # written by a version whose named tuples have since moved
+            return {}
+
+
+@cache
+def _fingerprint(function: Any) -> int:
+    """A checksum of the kernel's file, and of the kernels, named tuples and constants that the kernel names."""
+    names, scope = function.__code__.co_names, function.__globals__
+    modules = [scope[name] for name in names if isinstance(scope.get(name), ModuleType)]
+    scopes = [scope, *(vars(module) for module in modules if module.__name__.startswith("nearwise."))]
+    parts: list[Any] = [_file_checksum(function.__code__.co_filename)]
+    for value in (each[name] for each in scopes for name in names if name in each):
+        if (called := getattr(value, "py_func", function)) is not function:
+            parts.append(_fingerprint(called))
+        elif isinstance(value, int | float):
+            parts.append(value)
+        elif isinstance(value, type):
+            parts.append(getattr(value, "_fields", None))
+    return zlib.crc32(repr(parts).encode())
+
+
+@cache
+def _file_checksum(path: str) -> int:
+    return zlib.crc32(Path(path).read_bytes())

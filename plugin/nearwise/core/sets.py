@@ -9,12 +9,12 @@ from .kernel import kernel
 
 
 @kernel
-def has(bits: Longs, number: int) -> bool:
+def get_bit(bits: Longs, number: int) -> bool:
     return bool(bits[number >> 6] >> (number & 63) & 1)
 
 
 @kernel
-def add(bits: Longs, number: int) -> bool:
+def set_bit(bits: Longs, number: int) -> bool:
     """Set a bit, and tell whether it was clear."""
     before = bits[number >> 6]
     bits[number >> 6] = before | 1 << (number & 63)
@@ -22,7 +22,7 @@ def add(bits: Longs, number: int) -> bool:
 
 
 @kernel
-def ones(mask: int) -> int:
+def popcount(mask: int) -> int:
     """The number of set bits. The compiler knows this loop, and emits one instruction."""
     count = 0
     while mask:
@@ -32,7 +32,7 @@ def ones(mask: int) -> int:
 
 
 @kernel
-def first_at_least(ascending: Array, value: int) -> int:
+def lower_bound(ascending: Array, value: int) -> int:
     """The number of entries below `value`. The loop has no branch to mispredict."""
     low, span = 0, len(ascending)
     while span > 1:
@@ -42,20 +42,20 @@ def first_at_least(ascending: Array, value: int) -> int:
 
 
 @kernel
-def place_of(ascending: Ints, value: int) -> int:
+def index_of(ascending: Ints, value: int) -> int:
     """Where a value stands, or -1."""
-    place = first_at_least(ascending, value)
+    place = lower_bound(ascending, value)
     return place if place < len(ascending) and ascending[place] == value else -1
 
 
 @kernel
-def common(few: Ints, many: Ints) -> Ints:
+def intersect_sorted(few: Ints, many: Ints) -> Ints:
     """The values that are in both ascending arrays: by merging, or by seeking each if they are far fewer."""
     found, length, at, other = np.empty(len(few), np.int32), 0, 0, 0
     if 16 * len(few) < len(many):
         for value in few:
             found[length] = value
-            length += place_of(many, value) >= 0
+            length += index_of(many, value) >= 0
     else:
         while at < len(few) and other < len(many):
             a, b = few[at], many[other]

@@ -6,12 +6,12 @@ import numpy as np
 
 from .arrays import Bytes, Ints, Longs
 from .kernel import kernel
-from .strings import Strings, pack
+from .strings import StringTable, pack
 
 _LONGEST = 200  # bytes compared; what lies beyond them is ignored
 
 
-def similar(strings: Strings, sought: str, count: int = 12) -> list[str]:
+def similar(strings: StringTable, sought: str, count: int = 12) -> list[str]:
     """The strings within a few edits of `sought`, ignoring ASCII case, the closest first."""
     data = pack([sought])[1][:_LONGEST]
     most = 1 if len(data) < 5 else 2 if len(data) < 12 else 3

@@ -19,11 +19,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .arrays import Array, Bools, Ints, Longs, distinct, joined
+from .arrays import Array, Bools, Ints, Longs, concatenate, sorted_unique
 from .files import mapping_of
 
 LARGE = 2**23  # bytes
-PIECE = 2**20  # entries
+CHUNK = 2**20  # entries
 
 _ON_DISK = "/var/tmp"  # /tmp is often memory itself
 
@@ -51,7 +51,7 @@ class Spool:
             with self._file:
                 if self._written:
                     parts.insert(0, np.frombuffer(_content(self._file, self._written), self._dtype))
-        return parts[0] if len(parts) == 1 else joined(parts, self._dtype)
+        return parts[0] if len(parts) == 1 else concatenate(parts, self._dtype)
 
     def _write(self) -> None:
         try:
@@ -82,39 +82,39 @@ def spilled(array: Array) -> Array:
     return spooled([array.reshape(-1)], array.dtype).reshape(array.shape)
 
 
-def pieces(size: int) -> Iterator[slice]:
-    return (slice(start, min(start + PIECE, size)) for start in range(0, size, PIECE))
+def chunks(size: int) -> Iterator[slice]:
+    return (slice(start, min(start + CHUNK, size)) for start in range(0, size, CHUNK))
 
 
-def bands(offsets: Longs) -> Iterator[tuple[int, int]]:
+def row_blocks(offsets: Longs) -> Iterator[tuple[int, int]]:
     """Ranges of rows, as first and end, that have about a piece of entries each."""
-    cuts = offsets.searchsorted(np.arange(PIECE, offsets[-1], PIECE))
-    return pairwise(distinct(np.append(cuts, [0, len(offsets) - 1])).tolist())
+    cuts = offsets.searchsorted(np.arange(CHUNK, offsets[-1], CHUNK))
+    return pairwise(sorted_unique(np.append(cuts, [0, len(offsets) - 1])).tolist())
 
 
-def gathered(values: Array, places: Array) -> Array:
+def gather(values: Array, places: Array) -> Array:
     """values[places]"""
-    return spooled((values.take(places[at]) for at in pieces(len(places))), values.dtype)
+    return spooled((values.take(places[at]) for at in chunks(len(places))), values.dtype)
 
 
-def selected(values: Array, mask: Bools) -> Array:
+def compress(values: Array, mask: Bools) -> Array:
     """values[mask]"""
-    return spooled((values[at][mask[at]] for at in pieces(len(mask))), values.dtype)
+    return spooled((values[at][mask[at]] for at in chunks(len(mask))), values.dtype)
 
 
-def where(mask: Bools) -> Ints:
+def nonzero(mask: Bools) -> Ints:
     """The places that are true."""
-    return spooled((np.flatnonzero(mask[at]) + at.start for at in pieces(len(mask))), np.int32)
+    return spooled((np.flatnonzero(mask[at]) + at.start for at in chunks(len(mask))), np.int32)
 
 
-def ascending(values: Array) -> Array:
+def sorted_copy(values: Array) -> Array:
     return spilled(np.sort(values))
 
 
-def tally(keys: Array, size: int) -> Longs:
+def bincount(keys: Array, size: int) -> Longs:
     """How often each key below `size` occurs. NumPy's `bincount` would first copy all keys as int64."""
     counts = np.zeros(size, np.int64)
-    for at in pieces(len(keys)):
+    for at in chunks(len(keys)):
         np.add.at(counts, keys[at], 1)
     return counts
 

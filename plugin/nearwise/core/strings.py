@@ -14,7 +14,7 @@ from .spilling import spilled
 Packed = tuple[Longs, Bytes]  # string i is data[offsets[i]:offsets[i + 1]], in UTF-8
 
 
-class Strings:
+class StringTable:
     """Looks up a string by its number, and a number by its string, in constant time.
 
     A slot of the hash table holds 31 bits of a string's hash above its number, so that probing and growing seldom have
@@ -26,13 +26,13 @@ class Strings:
         self._hold(offsets, data, slots)
 
     @classmethod
-    def of(cls, strings: pa.Array | Sequence[str] = ()) -> Strings:
+    def of(cls, strings: pa.Array | Sequence[str] = ()) -> StringTable:
         table = cls(np.zeros(1, np.int64), np.empty(0, np.uint8), np.full(2, -1, np.int64))
         table.add(strings)
         return table
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array], name: str) -> Strings:
+    def from_arrays(cls, arrays: Mapping[str, Array], name: str) -> StringTable:
         return cls(arrays[f"{name}.offsets"], arrays[f"{name}.data"], arrays[f"{name}.slots"])
 
     def to_arrays(self, name: str) -> dict[str, Array]:
@@ -52,8 +52,8 @@ class Strings:
     def __iter__(self) -> Iterator[str]:
         yield from self.to_arrow().to_pylist()
 
-    def __reduce__(self) -> tuple[type[Strings], tuple[Array, ...]]:
-        return Strings, (*self.packed(), self._slots)
+    def __reduce__(self) -> tuple[type[StringTable], tuple[Array, ...]]:
+        return StringTable, (*self.packed(), self._slots)
 
     def find(self, string: str) -> int:
         """The string's number, or -1."""
@@ -74,18 +74,18 @@ class Strings:
         numbers, self._size = _look_up(slots, self._offsets, self._data, self._size, offsets, data)
         return numbers
 
-    def take(self, numbers: Array) -> Strings:
+    def take(self, numbers: Array) -> StringTable:
         """A table of these strings, each named once, in this order."""
         renumbered = np.full(self._size, -1, np.int64)
         renumbered[numbers] = np.arange(len(numbers))
         filled = self._slots[self._slots >= 0]
         entries = filled & ~LOW_HALF | renumbered[filled & LOW_HALF]  # all ones for a string that is left out
         slots = _spread(entries, _slots_for(len(numbers)))
-        return Strings(*pack(self.to_arrow().take(pa.array(numbers))), slots)
+        return StringTable(*pack(self.to_arrow().take(pa.array(numbers))), slots)
 
-    def spilled(self) -> Strings:
+    def spilled(self) -> StringTable:
         (offsets, data), slots = self.packed(), self._slots
-        return Strings(spilled(offsets), spilled(data), spilled(slots))
+        return StringTable(spilled(offsets), spilled(data), spilled(slots))
 
     def packed(self) -> Packed:
         return self._offsets[: self._size + 1], self._data[: self._offsets[self._size]]

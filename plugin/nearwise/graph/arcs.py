@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Ints, Longs
 from ..core.kernel import kernel
-from ..core.spilling import bands
+from ..core.spilling import row_blocks
 from .snapshot import Snapshot
 
 
@@ -21,10 +21,10 @@ class Arcs(NamedTuple):
     links: Ints  # the arc's relationship r, or ~r where the arc runs against it
 
 
-def arcs_in_bands(snapshot: Snapshot) -> Iterator[Arcs]:
+def arc_blocks(snapshot: Snapshot) -> Iterator[Arcs]:
     """The arcs of all nodes in order, a bounded number at a time."""
     leaving, (arriving, sources, relationships) = snapshot.out_offsets, snapshot.incoming
-    for first, end in bands(leaving + arriving):
+    for first, end in row_blocks(leaving + arriving):
         yield Arcs(*_arcs(first, end, leaving, snapshot.ends, arriving, sources, relationships))
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, among, joined
+from ..core.arrays import NO_INTS, Ints, concatenate, isin_sorted
 from ..core.bundle import Bundle
-from ..core.spilling import gathered, spooled, where
+from ..core.spilling import gather, nonzero, spooled
 from .graph import Graph, keyed
-from .hashing import told_apart
+from .hashing import disambiguate
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,11 @@ class Change:
         kept = np.zeros(len(old.nodes) + 1, np.bool_)
         kept[places] = True
         before = np.sort(keyed(old.node_hashes, old.node_keys))
-        nodes = where(~among(keyed(new.node_hashes, new.node_keys), before))
+        nodes = nonzero(~isin_sorted(keyed(new.node_hashes, new.node_keys), before))
         places[nodes] = len(old.nodes) + np.arange(len(nodes))
-        had, has = (told_apart(keyed(graph.relationship_hashes, graph.relationship_keys)) for graph in (old, new))
-        added = _part(new, nodes, where(~among(has, np.sort(had))), places)
-        return cls(where(~kept[:-1]), where(~among(had, np.sort(has))), added)
+        had, has = (disambiguate(keyed(graph.relationship_hashes, graph.relationship_keys)) for graph in (old, new))
+        added = _part(new, nodes, nonzero(~isin_sorted(has, np.sort(had))), places)
+        return cls(nonzero(~kept[:-1]), nonzero(~isin_sorted(had, np.sort(has))), added)
 
     def replaced(self, old: Graph) -> Ints:
         """For each added node, the place of the old one that it replaces, or -1."""
@@ -49,7 +49,7 @@ class Change:
         if not len(old.nodes):
             return self.added
         replaced = self.replaced(old)
-        nodes = _all_but(len(old.nodes), joined((self.removed_nodes, replaced[replaced >= 0]), np.int32))
+        nodes = _all_but(len(old.nodes), concatenate((self.removed_nodes, replaced[replaced >= 0]), np.int32))
         places = np.full(len(old.nodes) + len(replaced), -1, np.int32)
         places[nodes] = np.arange(len(nodes))
         places[len(old.nodes) :] = len(nodes) + np.arange(len(replaced))
@@ -59,11 +59,11 @@ class Change:
         return Graph(
             kept.ids.spilled(),
             kept.nodes + added.nodes,
-            spooled((kept.starts, gathered(places, added.starts)), np.int32),
-            spooled((kept.ends, gathered(places, added.ends)), np.int32),
+            spooled((kept.starts, gather(places, added.starts)), np.int32),
+            spooled((kept.ends, gather(places, added.ends)), np.int32),
             kept.relationships + added.relationships,
-            joined((kept.node_keys, added.node_keys), np.int64),
-            joined((kept.relationship_keys, added.relationship_keys), np.int64),
+            concatenate((kept.node_keys, added.node_keys), np.int64),
+            concatenate((kept.relationship_keys, added.relationship_keys), np.int64),
         )
 
     @classmethod
@@ -73,7 +73,7 @@ class Change:
     def to_bundle(self) -> Bundle:
         added = self.added.to_bundle()
         removed = {"removed_nodes": self.removed_nodes, "removed_relationships": self.removed_relationships}
-        return Bundle({**added.arrays, **removed}, added.facts)
+        return Bundle({**added.arrays, **removed}, added.metadata)
 
 
 def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph:
@@ -81,8 +81,8 @@ def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph
     return Graph(
         graph.ids.take(nodes),
         graph.nodes.take(nodes),
-        gathered(places, gathered(graph.starts, relationships)),
-        gathered(places, gathered(graph.ends, relationships)),
+        gather(places, gather(graph.starts, relationships)),
+        gather(places, gather(graph.ends, relationships)),
         graph.relationships.take(relationships),
         graph.node_keys[nodes] if len(graph.node_keys) else graph.node_keys,
         graph.relationship_keys[relationships] if len(graph.relationship_keys) else graph.relationship_keys,
@@ -92,4 +92,4 @@ def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph
 def _all_but(size: int, places: Ints) -> Ints:
     mask = np.ones(size, np.bool_)
     mask[places] = False
-    return where(mask)
+    return nonzero(mask)

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Ints, Longs
-from ..core.strings import Strings
+from ..core.strings import StringTable
 from .change import Change
 from .edited import EditedSnapshot
 from .graph import NO_KEYS, Graph
-from .rows import Row, Rows
 from .snapshot import Snapshot
+from .table import PropertyTable, Row
 
 
-class Link(NamedTuple):
+class NewRelationship(NamedTuple):
     start: str
     end: str
     row: Row
@@ -36,7 +36,7 @@ class Edit:
 
     nodes: dict[str, Row | None] = field(default_factory=dict)
     relationships: dict[int, Row | None] = field(default_factory=dict)
-    links: dict[int, Link] = field(default_factory=dict)
+    links: dict[int, NewRelationship] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.nodes or self.relationships or self.links)
@@ -49,14 +49,14 @@ class Edit:
         nodes |= dict(zip(earlier.added.ids, earlier.added.nodes, strict=True)) | self.nodes
         gone = base.ids.find_all([id for id, row in nodes.items() if row is None])
         kept = {id: row for id, row in nodes.items() if row is not None}
-        node_table, order = Rows.of(kept.values())
-        ids = Strings.of(np.array(list(kept), object)[order].tolist())
+        node_table, order = PropertyTable.of(kept.values())
+        ids = StringTable.of(np.array(list(kept), object)[order].tolist())
 
         touched = snapshot.relationship_rows[list(self.relationships)]
         removed = np.union1d(earlier.removed_relationships, touched[touched < len(base.starts)]).astype(np.int32)
         standing = self._standing(snapshot)
         links = [*standing.values(), *self.links.values()]
-        table, order = Rows.of(link.row for link in links)
+        table, order = PropertyTable.of(link.row for link in links)
         starts = _places(base, ids, [link.start for link in links])[order]
         ends = _places(base, ids, [link.end for link in links])[order]
 
@@ -71,20 +71,22 @@ class Edit:
         added = Graph(ids, node_table, starts, ends, table, node_keys, link_keys)
         return Change(np.sort(gone[gone >= 0]), removed, added)
 
-    def _standing(self, snapshot: Snapshot) -> dict[int, Link]:
+    def _standing(self, snapshot: Snapshot) -> dict[int, NewRelationship]:
         """The snapshot's relationships that its base does not have as they will be."""
         numbers = snapshot.delta.added_relationships if snapshot.delta else NO_KEYS
         rows = dict(
             zip(numbers.tolist(), snapshot.relationship_table.pick(snapshot.relationship_rows[numbers]), strict=True)
         )
         return {
-            number: Link(snapshot.id(snapshot.starts.item(number)), snapshot.id(snapshot.ends.item(number)), row)
+            number: NewRelationship(
+                snapshot.id(snapshot.starts.item(number)), snapshot.id(snapshot.ends.item(number)), row
+            )
             for number, row in (rows | self.relationships).items()
             if row is not None
         }
 
 
-def _places(base: Graph, added: Strings, ids: list[str]) -> Ints:
+def _places(base: Graph, added: StringTable, ids: list[str]) -> Ints:
     new = added.find_all(ids)
     return np.where(new >= 0, new + len(base.nodes), base.ids.find_all(ids)).astype(np.int32)
 

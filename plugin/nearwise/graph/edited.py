@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, Ints, Longs, joined
+from ..core.arrays import Array, Ints, Longs, concatenate
 from ..core.bundle import Bundle
 from ..core.spilling import spilled
 from .change import Change
-from .rows import Names
 from .snapshot import Delta, Snapshot, sorted_relationships
+from .table import Names
 
 MAX_CHANGE = 10_000  # nodes and relationships; past this, a fresh snapshot serves better
 
@@ -26,8 +26,8 @@ class EditedSnapshot(Snapshot):
         added = change.added
         self.node_table = base.node_table + added.nodes
         self.relationship_table = base.relationship_table + added.relationships
-        self.label_sets = tuple(dict.fromkeys([*base.label_sets, *(run.names for run in added.nodes.runs)]))
-        self.types = tuple(dict.fromkeys([*base.types, *(run.names[0] for run in added.relationships.runs)]))
+        self.label_sets = tuple(dict.fromkeys([*base.label_sets, *(group.names for group in added.nodes.row_groups)]))
+        self.types = tuple(dict.fromkeys([*base.types, *(group.names[0] for group in added.relationships.row_groups)]))
         numbers = base.node_of_row[change.replaced(base.graph)]
         numbers[numbers < 0] = base.size + np.arange(np.count_nonzero(numbers < 0))
         self._added_nodes = numbers
@@ -54,11 +54,11 @@ class EditedSnapshot(Snapshot):
 
     @cached_property
     def node_keys(self) -> Longs:
-        return joined((self.base.node_keys, self.change.added.node_keys), np.int64)
+        return concatenate((self.base.node_keys, self.change.added.node_keys), np.int64)
 
     @cached_property
     def relationship_keys(self) -> Longs:
-        return joined((self.base.relationship_keys, self.change.added.relationship_keys), np.int64)
+        return concatenate((self.base.relationship_keys, self.change.added.relationship_keys), np.int64)
 
     def _number_nodes(self) -> Bundle:
         base, added = self.base, self._added_nodes
@@ -69,7 +69,7 @@ class EditedSnapshot(Snapshot):
             self.change.added.nodes.codes(self.label_sets),
         )
         rows[self._removed_nodes] = label_set[self._removed_nodes] = -1
-        numbers = joined((base.node_of_row[:-1], added, np.array([-1])), np.int32)
+        numbers = concatenate((base.node_of_row[:-1], added, np.array([-1])), np.int32)
         numbers[self.change.removed_nodes] = -1
         return Bundle({"rows": rows, "numbers": numbers, "label_set": label_set})
 

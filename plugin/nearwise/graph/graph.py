@@ -13,9 +13,9 @@ import pyarrow as pa
 from ..core.arrays import NO_INTS, Array, Hashes, Ints, Longs
 from ..core.bundle import Bundle
 from ..core.spilling import spooled
-from ..core.strings import Strings, hash_all
-from .hashing import hash_rows, hash_run, mix
-from .rows import Rows
+from ..core.strings import StringTable, hash_all
+from .hashing import hash_row_group, hash_rows, mix
+from .table import PropertyTable
 
 if TYPE_CHECKING:
     from nearwise_loaders.batches import Batch
@@ -27,11 +27,11 @@ NO_KEYS: Longs = np.empty(0, np.int64)
 class Graph:
     """`starts` and `ends` are places among `nodes`. The keys are Neo4j's own ids, and empty for any other graph."""
 
-    ids: Strings = field(default_factory=Strings.of)
-    nodes: Rows = field(default_factory=Rows)
+    ids: StringTable = field(default_factory=StringTable.of)
+    nodes: PropertyTable = field(default_factory=PropertyTable)
     starts: Ints = field(default_factory=NO_INTS.copy)
     ends: Ints = field(default_factory=NO_INTS.copy)
-    relationships: Rows = field(default_factory=Rows)
+    relationships: PropertyTable = field(default_factory=PropertyTable)
     node_keys: Longs = field(default_factory=NO_KEYS.copy)
     relationship_keys: Longs = field(default_factory=NO_KEYS.copy)
 
@@ -47,7 +47,9 @@ class Graph:
     def relationship_hashes(self) -> Hashes:
         starts, ends = mix(self.id_hashes, 1), mix(self.id_hashes, 2)
         spans = self.relationships.spans()
-        return spooled((mix(hash_run(r) + starts[self.starts[at]] + ends[self.ends[at]]) for at, r in spans), np.uint64)
+        return spooled(
+            (mix(hash_row_group(r) + starts[self.starts[at]] + ends[self.ends[at]]) for at, r in spans), np.uint64
+        )
 
     @cached_property
     def fingerprint(self) -> str:
@@ -60,20 +62,20 @@ class Graph:
         from nearwise_loaders.batches import NodeBatch, RelationshipBatch
 
         ids = self.ids.to_arrow()
-        for at, run in self.nodes.spans():
-            yield NodeBatch(run.names, ids.take(np.arange(at.start, at.stop)).cast(pa.string()), run.properties)
-        for at, run in self.relationships.spans():
+        for at, group in self.nodes.spans():
+            yield NodeBatch(group.names, ids.take(np.arange(at.start, at.stop)).cast(pa.string()), group.properties)
+        for at, group in self.relationships.spans():
             starts, ends = (ids.take(side[at]).cast(pa.string()) for side in (self.starts, self.ends))
-            yield RelationshipBatch(run.names[0], starts, ends, run.properties)
+            yield RelationshipBatch(group.names[0], starts, ends, group.properties)
 
     @classmethod
     def from_bundle(cls, bundle: Bundle) -> Graph:
         return cls(
-            Strings.from_arrays(bundle.arrays, "ids"),
-            Rows.from_bundle(bundle, "nodes"),
+            StringTable.from_arrays(bundle.arrays, "ids"),
+            PropertyTable.from_bundle(bundle, "nodes"),
             bundle["starts"],
             bundle["ends"],
-            Rows.from_bundle(bundle, "relationships"),
+            PropertyTable.from_bundle(bundle, "relationships"),
             bundle["node_keys"],
             bundle["relationship_keys"],
         )
@@ -88,7 +90,7 @@ class Graph:
         }
         return Bundle(
             {**self.ids.to_arrays("ids"), **nodes.arrays, **relationships.arrays, **columns},
-            {**nodes.facts, **relationships.facts},
+            {**nodes.metadata, **relationships.metadata},
         )
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Array, Hashes, among, joined
-from ..core.spilling import pieces, spilled, spooled, where
+from ..core.arrays import Array, Hashes, concatenate, isin_sorted
+from ..core.spilling import chunks, nonzero, spilled, spooled
 from ..core.strings import hash_all, pack
-from .rows import Rows, Run
+from .table import PropertyTable, RowGroup
 
 
 def mix(values: Array, salt: int = 0) -> Hashes:
@@ -25,28 +25,28 @@ def hash_text(text: str) -> int:
     return int(hash_all(*pack([text]))[0])
 
 
-def hash_names(run: Run) -> int:
-    return hash_text("\0".join(run.names))
+def hash_names(group: RowGroup) -> int:
+    return hash_text("\0".join(group.names))
 
 
-def hash_rows(rows: Rows) -> Hashes:
+def hash_rows(rows: PropertyTable) -> Hashes:
     """Each row's names and properties."""
-    return joined(map(hash_run, rows.runs), np.uint64)
+    return concatenate(map(hash_row_group, rows.row_groups), np.uint64)
 
 
-def hash_run(run: Run) -> Hashes:
-    hashes = np.full(run.size, hash_names(run), np.uint64)
-    for name, column in run.columns:
+def hash_row_group(group: RowGroup) -> Hashes:
+    hashes = np.full(group.size, hash_names(group), np.uint64)
+    for name, column in group.columns:
         values = mix(_hash_values(column), hash_text(name))
         hashes += values * column.is_valid().to_numpy(zero_copy_only=False) if column.null_count else values
     return hashes
 
 
-def told_apart(hashes: Hashes) -> Hashes:
+def disambiguate(hashes: Hashes) -> Hashes:
     """The same hashes, except that the second, third and later copies of one become different."""
     if not len(repeated := _repeated(hashes)):
         return hashes
-    places = where(spooled((among(hashes[at], repeated) for at in pieces(len(hashes))), np.bool_))
+    places = nonzero(spooled((isin_sorted(hashes[at], repeated) for at in chunks(len(hashes))), np.bool_))
     places = places[np.argsort(hashes[places], kind="stable")]
     copy = np.arange(len(places)) - hashes[places].searchsorted(hashes[places])
     apart = hashes.copy()

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Bools, Floats, Ints, Longs, distinct, group_by, offsets_of
-from ..core.bundle import Bundle, Shelf, no_shelf
+from ..core.arrays import Array, Bools, Floats, Ints, Longs, counting_sort, offsets_of, sorted_unique
+from ..core.bundle import Bundle, BundleCache, no_cache
 from ..core.files import release_file
 from ..core.spelling import similar
-from ..core.spilling import gathered, spilled, tally
+from ..core.spilling import bincount, gather, spilled
 from ..errors import QueryError, did_you_mean
 from .graph import Graph
-from .rows import Names, Rows
+from .table import Names, PropertyTable
 
 
 class Adjacency(NamedTuple):
@@ -52,9 +52,9 @@ class Snapshot:
 
     delta: Delta | None = None
 
-    def __init__(self, graph: Graph, shelf: Shelf = no_shelf) -> None:
+    def __init__(self, graph: Graph, cache: BundleCache = no_cache) -> None:
         self.graph = graph
-        self._shelf = shelf
+        self._cache = cache
         self.made: dict[str, Bundle] = {}  # what `derived` has given so far
 
     @cached_property
@@ -64,7 +64,7 @@ class Snapshot:
 
     @cached_property
     def label_sets(self) -> tuple[Names, ...]:
-        return tuple(sorted({run.names for run in self.graph.nodes.runs}))
+        return tuple(sorted({group.names for group in self.graph.nodes.row_groups}))
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ class Snapshot:
 
     @cached_property
     def types(self) -> tuple[str, ...]:
-        return tuple(sorted({run.names[0] for run in self.graph.relationships.runs}))
+        return tuple(sorted({group.names[0] for group in self.graph.relationships.row_groups}))
 
     @cached_property
     def label_set(self) -> Ints:
@@ -109,9 +109,9 @@ class Snapshot:
     @cached_property
     def incoming(self) -> Adjacency:
         def reverse() -> Bundle:
-            offsets, order = group_by(self.ends, self.size)
+            offsets, order = counting_sort(self.ends, self.size)
             order = spilled(order)
-            return Bundle({"offsets": offsets, "neighbours": gathered(self.starts, order), "relationships": order})
+            return Bundle({"offsets": offsets, "neighbours": gather(self.starts, order), "relationships": order})
 
         bundle = self.derived("incoming", None, reverse)
         return Adjacency(bundle["offsets"], bundle["neighbours"], bundle["relationships"])
@@ -120,7 +120,7 @@ class Snapshot:
         """Arrays that follow from the graph and from `key` (any JSON) alone, made once and kept on disk if possible."""
         name = name if key is None else f"{name} {json.dumps(key, sort_keys=True)}"
         if (bundle := self.made.get(name)) is None:
-            bundle = self.made[name] = self._shelf(name, make)
+            bundle = self.made[name] = self._cache(name, make)
         return bundle
 
     def labelled(self, label: str) -> Ints:
@@ -175,17 +175,17 @@ class Snapshot:
     def relationship_values(self, name: str, among: Ints | None = None) -> Floats:
         """A numeric property of each relationship, or of some: NaN where it is absent, and -inf if not a number."""
         if among is None:
-            return gathered(self.relationship_table.numbers(name), self.relationship_rows)
-        rows = distinct(self.relationship_rows[among])
+            return gather(self.relationship_table.numbers(name), self.relationship_rows)
+        rows = sorted_unique(self.relationship_rows[among])
         return self.relationship_table.take(rows).numbers(name).take(rows.searchsorted(self.relationship_rows[among]))
 
     @cached_property
-    def node_table(self) -> Rows:
+    def node_table(self) -> PropertyTable:
         """Labels and properties: node v's are node_table[node_rows[v]]."""
         return self.graph.nodes
 
     @cached_property
-    def relationship_table(self) -> Rows:
+    def relationship_table(self) -> PropertyTable:
         """Types and properties: relationship r's are relationship_table[relationship_rows[r]]."""
         return self.graph.relationships
 
@@ -229,19 +229,19 @@ class Snapshot:
 
         codes = self.graph.nodes.codes(self.label_sets)
         by_id = pc.sort_indices(self.graph.ids.to_arrow()).to_numpy().astype(np.int32)
-        rows = by_id[group_by(codes[by_id], len(self.label_sets))[1]]
+        rows = by_id[counting_sort(codes[by_id], len(self.label_sets))[1]]
         numbers = np.full(len(rows) + 1, -1, np.int32)
         numbers[rows] = np.arange(len(rows))
         return Bundle({"rows": rows, "numbers": numbers, "label_set": codes[rows]})
 
     def _number_relationships(self) -> Bundle:
-        starts, ends = gathered(self.node_of_row, self.graph.starts), gathered(self.node_of_row, self.graph.ends)
+        starts, ends = gather(self.node_of_row, self.graph.starts), gather(self.node_of_row, self.graph.ends)
         type_of = self.graph.relationships.codes([(name,) for name in self.types])
-        rows = group_by(ends, self.size)[1]
+        rows = counting_sort(ends, self.size)[1]
         for keys, size in ((type_of, len(self.types)), (starts, self.size)):
-            rows = gathered(rows, group_by(gathered(keys, rows), size)[1])
-        starts, ends, type_of = (gathered(column, rows) for column in (starts, ends, type_of))
-        if any(run.columns for run in self.graph.relationships.runs):
+            rows = gather(rows, counting_sort(gather(keys, rows), size)[1])
+        starts, ends, type_of = (gather(column, rows) for column in (starts, ends, type_of))
+        if any(group.columns for group in self.graph.relationships.row_groups):
             rows = self._parallel_in_order(rows, starts, ends, type_of)
         return sorted_relationships(self.size, starts, ends, type_of, rows)
 
@@ -260,5 +260,5 @@ class Snapshot:
 
 
 def sorted_relationships(size: int, starts: Array, ends: Array, type_of: Array, rows: Array) -> Bundle:
-    offsets = offsets_of(tally(starts, size))
+    offsets = offsets_of(bincount(starts, size))
     return Bundle({"starts": starts, "ends": ends, "type_of": type_of, "rows": rows, "offsets": offsets})

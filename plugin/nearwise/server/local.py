@@ -200,7 +200,7 @@ class LocalServer:
 
 def _cause(output: str) -> str:
     """The line of the server's output that best says why it ended: the innermost cause, else the first error."""
-    causes = re.findall(r"^Caused by: (?:[\w.$]+: )?(.+)", output, re.MULTILINE)
+    contributions = re.findall(r"^Caused by: (?:[\w.$]+: )?(.+)", output, re.MULTILINE)
     errors = re.findall(r"(?:ERROR|Error:?|Exception:) +(.+)", output)
-    lines: list[str] = [*causes[-1:], *errors[:1], *output.strip().splitlines()[-1:], "it gave no reason"]
+    lines: list[str] = [*contributions[-1:], *errors[:1], *output.strip().splitlines()[-1:], "it gave no reason"]
     return lines[0].strip().rstrip(".")[:300]

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 from filelock import FileLock
 
 from ..errors import ServerError
-from ..service import INSTALL, READY, USUAL_PORT, is_installed, page_address
+from ..web import INSTALL, READY, USUAL_PORT, is_installed, page_address
 from .configuration import free_ports, written_setting
 from .connection import DEFAULT_HOME, LOOPBACK, Connection, Record, write_private
 from .daemon import Daemon

@@ -11,15 +11,15 @@ from typing import Any
 
 from ..core.arrays import Ints
 from ..core.bundle import Bundle
-from ..core.files import Encoded
-from ..core.work import Progress
+from ..core.files import EncodedBundle
+from ..core.parallel import Progress
 from ..errors import StoreError
 from ..graph.change import Change
 from ..graph.edit import Edit
 from . import store
 from .folder import Folder
 from .state import State
-from .store import Fetched, Publisher, Store, rows_of
+from .store import Fetched, PublicationFactory, Store, rows_of
 
 
 class EmbeddedStore(Store):
@@ -55,7 +55,7 @@ class EmbeddedStore(Store):
         self, state: State, change: Change, ledgers: tuple[Bundle, Bundle], settings: Any, progress: Progress
     ) -> None:
         is_same = not change and settings == state.settings
-        if is_same and state.ledger and Encoded(ledgers[1]).checksum == Encoded(state.ledger).checksum:
+        if is_same and state.ledger and EncodedBundle(ledgers[1]).checksum == EncodedBundle(state.ledger).checksum:
             return
         progress("Writing", 0, 0)
         changed = state.with_graph(change.applied_to(state.graph)) if change else state
@@ -64,7 +64,9 @@ class EmbeddedStore(Store):
     def edit(self, state: State, edit: Edit, settings: Any) -> None:
         self._folder.commit(replace(state.with_change(edit.on_top_of(state.snapshot)), settings=settings))
 
-    def publish(self, state: State, built: Mapping[str, Bundle], publisher: Publisher, progress: Progress) -> int:
+    def publish(
+        self, state: State, built: Mapping[str, Bundle], publisher: PublicationFactory, progress: Progress
+    ) -> int:
         progress("Writing", 0, 0)
         self._folder.commit(state)
         return 0

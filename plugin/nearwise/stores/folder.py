@@ -17,7 +17,7 @@ from ..core.bundle import Bundle
 from ..core.files import (
     FORMAT,
     DamagedFileError,
-    Encoded,
+    EncodedBundle,
     check_format,
     checksum,
     damaged,
@@ -30,7 +30,7 @@ from ..errors import StoreError
 from ..graph.change import Change
 from ..graph.graph import Graph
 from ..graph.snapshot import Snapshot
-from .state import Index, State
+from .state import State, StoredIndex
 
 _OURS = re.compile(r"(?:[a-z]+-[0-9a-f]{16}(?:-[0-9a-f]{16})?\.nw|manifest\.json(?=\.))(\.[0-9a-f]{8}\.tmp)?")
 _REBUILD = "run `nearwise index` to make it again"
@@ -144,16 +144,16 @@ class Folder:
 
             indexes = {}
             for name, entry in manifest["indexes"].items():
-                index = partial(Index, entry["basis"], entry["summary"], entry["size"])
+                index = partial(StoredIndex, entry["basis"], entry["summary"], entry["size"])
                 try:
                     indexes[name] = index(held(entry["file"], _REBUILD), entry["error"])
                 except (FileNotFoundError, DamagedFileError) as error:
                     if (status.st_ino, status.st_mtime_ns, status.st_size) != self._stamp():
                         raise
                     indexes[name] = index(error=str(self._missing(error, _REBUILD)))
-            shelf = partial(_shelved, self.path, manifest["graph"])
+            cache = partial(_cached_on_disk, self.path, manifest["graph"])
             state = State(
-                held(manifest["graph"], self._remedy, lambda bundle: Snapshot(Graph.from_bundle(bundle), shelf)),
+                held(manifest["graph"], self._remedy, lambda bundle: Snapshot(Graph.from_bundle(bundle), cache)),
                 held(manifest["change"], self._remedy, Change.from_bundle),
                 indexes,
                 manifest["settings"],
@@ -181,7 +181,7 @@ class Folder:
 
         def written(kind: str, held: Any, encode: Callable[[], Bundle] | None = None) -> str | None:
             if held is not None and id(held) not in names:
-                content = Encoded(encode() if encode else held)
+                content = EncodedBundle(encode() if encode else held)
                 names[id(held)] = f"{kind}-{content.checksum}.nw"
                 write_file(self.path / names[id(held)], content)
             return names.get(id(held))
@@ -189,7 +189,7 @@ class Folder:
         is_new = id(state.base) not in names
         graph = written("graph", state.base, state.base.graph.to_bundle)
         for name, bundle in list(state.base.made.items()) if is_new else ():
-            write_file(_derived_path(self.path, str(graph), name), Encoded(bundle))
+            write_file(_derived_path(self.path, str(graph), name), EncodedBundle(bundle))
         return {
             "format": FORMAT,
             "graph": graph,
@@ -241,14 +241,14 @@ def _derived_path(folder: Path, graph: str, name: str) -> Path:
     return folder / f"derived-{graph[-19:-3]}-{checksum(name.encode())}.nw"
 
 
-def _shelved(folder: Path, graph: str, name: str, make: Callable[[], Bundle]) -> Bundle:
+def _cached_on_disk(folder: Path, graph: str, name: str, make: Callable[[], Bundle]) -> Bundle:
     path = _derived_path(folder, graph, name)
     with suppress(OSError):
         return map_bundle(path, None, _REBUILD)
     bundle = make()
     with suppress(OSError):  # a folder that cannot be written can still be searched
         if (folder / graph).exists():
-            write_file(path, Encoded(bundle))
+            write_file(path, EncodedBundle(bundle))
             return map_bundle(path, None, _REBUILD)
     return bundle
 

@@ -15,7 +15,7 @@ from ..graph.snapshot import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
-class Index:
+class StoredIndex:
     """`bundle` is None once the graph that it was built from is gone; `error` is set if its file cannot be used."""
 
     basis: Any  # the settings that it follows from
@@ -31,7 +31,7 @@ class State:
 
     base: Snapshot = field(default_factory=lambda: Snapshot(Graph()))
     change: Change | None = None
-    indexes: Mapping[str, Index] = field(default_factory=dict)
+    indexes: Mapping[str, StoredIndex] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
     ledger: Bundle | None = None
     remarks: Mapping[str, Any] = field(default_factory=dict)  # JSON of the store's own

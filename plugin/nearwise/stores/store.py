@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 from ..core.arrays import Ints, Longs
 from ..core.bundle import Bundle
-from ..core.work import Progress
+from ..core.parallel import Progress
 from ..graph.change import Change
 from ..graph.edit import Edit
-from ..graph.rows import Row
-from ..searching.publication import Publication
+from ..graph.publication import Publication
+from ..graph.table import Row
 from .state import State
 
 LOCK_WAIT = 15.0  # seconds that a writer waits for another
 
-Publisher = Callable[[str, Longs], Publication]  # from an index's name and the nodes' keys
+PublicationFactory = Callable[[str, Longs], Publication]  # from an index's name and the nodes' keys
 
 
 class Fetched(NamedTuple):
@@ -67,7 +67,9 @@ class Store(ABC):
         """Apply an edit to `state.snapshot`, whole or not at all."""
 
     @abstractmethod
-    def publish(self, state: State, built: Mapping[str, Bundle], publisher: Publisher, progress: Progress) -> int:
+    def publish(
+        self, state: State, built: Mapping[str, Bundle], publisher: PublicationFactory, progress: Progress
+    ) -> int:
         """Make this settled state, whose `built` indexes are new, the current one. Returns the properties written."""
 
     @abstractmethod

@@ -9,19 +9,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.arrays import Array, Bytes, Ints, Longs, group_by, offsets_of
+from ..core.arrays import Array, Bytes, Ints, Longs, counting_sort, offsets_of
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
-from ..core.spilling import Spool, gathered, spilled, tally
-from ..core.strings import Strings, pack
+from ..core.spilling import Spool, bincount, gather, spilled
+from ..core.strings import StringTable, pack
 from ..errors import StoreError
-from ..graph.rows import Names, Rows
+from ..graph.table import Names, PropertyTable
 from .words import words
 
 
-def build_postings(rows: Rows, numbers: Ints, size: int, exclude: Sequence[str]) -> Bundle:
+def build_postings(rows: PropertyTable, numbers: Ints, size: int, exclude: Sequence[str]) -> Bundle:
     """Index each row's text under the node `numbers[row]`, of `size` nodes in all."""
-    vocabulary = Strings.of()
+    vocabulary = StringTable.of()
     properties: dict[str, int] = {}
     tokens, lengths, nodes, columns = (Spool(np.int32) for _ in range(4))
     for name, owners, values in _values(rows, numbers, exclude):
@@ -35,17 +35,17 @@ def build_postings(rows: Rows, numbers: Ints, size: int, exclude: Sequence[str])
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order))
     length, node, column = lengths.array(), nodes.array(), columns.array()
-    arrays = _invert(gathered(place, tokens.array()), length, node, column, len(order), size)
+    arrays = _invert(gather(place, tokens.array()), length, node, column, len(order), size)
     arrays |= vocabulary.take(order).to_arrays("words")
     return Bundle(arrays, {"properties": list(properties)})
 
 
 def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary: int, size: int) -> dict[str, Array]:
-    by_node = group_by(node, size)[1]
+    by_node = counting_sort(node, size)[1]
     starts = offsets_of(length[by_node] + 1)
     if starts[-1] >= 2**32:
         raise StoreError("the graph's text has over four billion words; leave some out with [text] exclude")
-    position_offsets = offsets_of(tally(tokens, vocabulary))
+    position_offsets = offsets_of(bincount(tokens, vocabulary))
     positions, holders = np.empty(len(tokens), np.uint32), np.empty(len(tokens), np.int32)
     _scatter(tokens, offsets_of(length), by_node, node, position_offsets.copy(), positions, holders)
     positions = spilled(positions)
@@ -63,11 +63,11 @@ def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary: in
     }
 
 
-def _values(rows: Rows, numbers: Ints, exclude: Sequence[str]) -> Iterator[tuple[str, Ints, pa.Array]]:
+def _values(rows: PropertyTable, numbers: Ints, exclude: Sequence[str]) -> Iterator[tuple[str, Ints, pa.Array]]:
     """Each searchable column: its name, and its values as strings, with their nodes."""
-    for span, run in rows.spans():
-        for name, column in run.columns:
-            if _is_excluded(name, run.names, exclude):
+    for span, group in rows.spans():
+        for name, column in group.columns:
+            if _is_excluded(name, group.names, exclude):
                 continue
             owners = numbers[span]
             if pa.types.is_list(column.type):

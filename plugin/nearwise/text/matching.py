@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Bytes, Floats, Ints, among, distinct, joined
+from ..core.arrays import NO_INTS, Bytes, Floats, Ints, concatenate, isin_sorted, sorted_unique
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 from ..core.spelling import similar
-from ..graph.rows import Rows
 from ..graph.snapshot import Snapshot
+from ..graph.table import PropertyTable
 from .grammar import Keyword, parse
 from .postings import Postings
 from .words import name_forms, name_key
@@ -27,7 +27,7 @@ K1, B = 1.2, 0.75  # BM25's usual constants
 class Matches(NamedTuple):
     nodes: Ints  # ascending
     counts: Bytes  # occurrences in each node
-    word: int = -1  # set if these are exactly one word's entries in `Text.postings`, nodes that were edited aside
+    word: int = -1  # set if these are exactly one word's entries in `TextIndex.postings`, nodes that were edited aside
 
 
 class Occurrences(NamedTuple):
@@ -36,16 +36,18 @@ class Occurrences(NamedTuple):
     nodes: Ints
     values: Ints
     lengths: Ints  # of the value, in words
-    properties: Ints  # places in `Text.properties`
+    properties: Ints  # places in `TextIndex.properties`
 
 
-class Text:
+class TextIndex:
     """The searchable text of a snapshot: the postings of its base, and those of the nodes edited since."""
 
     def __init__(self, snapshot: Snapshot, exclude: Sequence[str] = ()) -> None:
         self.snapshot, self._exclude = snapshot, list(exclude)
         delta = snapshot.delta
-        self._edited = distinct(joined((delta.changed_nodes, delta.removed_nodes), np.int32)) if delta else NO_INTS
+        self._edited = (
+            sorted_unique(concatenate((delta.changed_nodes, delta.removed_nodes), np.int32)) if delta else NO_INTS
+        )
 
     def parse(self, query: str) -> list[Keyword]:
         return parse(query, lambda name: bool(self._properties_named(name)))
@@ -66,7 +68,7 @@ class Text:
         found = self._look_up(self.postings, keyword)
         if not len(self._edited):
             return found
-        kept, recent = ~among(found.nodes, self._edited), self._look_up(self._recent, keyword)
+        kept, recent = ~isin_sorted(found.nodes, self._edited), self._look_up(self._recent, keyword)
         return Matches(*_merge(found.nodes[kept], found.counts[kept], recent.nodes, recent.counts), found.word)
 
     def labels_named(self, keyword: Keyword) -> Sequence[str]:
@@ -81,21 +83,21 @@ class Text:
         for postings in (self.postings, self._recent) if len(self._edited) else (self.postings,):
             values = postings.values(keyword, self._properties_of(keyword))
             if postings is self.postings:
-                values = values[~among(postings.value_nodes[values], self._edited)]
+                values = values[~isin_sorted(postings.value_nodes[values], self._edited)]
             codes = np.array([self.properties.index(name) for name in postings.properties], np.int32)
             names = codes[postings.value_properties[values]]
             number = values if postings is self.postings else values + len(self.postings.value_nodes)
             parts.append((postings.value_nodes[values], number, postings.value_lengths(values), names))
-        return Occurrences(*(joined(column, np.int32) for column in zip(*parts, strict=True)))
+        return Occurrences(*(concatenate(column, np.int32) for column in zip(*parts, strict=True)))
 
     def relevance(self, matches: Iterable[Matches], nodes: Ints) -> Floats:
         """BM25 of these nodes, summed over the keywords' matches. It is fastest when the nodes ascend."""
         scores = np.zeros(len(nodes))
         for found in matches:
-            _add_relevance(scores, nodes, found.nodes, found.counts, self.rarity(found), self.lengths, self.mean_length)
+            _add_relevance(scores, nodes, found.nodes, found.counts, self.idf(found), self.lengths, self.mean_length)
         return scores
 
-    def rarity(self, found: Matches) -> float:
+    def idf(self, found: Matches) -> float:
         return math.log(1 + (self._population - len(found.nodes) + 0.5) / (len(found.nodes) + 0.5))
 
     def spellings(self, keyword: Keyword) -> tuple[str, ...]:
@@ -159,7 +161,7 @@ class Text:
                 forms[form].append(label)
         return dict(forms)
 
-    def _build(self, rows: Rows, numbers: Ints) -> Bundle:
+    def _build(self, rows: PropertyTable, numbers: Ints) -> Bundle:
         from .building import build_postings
 
         return build_postings(rows, numbers, int(numbers.max(initial=-1)) + 1, self._exclude)
@@ -204,7 +206,7 @@ def _merge(a: Ints, a_counts: Bytes, b: Ints, b_counts: Bytes) -> tuple[Ints, By
 
 @kernel
 def _add_relevance(
-    scores: Floats, nodes: Ints, holders: Ints, counts: Bytes, rarity: float, lengths: Ints, mean: float
+    scores: Floats, nodes: Ints, holders: Ints, counts: Bytes, idf: float, lengths: Ints, mean: float
 ) -> None:
     low = 0
     for i in range(len(nodes)):
@@ -220,10 +222,10 @@ def _add_relevance(
             if low + step < len(holders) and holders[low + step] <= nodes[i]:
                 low += step
         if low < len(holders) and holders[low] == nodes[i]:
-            scores[i] += bm25(rarity, counts[low], lengths[nodes[i]], mean)
+            scores[i] += bm25(idf, counts[low], lengths[nodes[i]], mean)
 
 
 @kernel
-def bm25(rarity: float, count: int, length: int, mean: float) -> float:
+def bm25(idf: float, count: int, length: int, mean: float) -> float:
     """What one keyword adds to the relevance of a node of `length` words that holds it `count` times."""
-    return rarity * count * (K1 + 1) / (count + K1 * (1 - B + B * length / mean))
+    return idf * count * (K1 + 1) / (count + K1 * (1 - B + B * length / mean))

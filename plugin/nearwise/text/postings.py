@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, Longs, among, distinct
+from ..core.arrays import NO_INTS, Ints, Longs, isin_sorted, sorted_unique
 from ..core.bundle import Bundle
-from ..core.strings import Strings
+from ..core.strings import StringTable
 from .grammar import Keyword
 
 
@@ -22,11 +22,11 @@ class Postings:
 
     def __init__(self, bundle: Bundle) -> None:
         self._bundle = bundle
-        self.words = Strings.from_arrays(bundle.arrays, "words")
+        self.words = StringTable.from_arrays(bundle.arrays, "words")
         self.offsets: Longs = bundle["offsets"]
         self.nodes: Ints = bundle["nodes"]
         self.counts = bundle["counts"]  # uint8, capped
-        self.properties: list[str] = bundle.facts["properties"]
+        self.properties: list[str] = bundle.metadata["properties"]
 
     @cached_property
     def lengths(self) -> Ints:
@@ -65,7 +65,7 @@ class Postings:
         (found, anchor), *others = sorted(lists, key=lambda pair: len(pair[0]))
         for positions, at in others:
             # A position before the first wraps around, and so matches none.
-            found = found[among((found.astype(np.int64) + (at - anchor)).astype(np.uint32), positions)]
+            found = found[isin_sorted((found.astype(np.int64) + (at - anchor)).astype(np.uint32), positions)]
         values: Ints = (self._bundle["value_starts"].searchsorted(found, "right") - 1).astype(np.int32)
         if properties is not None:
             wanted = np.array([name in properties for name in self.properties], np.bool_)
@@ -76,4 +76,4 @@ class Postings:
         first, end = self.span(word, prefix)
         offsets = self._bundle["position_offsets"]
         positions = self._bundle["positions"][offsets[first] : offsets[end]]
-        return positions if end - first == 1 else distinct(positions)
+        return positions if end - first == 1 else sorted_unique(positions)

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Floats, Ints, among, distinct, joined
+from ..core.arrays import NO_INTS, Floats, Ints, concatenate, isin_sorted, sorted_unique
 from ..errors import QueryError
 from .grammar import Keyword
-from .matching import Matches, Text
+from .matching import Matches, TextIndex
 
 Nodes = str | Iterable[str] | Mapping[str, float]  # keywords, ids, or ids with their initial ranks
 Unmatched = Mapping[str, tuple[str, ...]]  # each keyword that matches nothing, with near spellings
 
 
-class Group(NamedTuple):
+class KeywordGroup(NamedTuple):
     """What one keyword matches, less the excluded nodes. Ids make a single group."""
 
     keyword: Keyword | None
@@ -29,7 +29,7 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
-    groups: Sequence[Group]  # none for an empty query
+    groups: Sequence[KeywordGroup]  # none for an empty query
     excluded: Ints
     unmatched: Unmatched
 
@@ -38,23 +38,23 @@ class Selection:
         """The union of the groups, ascending."""
         if len(self.groups) == 1:
             return self.groups[0].nodes
-        return distinct(joined((group.nodes for group in self.groups), np.int32))
+        return sorted_unique(concatenate((group.nodes for group in self.groups), np.int32))
 
     @cached_property
     def common(self) -> Ints:
         """The nodes that are in every group, ascending."""
         nodes, *others = sorted((group.nodes for group in self.groups), key=len) or [NO_INTS]
         for other in others:
-            nodes = nodes[among(nodes, other)]
+            nodes = nodes[isin_sorted(nodes, other)]
         return nodes
 
     @property
     def matches(self) -> list[Matches]:
-        """What `Text.relevance` takes."""
+        """What `TextIndex.relevance` takes."""
         return [group.matches for group in self.groups if group.matches is not None]
 
 
-def select(text: Text, chosen: Nodes) -> Selection:
+def select(text: TextIndex, chosen: Nodes) -> Selection:
     """The nodes that keywords or ids choose. Exclusions alone leave all other nodes, as one group."""
     if not isinstance(chosen, str):
         return Selection([_by_ids(text, chosen)], NO_INTS, {})
@@ -64,18 +64,18 @@ def select(text: Text, chosen: Nodes) -> Selection:
         if keyword.excluded:
             left_out.append(found.nodes)
             continue
-        groups.append(Group(keyword, found.nodes, None, found))
+        groups.append(KeywordGroup(keyword, found.nodes, None, found))
         if not len(found.nodes):
             # Each look for spellings reads the whole vocabulary.
             unmatched[keyword.text] = text.spellings(keyword) if len(unmatched) < 8 else ()
     if not left_out:
         return Selection(groups, NO_INTS, unmatched)
-    excluded = distinct(joined(left_out, np.int32))
-    groups = groups or [Group(None, np.flatnonzero(text.snapshot.alive).astype(np.int32))]
-    return Selection([g._replace(nodes=g.nodes[~among(g.nodes, excluded)]) for g in groups], excluded, unmatched)
+    excluded = sorted_unique(concatenate(left_out, np.int32))
+    groups = groups or [KeywordGroup(None, np.flatnonzero(text.snapshot.alive).astype(np.int32))]
+    return Selection([g._replace(nodes=g.nodes[~isin_sorted(g.nodes, excluded)]) for g in groups], excluded, unmatched)
 
 
-def _by_ids(text: Text, chosen: Iterable[str] | Mapping[str, float]) -> Group:
+def _by_ids(text: TextIndex, chosen: Iterable[str] | Mapping[str, float]) -> KeywordGroup:
     if type(chosen) is not list and not isinstance(chosen, Iterable):
         raise QueryError(f"nodes are chosen by keywords, a list of ids, or a dict of id to rank, not by {chosen!r}")
     ids = list(chosen)
@@ -83,7 +83,7 @@ def _by_ids(text: Text, chosen: Iterable[str] | Mapping[str, float]) -> Group:
         ids = [getattr(each, "id", each) for each in ids]  # the hits of an earlier search
     nodes = text.snapshot.resolve(ids)
     if type(chosen) is list or not isinstance(chosen, Mapping):
-        return Group(None, distinct(nodes))
+        return KeywordGroup(None, sorted_unique(nodes))
     try:
         ranks = np.fromiter(chosen.values(), np.float64, len(nodes))
     except (TypeError, ValueError) as error:
@@ -94,4 +94,4 @@ def _by_ids(text: Text, chosen: Iterable[str] | Mapping[str, float]) -> Group:
         )
     order = np.argsort(nodes)
     order = order[ranks[order] > 0]
-    return Group(None, nodes[order], ranks[order])
+    return KeywordGroup(None, nodes[order], ranks[order])

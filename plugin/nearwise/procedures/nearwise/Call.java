@@ -63,7 +63,7 @@ final class Call {
 
     private static List<String> nameOf(String argument, Object item) {
         if (item instanceof Node node) {
-            return List.of(node.getElementId(), Rows.idOf(node));
+            return List.of(node.getElementId(), RowMapper.idOf(node));
         }
         if (item instanceof String id) {
             return List.of(id, id);

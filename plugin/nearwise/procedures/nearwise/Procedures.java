@@ -25,7 +25,7 @@ public class Procedures {
 
     @Procedure(name = "nearwise.near", mode = READ)
     @Description("The Find nodes, ranked by how close they are to the Near nodes. Each set is keywords or nodes.")
-    public Stream<Rows.Hit> near(
+    public Stream<RowMapper.Hit> near(
             @Name("find") Object find,
             @Name("near") Object near,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
@@ -34,7 +34,7 @@ public class Procedures {
 
     @Procedure(name = "nearwise.within", mode = READ)
     @Description("The nodes that match every keyword and can be reached from the start, by text relevance.")
-    public Stream<Rows.Hit> within(
+    public Stream<RowMapper.Hit> within(
             @Name("start") Object start,
             @Name(value = "query", defaultValue = "") String query,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
@@ -43,21 +43,21 @@ public class Procedures {
 
     @Procedure(name = "nearwise.rank", mode = READ)
     @Description("The authorities on some keywords or nodes. An empty string gives the global rank.")
-    public Stream<Rows.Hit> rank(
+    public Stream<RowMapper.Hit> rank(
             @Name("query") Object query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return rows().hits(ask(new Call("rank", config).nodes("query", query)));
     }
 
     @Procedure(name = "nearwise.match", mode = READ)
     @Description("The nodes that match every keyword, by text relevance.")
-    public Stream<Rows.Hit> match(
+    public Stream<RowMapper.Hit> match(
             @Name("query") String query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return rows().hits(ask(new Call("match", config).text("query", query)));
     }
 
     @Procedure(name = "nearwise.connect", mode = READ)
     @Description("Minimal trees that hold a match for every keyword.")
-    public Stream<Rows.Tree> connect(
+    public Stream<RowMapper.Tree> connect(
             @Name("query") String query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return rows().trees(ask(new Call("connect", config).text("query", query)));
     }
@@ -76,23 +76,23 @@ public class Procedures {
 
     @Procedure(name = "nearwise.status", mode = READ)
     @Description("Counts by label and type, the indexes, and whether they are stale.")
-    public Stream<Rows.Status> status() {
+    public Stream<RowMapper.Status> status() {
         return Stream.of(rows().status(ask(new Call("status", Map.of()))));
     }
 
     @Procedure(name = "nearwise.index", mode = WRITE)
     @Description("Builds the indexes of these kinds (near, within, rank, connect; default: all) that are not current.")
-    public Stream<Rows.Report> index(@Name(value = "kinds", defaultValue = "[]") List<String> kinds) {
+    public Stream<RowMapper.Report> index(@Name(value = "kinds", defaultValue = "[]") List<String> kinds) {
         // The service writes under its own login, so the caller first shows its right by a write that leaves nothing.
         transaction.createNode().delete();
-        return Stream.of(Rows.report(ask(new Call("index", Map.of("kinds", kinds == null ? List.of() : kinds)))));
+        return Stream.of(RowMapper.report(ask(new Call("index", Map.of("kinds", kinds == null ? List.of() : kinds)))));
     }
 
     private JsonNode ask(Call call) {
         return Service.ask(call, database, transaction);
     }
 
-    private Rows rows() {
-        return new Rows(transaction);
+    private RowMapper rows() {
+        return new RowMapper(transaction);
     }
 }

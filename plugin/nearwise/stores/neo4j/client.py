@@ -24,7 +24,7 @@ _REMEDIES = {
 }
 
 
-class Run(Protocol):
+class RunQuery(Protocol):
     def __call__(self, query: str, /, **parameters: Any) -> list[neo4j.Record]: ...
 
 
@@ -76,11 +76,11 @@ class Client:
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transaction(lambda run: run(query, **parameters))
 
-    def transaction(self, work: Callable[[Run], T]) -> T:
+    def transaction(self, work: Callable[[RunQuery], T]) -> T:
         """Do the work in one transaction; it is tried again if that fails for a passing reason."""
         return self.marked_transaction(work)[0]
 
-    def marked_transaction(self, work: Callable[[Run], T]) -> tuple[T, str]:
+    def marked_transaction(self, work: Callable[[RunQuery], T]) -> tuple[T, str]:
         with self.reporting(), self.session() as session:
             result = session.execute_write(lambda t: work(lambda query, /, **values: list(t.run(query, values))))
             return result, _bookmark(session)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...core.arrays import Ints
-from ...graph.rows import Row
+from ...graph.table import Row
 from ..state import State
 from ..store import Fetched, rows_of
 from .client import Client

@@ -11,9 +11,9 @@ from typing import Any, TypedDict
 import pyarrow as pa
 
 from ...core.bundle import Bundle
-from ...core.files import FORMAT, Encoded, check_format, damaged, decode_bundle, verify
-from ...core.work import Progress
-from .client import Client, Run
+from ...core.files import FORMAT, EncodedBundle, check_format, damaged, decode_bundle, verify
+from ...core.parallel import Progress
+from .client import Client, RunQuery
 
 _BLOCK = 1 << 20
 _BLOCKS_A_QUERY = 8
@@ -51,7 +51,7 @@ class Manifest:
                 raise damaged(name, "it cannot be read", remedy) from None
         return cls()
 
-    def write(self, run: Run, **facts: Any) -> None:
+    def write(self, run: RunQuery, **facts: Any) -> None:
         """The facts are properties for plain Cypher to read."""
         facts |= {"_nw_format": FORMAT, "_nw_manifest": json.dumps(asdict(self))}
         run("MERGE (m:_nw_Manifest) SET m += $facts", facts=facts)
@@ -61,7 +61,7 @@ class Manifest:
 
 
 def upload(client: Client, bundle: Bundle, progress: Progress, overwrite: bool = False) -> File:
-    content = Encoded(bundle)
+    content = EncodedBundle(bundle)
     present, keys, waiting = {} if overwrite else _blocks(client), [], {}
     for block in _split(content):
         keys.append(hashlib.blake2b(block, digest_size=12).hexdigest())
@@ -104,7 +104,7 @@ def _blocks(client: Client) -> dict[str, int]:
     return dict(map(tuple, client.read("MATCH (b:_nw_Block) RETURN b._nw_key, id(b)")))
 
 
-def _split(content: Encoded) -> Iterator[bytes]:
+def _split(content: EncodedBundle) -> Iterator[bytes]:
     block = bytearray()
     for part in content:
         while len(block) + len(part) >= _BLOCK:

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Longs
-from ...core.work import Progress
-from ...searching.publication import Publication
+from ...core.parallel import Progress
+from ...graph.publication import Publication
 from .client import Client
 from .writing import as_list, batches
 
@@ -25,7 +25,7 @@ def names_in(publication: Publication) -> dict[str, list[str]]:
     return {part: sorted(map(own, getattr(publication, part))) for part in parts}
 
 
-class Publisher:
+class PropertyWriter:
     def __init__(self, client: Client, progress: Progress) -> None:
         self._client, self._progress = client, progress
         self.written = 0

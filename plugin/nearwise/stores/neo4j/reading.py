@@ -11,12 +11,12 @@ import neo4j.time
 import numpy as np
 import pyarrow as pa
 
-from ...core.arrays import Longs, among, joined
-from ...core.spilling import where
-from ...core.strings import Strings
-from ...core.work import Progress
+from ...core.arrays import Longs, concatenate, isin_sorted
+from ...core.parallel import Progress
+from ...core.spilling import nonzero
+from ...core.strings import StringTable
 from ...graph.graph import Graph
-from ...graph.rows import Names, Rows, Run
+from ...graph.table import Names, PropertyTable, RowGroup
 from .client import Client
 
 _PAGE = 20_000
@@ -47,7 +47,7 @@ class Copy(NamedTuple):
 
 
 def read_graph(client: Client, progress: Progress) -> Copy:
-    wanted = np.sort(joined((np.array(record["keys"]) for record in client.read(_KEYS)), np.int64))
+    wanted = np.sort(concatenate((np.array(record["keys"]) for record in client.read(_KEYS)), np.int64))
     nodes, links = _Table(), _Table()
     for done in range(0, len(wanted), _PAGE):
         progress("Reading from Neo4j", done, len(wanted))
@@ -61,7 +61,9 @@ def read_graph(client: Client, progress: Progress) -> Copy:
     table, (keys, starts, ends) = links.finished(np.int64, np.int64, np.int64)
     order = np.argsort(node_keys).astype(np.int32)
     ordered = node_keys[order]
-    whole = where(among(starts, ordered) & among(ends, ordered))  # an end may have come or gone during the read
+    whole = nonzero(
+        isin_sorted(starts, ordered) & isin_sorted(ends, ordered)
+    )  # an end may have come or gone during the read
     starts, ends = (order[ordered.searchsorted(side[whole])] for side in (starts, ends))
     graph = Graph(
         _distinct(client, ids, node_keys), node_table, starts, ends, table.take(whole), node_keys, keys[whole]
@@ -100,7 +102,7 @@ class _Table:
     """Rows, and columns that go with them. Large groups of plain values go straight to Arrow."""
 
     faithful: bool = True
-    runs: list[Run] = field(default_factory=list)
+    row_groups: list[RowGroup] = field(default_factory=list)
     beside: list[Sequence[Any]] = field(default_factory=list)
     loose: list[tuple[Names, dict[str, Any]]] = field(default_factory=list)
     loose_beside: list[Sequence[Any]] = field(default_factory=list)
@@ -108,7 +110,7 @@ class _Table:
     def add(self, kind: Names, names: list[str], values: list[list[Any]], *beside: list[Any]) -> None:
         arrays = [np.array(column, object if isinstance(column[0], str) else np.int64) for column in beside]
         if len(beside[0]) >= 100 and len(columns := dict(_plain_columns(names, values))) == len(names):
-            self.runs.append(Run(kind, len(beside[0]), pa.record_batch(columns)))
+            self.row_groups.append(RowGroup(kind, len(beside[0]), pa.record_batch(columns)))
             self.beside.append(arrays)
             return
         for row in values or [[]] * len(beside[0]):
@@ -118,13 +120,13 @@ class _Table:
             self.loose.append((kind, held))
         self.loose_beside.append(arrays)
 
-    def finished(self, *types: Any) -> tuple[Rows, list[Any]]:
-        rest, order = Rows.of(self.loose)
+    def finished(self, *types: Any) -> tuple[PropertyTable, list[Any]]:
+        rest, order = PropertyTable.of(self.loose)
         columns = []
         for at, kind in enumerate(types):
-            last = joined((arrays[at] for arrays in self.loose_beside), kind)[order]
-            columns.append(joined([*(arrays[at] for arrays in self.beside), last], kind))
-        return Rows(self.runs) + rest, columns
+            last = concatenate((arrays[at] for arrays in self.loose_beside), kind)[order]
+            columns.append(concatenate([*(arrays[at] for arrays in self.beside), last], kind))
+        return PropertyTable(self.row_groups) + rest, columns
 
 
 def _plain_columns(names: list[str], values: list[list[Any]]) -> Iterator[tuple[str, pa.Array]]:
@@ -140,9 +142,9 @@ def _same_type(held: Any, value: Any) -> bool:
     return all(map(_same_type, held[:1], value[:1])) if type(value) is list else type(held) is type(value)
 
 
-def _distinct(client: Client, ids: Any, keys: Longs) -> Strings:
+def _distinct(client: Client, ids: Any, keys: Longs) -> StringTable:
     """A node that was copied with all its properties has its original's id; the later one goes by its element id."""
-    table = Strings.of()
+    table = StringTable.of()
     numbers = table.add(ids.tolist())
     if len(table) == len(ids):
         return table
@@ -151,4 +153,4 @@ def _distinct(client: Client, ids: Any, keys: Longs) -> Strings:
     query = "UNWIND $keys AS key MATCH (n) WHERE id(n) = key RETURN key, elementId(n)"
     named = dict(map(tuple, client.read(query, keys=keys[copies].tolist())))
     ids[copies] = [named.get(key, f"gone:{key}") for key in keys[copies].tolist()]
-    return Strings.of(ids.tolist())
+    return StringTable.of(ids.tolist())

@@ -10,29 +10,29 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Ints, distinct
+from ...core.arrays import Ints, sorted_unique
 from ...core.bundle import Bundle
-from ...core.files import Encoded
-from ...core.work import Progress
+from ...core.files import EncodedBundle
+from ...core.parallel import Progress
 from ...errors import StoreError
 from ...graph.change import Change
 from ...graph.edit import Edit, NewKeys
 from .. import store
 from ..state import State
-from ..store import Fetched, Publisher, Store, rows_of
+from ..store import Fetched, PublicationFactory, Store, rows_of
 from . import publishing
 from .bookmarks import Bookmarks
-from .client import Client, Run
+from .client import Client, RunQuery
 from .fetching import fetch_ids, fetch_rows
 from .lock import CONSTRAINT, writer_lock
 from .manifest import File, Manifest, download, sweep, upload
-from .mirror import Mirror
+from .replica import Replica
 from .writing import MovedError, write_change, write_edit
 
 
 class Neo4jStore(Store):
     def __init__(self, client: Client) -> None:
-        self._client, self._mirror, self._bookmarks = client, Mirror(client), Bookmarks(client)
+        self._client, self._replica, self._bookmarks = client, Replica(client), Bookmarks(client)
         self.location, self.database_id = f"{client.address} ({client.database})", client.database_id
         self._ledger: tuple[File, Bundle] | None = None  # a load asks before it takes the lock, and again after
         self._check_lock: Callable[[], None] = lambda: None
@@ -42,10 +42,10 @@ class Neo4jStore(Store):
         return Manifest.read(self._client).settings
 
     def state(self) -> State:
-        return self._mirror.state()
+        return self._replica.state()
 
     def verified(self) -> State:
-        return self._mirror.verified()
+        return self._replica.verified()
 
     def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched | None:
         """While the bookmark stands, the copy has the rows, unless some values are ones that it cannot hold."""
@@ -54,9 +54,9 @@ class Neo4jStore(Store):
             bookmark = self._bookmarks.latest(state.remarks["bookmark"])
         else:
             fetched, bookmark = fetch_rows(self._client, state, nodes, relationships)
-        if self._mirror.catch_up(state, bookmark):
+        if self._replica.catch_up(state, bookmark):
             return None
-        if self._mirror.is_current(state, bookmark):
+        if self._replica.is_current(state, bookmark):
             return fetched or rows_of(state, nodes, relationships, sparingly)
         return (fetched or fetch_rows(self._client, state, nodes, relationships)[0])._replace(unsure=True)
 
@@ -72,7 +72,7 @@ class Neo4jStore(Store):
         return [prefix and f"{prefix}{key}" for key in keys.tolist()]
 
     def catching_up(self) -> int | None:
-        return self._mirror.reading_thread
+        return self._replica.reading_thread
 
     def after_commit(self, commit: int | None) -> AbstractContextManager[None]:
         return self._bookmarks.after_commit(commit)
@@ -81,9 +81,9 @@ class Neo4jStore(Store):
     def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:
         with writer_lock(self._client, store.LOCK_WAIT) as self._check_lock:
             if repair:
-                self._mirror.repair()
+                self._replica.repair()
             try:
-                yield self._mirror.verified(progress, even_own_edits=repair)
+                yield self._replica.verified(progress, even_own_edits=repair)
             except MovedError:
                 raise StoreError("someone deleted a node while it was being linked; run this again") from None
         if self._leaving:
@@ -108,12 +108,12 @@ class Neo4jStore(Store):
             write_change(self._write_if_locked, state.graph, change, progress)
         self._keep(manifest, ledgers[1], settings, progress)
         sweep(self._client, manifest)
-        self._mirror.expect_change()
+        self._replica.expect_change()
 
     def edit(self, state: State, edit: Edit, settings: Any) -> None:
         manifest = Manifest.read(self._client) if settings != state.settings else None
 
-        def write(run: Run) -> NewKeys:
+        def write(run: RunQuery) -> NewKeys:
             if manifest:
                 replace(manifest, settings=settings).write(run)
             run("MATCH (m:_nw_Manifest) SET m._nw_current = []")
@@ -122,16 +122,18 @@ class Neo4jStore(Store):
         self._check_lock()
         named = state.snapshot.find([*edit.nodes, *(id for link in edit.links.values() for id in link[:2])])
         touched = np.array(list(edit.relationships), np.int32)
-        now, before = fetch_rows(self._client, state, distinct(named[named >= 0]), touched)
+        now, before = fetch_rows(self._client, state, sorted_unique(named[named >= 0]), touched)
         if None in now.nodes or None in now.relationships:
             raise StoreError(
                 "someone has deleted a node or relationship that this edit touches, so none of it was made"
             )
         keys, after = self._client.marked_transaction(write)
-        alone = self._mirror.is_current(state, before)
-        self._mirror.record_edit(state, edit.on_top_of(state.snapshot, keys), settings, after if alone else None)
+        alone = self._replica.is_current(state, before)
+        self._replica.record_edit(state, edit.on_top_of(state.snapshot, keys), settings, after if alone else None)
 
-    def publish(self, state: State, built: Mapping[str, Bundle], publisher: Publisher, progress: Progress) -> int:
+    def publish(
+        self, state: State, built: Mapping[str, Bundle], publisher: PublicationFactory, progress: Progress
+    ) -> int:
         client, snapshot, manifest = self._client, state.base, Manifest.read(self._client)
         keys, graph = snapshot.node_keys[snapshot.node_rows], snapshot.graph.fingerprint
         publications = {name: publisher(name, keys) for name in built}
@@ -147,7 +149,7 @@ class Neo4jStore(Store):
         self._check_lock()
         manifest.write(client.write, _nw_current=[])
 
-        writer, each = publishing.Publisher(client, progress), publications.values()
+        writer, each = publishing.PropertyWriter(client, progress), publications.values()
         columns = {name: column for publication in each for name, column in publication.nodes.items()}
         writer.set_columns(publishing.NODES, keys, columns, gone["nodes"], manifest.generation)
         columns = {name: column for publication in each for name, column in publication.relationships.items()}
@@ -175,15 +177,17 @@ class Neo4jStore(Store):
             **state.remarks.get("files", {}),
             **{name: manifest.indexes[name]["file"]["checksum"] for name in built},
         }
-        self._mirror.commit(replace(state, remarks={**state.remarks, "graph": graph, "files": files, "bookmark": None}))
-        self._mirror.refresh(progress)
+        self._replica.commit(
+            replace(state, remarks={**state.remarks, "graph": graph, "files": files, "bookmark": None})
+        )
+        self._replica.refresh(progress)
         return writer.written
 
     def drop_indexes(self, state: State, progress: Progress) -> None:
         manifest = Manifest.read(self._client)
         manifest = Manifest(manifest.settings, manifest.ledger, generation=manifest.generation)
 
-        def reset(run: Run) -> None:
+        def reset(run: RunQuery) -> None:
             run("MATCH (m:_nw_Manifest) DETACH DELETE m")
             if manifest.ledger:
                 manifest.write(run)
@@ -191,12 +195,12 @@ class Neo4jStore(Store):
         self._client.transaction(reset)
         sweep(self._client, manifest)
         kept = ("_nw_Manifest", "_nw_Block", "_nw_Writer")
-        publishing.Publisher(self._client, progress).drop_all_but(kept, ["_nw_id"])
-        self._mirror.expect_change()
+        publishing.PropertyWriter(self._client, progress).drop_all_but(kept, ["_nw_id"])
+        self._replica.expect_change()
         self._leaving = not manifest.ledger
 
     def close(self) -> None:
-        self._mirror.close()
+        self._replica.close()
         self._client.close()
 
     def _write_if_locked(self, query: str, /, **parameters: Any) -> list[Any]:
@@ -204,7 +208,7 @@ class Neo4jStore(Store):
         return self._client.write(query, **parameters)
 
     def _keep(self, manifest: Manifest, ledger: Bundle, settings: Any, progress: Progress, **facts: Any) -> None:
-        is_same = manifest.ledger and manifest.ledger["checksum"] == Encoded(ledger).checksum
+        is_same = manifest.ledger and manifest.ledger["checksum"] == EncodedBundle(ledger).checksum
         if facts or not is_same or manifest.settings != settings:
             manifest.ledger = manifest.ledger if is_same else upload(self._client, ledger, progress)
             manifest.settings = settings

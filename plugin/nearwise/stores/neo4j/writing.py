@@ -12,14 +12,14 @@ import numpy as np
 import pyarrow as pa
 import pytz
 
-from ...core.arrays import Array, Longs, joined
-from ...core.spilling import where
-from ...core.work import Progress, Work
+from ...core.arrays import Array, Longs, concatenate
+from ...core.parallel import Job, Progress
+from ...core.spilling import nonzero
 from ...graph.change import Change
 from ...graph.edit import Edit, NewKeys
 from ...graph.graph import Graph
-from ...graph.rows import Names, Row, Rows, Run
 from ...graph.snapshot import Snapshot
+from ...graph.table import Names, PropertyTable, Row, RowGroup
 from . import client
 
 BATCH_ROWS = 20_000
@@ -29,13 +29,13 @@ _HARMLESS = re.compile(r"[\w .-]+")
 Update = tuple[int, Row, Row]  # a key, and the row before and after
 
 
-def write_change(run: client.Run, old: Graph, change: Change, progress: Progress) -> None:
+def write_change(run: client.RunQuery, old: Graph, change: Change, progress: Progress) -> None:
     """Each batch stands alone, and a node is created with its id, so a load that is cut off can be run again."""
     writer, added = _Writer(run, progress), change.added
     writer.delete_relationships(old.relationship_keys[change.removed_relationships])
     writer.delete_nodes(old.node_keys[change.removed_nodes])
     replaced = change.replaced(old)
-    updated, new = where(replaced >= 0), where(replaced < 0)
+    updated, new = nonzero(replaced >= 0), nonzero(replaced < 0)
     keys = np.append(old.node_keys, -1)[replaced]
     rows = old.nodes.pick(replaced[updated]), added.nodes.pick(updated)
     writer.update_nodes(list(zip(keys[updated].tolist(), *rows, strict=True)))
@@ -44,7 +44,7 @@ def write_change(run: client.Run, old: Graph, change: Change, progress: Progress
     writer.create_relationships(added.relationships, keys[added.starts], keys[added.ends])
 
 
-def write_edit(run: client.Run, snapshot: Snapshot, edit: Edit) -> NewKeys:
+def write_edit(run: client.RunQuery, snapshot: Snapshot, edit: Edit) -> NewKeys:
     writer = _Writer(run, lambda title, done, total: None)
     named = list({*edit.nodes, *(id for link in edit.links.values() for id in link[:2])})
     numbers = snapshot.find(named).tolist()
@@ -61,10 +61,10 @@ def write_edit(run: client.Run, snapshot: Snapshot, edit: Edit) -> NewKeys:
     writer.update_nodes([(keys[id], snapshot.node_table[places[id]], row) for id, row in kept.items() if id in keys])
 
     new = [id for id in kept if id not in keys]
-    table, order = Rows.of(kept[id] for id in new)
+    table, order = PropertyTable.of(kept[id] for id in new)
     new = [new[at] for at in order.tolist()]
     keys |= zip(new, writer.create_nodes(table, pa.array(new, pa.string())).tolist(), strict=True)
-    table, order = Rows.of(link.row for link in edit.links.values())
+    table, order = PropertyTable.of(link.row for link in edit.links.values())
     names = np.array(list(edit.links), np.int64)[order].tolist()
     starts = np.array([keys[edit.links[name].start] for name in names], np.int64)
     ends = np.array([keys[edit.links[name].end] for name in names], np.int64)
@@ -99,7 +99,7 @@ class MovedError(Exception):
 
 
 class _Writer:
-    def __init__(self, run: client.Run, progress: Progress) -> None:
+    def __init__(self, run: client.RunQuery, progress: Progress) -> None:
         self._run, self._progress = run, progress
 
     def delete_nodes(self, keys: Array) -> None:
@@ -124,25 +124,25 @@ class _Writer:
     def update_relationships(self, updates: Sequence[Update]) -> None:
         self._update("()-[x]->()", "", updates)
 
-    def create_nodes(self, rows: Rows, ids: pa.Array, *, side_by_side: bool = False) -> Longs:
-        def create(piece: tuple[slice, Run]) -> Longs:
+    def create_nodes(self, rows: PropertyTable, ids: pa.Array, *, side_by_side: bool = False) -> Longs:
+        def create(piece: tuple[slice, RowGroup]) -> Longs:
             return self._create("CREATE (x{names} {{{values}}})", piece[1], {"_nw_id": as_list(ids[piece[0]])})
 
         pieces = list(_pieces(rows))
         # While the server works on one batch, the next is being packed.
-        done = Work(progress=self._progress).map("Writing nodes", create, (), pieces) if side_by_side else None
-        return joined(done or map(create, pieces), np.int64)
+        done = Job(progress=self._progress).map("Writing nodes", create, (), pieces) if side_by_side else None
+        return concatenate(done or map(create, pieces), np.int64)
 
-    def create_relationships(self, rows: Rows, starts: Longs, ends: Longs) -> Longs:
+    def create_relationships(self, rows: PropertyTable, starts: Longs, ends: Longs) -> Longs:
         clause = "MATCH (a) WHERE id(a) = $starts[i] MATCH (b) WHERE id(b) = $ends[i] "
         clause += "CREATE (a)-[x{names} {{{values}}}]->(b)"
         keys = []
         for at, run in _pieces(rows):
             keys.append(self._create(clause, run, {}, starts=starts[at].tolist(), ends=ends[at].tolist()))
             self._progress("Writing relationships", at.stop, len(rows))
-        return joined(keys, np.int64)
+        return concatenate(keys, np.int64)
 
-    def _create(self, clause: str, run: Run, own: dict[str, list[Any]], **parameters: Any) -> Longs:
+    def _create(self, clause: str, run: RowGroup, own: dict[str, list[Any]], **parameters: Any) -> Longs:
         values, assignments = [], []
         for at, (name, column) in enumerate((own | {name: as_list(column) for name, column in run.columns}).items()):
             parameters |= {f"name{at}": name, f"column{at}": column}
@@ -169,8 +169,8 @@ class _Writer:
             self._progress("Updating", part.stop, len(updates))
 
 
-def _pieces(rows: Rows) -> Iterator[tuple[slice, Run]]:
+def _pieces(rows: PropertyTable) -> Iterator[tuple[slice, RowGroup]]:
     for span, run in rows.spans():
         for part in batches(run.size, run.properties.nbytes):
-            piece = Run(run.names, part.stop - part.start, run.properties[part] if run.columns else run.properties)
+            piece = RowGroup(run.names, part.stop - part.start, run.properties[part] if run.columns else run.properties)
             yield slice(span.start + part.start, span.start + part.stop), piece

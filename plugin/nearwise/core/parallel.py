@@ -1,0 +1,105 @@
+"""Long work: split over cores or a cluster, reported as it goes, and stopped by Ctrl-C between tasks."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+_LEAST_ROOM = 250_000_000  # the process takes nearly as much whatever it does
+
+Progress = Callable[[str, int, int], None]  # what is being done, how much of it is, and of how much (0: unknown)
+
+
+def silent(title: str, done: int, total: int) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Job:
+    """The means of one load or build. `budget` is the bytes that an index may take."""
+
+    budget: int = 2**30
+    progress: Progress = silent
+    executor: Any = None  # a concurrent.futures executor or a Dask client
+
+    @property
+    def scratch_bytes(self) -> int:
+        """The bytes for a build's scratch arrays. The rest of the budget is left to Python and the graph's nodes."""
+        return max(self.budget // 2, _LEAST_ROOM)
+
+    def map(self, title: str, function: Callable[..., T], shared: Sequence[Any], tasks: Sequence[Any]) -> Iterator[T]:
+        """Yield `function(*shared, task)` for each task, in order, computed a few tasks ahead.
+
+        The function may run in another process, and more than once, so it is a module's own, and pure. A task should
+        take well under a second. Leaving the loop early drops the remaining tasks.
+        """
+        executor: Any = self.executor or _threads()
+        ahead = 64 if self.executor else 2 * CORES
+        if hasattr(self.executor, "scatter"):
+            # As a task's result, the shared part is sent once, and sent again if the workers that hold it die.
+            held = executor.submit(tuple, [_Opaque(shared)], pure=False)
+            futures = (executor.submit(_call, function, held, _Opaque(task), pure=False) for task in tasks)
+        else:
+            futures = (executor.submit(function, *shared, task) for task in tasks)
+        self.progress(title, 0, len(tasks))
+        with closing(_in_order(futures, ahead)) as results:  # type: ignore[type-var]
+            for done, result in enumerate(results, 1):
+                self.progress(title, done, len(tasks))
+                yield result
+
+
+def in_parallel(function: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
+    """`function` of each task, on this machine's cores. For queries: the caller's thread does the first task."""
+    futures = [_threads().submit(function, task) for task in tasks[1:]]
+    try:
+        results = [function(task) for task in tasks[:1]]
+        # A task that is still queued, behind a build or another query, is taken back.
+        pairs = zip(futures, tasks[1:], strict=True)
+        return results + [function(task) if future.cancel() else future.result() for future, task in pairs]
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+@cache
+def _threads() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(CORES, "nearwise")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_threads.cache_clear)
+
+
+def _in_order(futures: Iterable[Future[T]], ahead: int) -> Iterator[T]:
+    running: deque[Future[T]] = deque()
+    try:
+        for future in futures:
+            running.append(future)
+            if len(running) > ahead:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+class _Opaque:
+    """Keeps Dask from reading lists and tuples as graphs of tasks."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _call(function: Callable[..., T], held: tuple[_Opaque], task: _Opaque) -> T:
+    return function(*held[0].value, task.value)

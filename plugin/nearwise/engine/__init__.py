@@ -1,0 +1,1 @@
+"""The steps behind the methods of `Database`, and the results that they return."""

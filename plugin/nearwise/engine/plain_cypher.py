@@ -1,0 +1,58 @@
+"""A search as a plain Cypher statement, with a word on anything in it that the scripts read differently."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from nearwise_cypher import statement
+
+from ..errors import QueryError
+from ..search.common.arguments import one_of
+from ..text.grammar import parse
+from ..text.words import is_lone_character
+
+_CHOICES = {
+    "score": ("sum", "max", "belief"),
+    "require": ("any", "all"),
+    "metric": ("shortest", "hierarchy"),
+    "direction": ("out", "in", "both"),
+}
+_KEYWORDS = ("find", "near", "query")
+_NO_LIMIT = 2**31 - 1
+
+
+def plain_statement(search: str, arguments: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[str, list[str]]:
+    """The statement, and its caveats."""
+    for name in _CHOICES.keys() & options.keys():
+        one_of(name, options[name], _CHOICES[name])
+    if options.get("metric") == "hierarchy":
+        if search != "near":
+            raise QueryError("plain Cypher has the hierarchy metric for near alone")
+        search = "hierarchy"
+    given = {name: value for name, value in options.items() if value is not None and name != "metric"}
+    if options.get("limit", 0) is None:
+        given["limit"] = _NO_LIMIT
+    texts = (arguments[name] for name in _KEYWORDS if isinstance(arguments.get(name), str))
+    caveats = [caveat for text in texts for caveat in _caveats(text)]
+    try:
+        return statement(search, options=given, **arguments), caveats
+    except ValueError as error:
+        raise QueryError(str(error)) from None
+
+
+def _caveats(query: str) -> Iterator[str]:
+    for keyword in parse(query, str.isidentifier):
+        unspaced = any(is_lone_character(word[0]) for word in keyword.words)
+        if keyword.excluded or keyword.prefix or keyword.property or unspaced:
+            lacks = "exclusions, prefixes, property names and character pairs"
+            yield f"plain Cypher has no {lacks}, and reads {keyword.text!r} as ordinary words"
+        elif keyword.words and _as_the_scripts_fold(keyword.text) != "".join(keyword.words):
+            yield f"plain Cypher does not fold every letter of {keyword.text!r}; write {' '.join(keyword.words)!r}"
+        elif len(keyword.words) > 1:
+            yield f"in plain Cypher, {keyword.text!r} matches nodes that hold its words in any order"
+
+
+def _as_the_scripts_fold(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))

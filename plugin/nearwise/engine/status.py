@@ -1,0 +1,34 @@
+"""Describes a store."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ..errors import SettingsError
+from ..search.common.view import View
+from ..stores.state import State
+from .indexes import fits, is_shown
+from .results.reports import IndexStatus, Status
+
+
+def status_of(location: str, state: State, view: View) -> Status:
+    from ..search.rank.rates import describe
+
+    snapshot, labels = view.snapshot, Counter[str]()
+    sizes = np.bincount(snapshot.label_set + 1, minlength=len(snapshot.label_sets) + 1)[1:].tolist()
+    for names, size in zip(snapshot.label_sets, sizes, strict=True):
+        labels.update(dict.fromkeys(names, size))
+    types = Counter(dict(zip(snapshot.types, np.bincount(snapshot.type_of).tolist(), strict=False)))
+    moved = bool(state.change or state.remarks.get("cut_off"))
+    behind = state.indexes if moved else state.remarks.get("unpublished", ())
+    stale = {name: name in behind or not fits(index, name, view.settings) for name, index in state.indexes.items()}
+    shown = {n: IndexStatus(it.size, it.summary, stale[n]) for n, it in state.indexes.items() if is_shown(n, it)}
+    try:
+        rates = describe(view)
+    except SettingsError as error:  # the status is where one looks to find out what is wrong
+        rates = {"error": str(error)}
+    counts = dict(sorted((+labels).items())), dict(sorted((+types).items()))
+    is_stale = any(stale.values()) or bool(state.remarks.get("cut_off"))
+    return Status(location, sum(sizes), len(snapshot.starts), *counts, shown, is_stale, rates, view.settings.given)

@@ -1,0 +1,222 @@
+"""The labels and properties of nodes, or the types and properties of relationships."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..core.arrays import Array, Floats, Ints, concatenate, offsets_of, sorted_unique
+from ..core.bundle import Bundle
+from ..core.spilling import Spool, spooled
+
+Names = tuple[str, ...]  # a node's labels in sorted order, or a relationship's one type
+
+
+class Row(NamedTuple):
+    names: Names
+    properties: dict[str, Any]
+
+    def same_as(self, other: Row) -> bool:
+        return self.names == other.names and not self.changes_from(other)
+
+    def changes_from(self, old: Row) -> dict[str, Any]:
+        """The properties that differ, with None for those that are gone."""
+        new = dict.fromkeys(old.properties) | self.properties
+        return {name: value for name, value in new.items() if not same_value(value, old.properties.get(name))}
+
+
+def same_value(a: Any, b: Any) -> bool:
+    """Unlike ==, it tells 1 from 1.0 and True, and takes NaN to equal itself."""
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(same_value, a, b))
+    return type(a) is type(b) and bool(a == b or (a != a and b != b))
+
+
+class RowGroup:
+    """Consecutive rows with the same names and columns. A null is a property that the row lacks."""
+
+    def __init__(self, names: Names, size: int, properties: pa.RecordBatch | pa.Buffer) -> None:
+        self.names, self.size, self._properties = names, size, properties
+
+    @cached_property
+    def properties(self) -> pa.RecordBatch:
+        if isinstance(self._properties, pa.Buffer):
+            return pa.ipc.open_stream(self._properties).read_next_batch()
+        return self._properties
+
+    @cached_property
+    def columns(self) -> list[tuple[str, pa.Array]]:
+        return list(zip(self.properties.schema.names, self.properties.columns, strict=True))
+
+    @cached_property
+    def readers(self) -> list[tuple[str, Callable[[int], Any]]]:
+        return [(name, _reader(column)) for name, column in self.columns]
+
+    def take(self, places: Array) -> RowGroup:
+        return RowGroup(self.names, len(places), self.properties.take(places) if self.columns else self.properties)
+
+    def serialized(self) -> pa.Buffer:
+        if isinstance(self._properties, pa.Buffer):
+            return self._properties
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, self.properties.schema) as writer:
+            writer.write_batch(self.properties)
+        return sink.getvalue()
+
+
+class PropertyTable:
+    """A table whose row_groups differ in their columns."""
+
+    def __init__(self, row_groups: Iterable[RowGroup] = ()) -> None:
+        self.row_groups = tuple(group for group in row_groups if group.size)
+        self._starts = [0, *accumulate(group.size for group in self.row_groups)]
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[Names, Mapping[str, Any]]]) -> tuple[PropertyTable, Ints]:
+        """Rows of Python values, gathered into few row_groups; and which of the given rows each place holds."""
+        from nearwise_loaders.batches import Batch
+        from nearwise_loaders.builder import BatchBuilder
+
+        builder = BatchBuilder()
+        batches: list[Batch] = []
+        for place, (names, properties) in enumerate(rows):
+            builder.add_node(names, str(place), properties)
+            if builder.full:
+                batches += builder.drain()
+        drained: list[Any] = [*batches, *builder.drain()]
+        order = concatenate((batch.ids.cast(pa.int32()).to_numpy() for batch in drained), np.int32)
+        return cls(RowGroup(batch.labels, len(batch), batch.properties) for batch in drained), order
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle, name: str) -> PropertyTable:
+        data, offsets = pa.py_buffer(bundle[f"{name}.data"]), bundle[f"{name}.offsets"].tolist()
+        row_groups = enumerate(bundle.metadata[name])
+        return cls(RowGroup(tuple(names), size, data[offsets[i] : offsets[i + 1]]) for i, (names, size) in row_groups)
+
+    def to_bundle(self, name: str) -> Bundle:
+        packer = TableBuilder()
+        for group in self.row_groups:
+            packer.add(group)
+        return packer.bundle(name)
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __add__(self, other: PropertyTable) -> PropertyTable:
+        return PropertyTable(self.row_groups + other.row_groups)
+
+    def __getitem__(self, place: int) -> Row:
+        return self._read([place])[0]
+
+    def __iter__(self) -> Iterator[Row]:
+        for group in self.row_groups:
+            for row in group.properties.to_pylist() if group.columns else [{}] * group.size:
+                yield Row(group.names, {name: value for name, value in row.items() if value is not None})
+
+    def spans(self) -> Iterator[tuple[slice, RowGroup]]:
+        """Each group, with its places."""
+        return (
+            (slice(start, start + group.size), group)
+            for start, group in zip(self._starts, self.row_groups, strict=False)
+        )
+
+    def take(self, places: Array) -> PropertyTable:
+        """The rows at these ascending places. A group that loses rows is copied, and the copies are spilled."""
+        cuts = places.searchsorted(np.array(self._starts, places.dtype)).tolist()
+        packer, row_groups = TableBuilder(), list[RowGroup | None]()
+        for (span, group), (first, end) in zip(self.spans(), pairwise(cuts), strict=True):
+            if end - first == group.size:
+                row_groups.append(group)
+            elif first < end:
+                packer.add(group.take(places[first:end] - span.start))
+                row_groups.append(None)
+        copies = iter(packer.rows().row_groups)
+        return PropertyTable(group or next(copies) for group in row_groups)
+
+    def pick(self, places: Array) -> list[Row]:
+        """The rows at these places, in any order."""
+        if len(places) < 2_000:
+            return self._read(places.tolist())
+        ordered = sorted_unique(places)
+        rows = list(self.take(ordered))
+        return [rows[at] for at in ordered.searchsorted(places).tolist()]
+
+    def codes(self, names: Sequence[Names]) -> Ints:
+        """Each row's names, as their place among `names`."""
+        code = {each: number for number, each in enumerate(names)}
+        return spooled((np.full(group.size, code[group.names], np.int32) for group in self.row_groups), np.int32)
+
+    def numbers(self, name: str) -> Floats:
+        """A property of every row: NaN where it is absent, and -inf where it is not a number."""
+        values = np.full(len(self), np.nan)
+        for span, group in self.spans():
+            if (column := dict(group.columns).get(name)) is None:
+                continue
+            if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+                values[span] = column.to_numpy(zero_copy_only=False)
+            else:
+                values[span][column.is_valid().to_numpy(zero_copy_only=False)] = -np.inf
+        return values
+
+    def _read(self, places: Sequence[int]) -> list[Row]:
+        """Every search's hits pass through this loop."""
+        rows, row_groups, starts, new = [], self.row_groups, self._starts, tuple.__new__
+        for place in places:
+            at = bisect_right(starts, place) - 1
+            group, properties, place = row_groups[at], {}, place - starts[at]
+            for name, read in group.readers:
+                if (value := read(place)) is not None:
+                    properties[name] = value
+            rows.append(new(Row, (group.names, properties)))
+        return rows
+
+
+class TableBuilder:
+    """Takes row_groups one at a time, and holds them as they are stored."""
+
+    def __init__(self) -> None:
+        self._data = Spool(np.uint8)
+        self._lengths: list[int] = []
+        self._runs: list[list[Any]] = []
+
+    def add(self, group: RowGroup) -> None:
+        data = np.frombuffer(group.serialized(), np.uint8)
+        self._data.add(data)
+        self._lengths.append(len(data))
+        self._runs.append([list(group.names), group.size])
+
+    def bundle(self, name: str) -> Bundle:
+        arrays = {f"{name}.data": self._data.array(), f"{name}.offsets": offsets_of(self._lengths)}
+        return Bundle(arrays, {name: self._runs})
+
+    def rows(self) -> PropertyTable:
+        return PropertyTable.from_bundle(self.bundle("rows"), "rows")
+
+
+def _reader(column: pa.Array) -> Callable[[int], Any]:
+    """Reads one value. For the common types it goes to the buffers, several times as fast as Arrow's scalars."""
+    valid, *buffers = (memoryview(buffer or b"").cast("B") for buffer in column.buffers())
+    kind, first = column.type, column.offset
+    read: Callable[[int], Any]
+    if kind in (pa.int64(), pa.float64()):
+        numbers = buffers[0][8 * first : 8 * (first + len(column))]
+        read = (numbers.cast("q") if kind == pa.int64() else numbers.cast("d")).__getitem__
+    elif kind == pa.string() or pa.types.is_list(kind):
+        starts, text = buffers[0][4 * first : 4 * (first + len(column) + 1)].cast("i"), buffers[1]
+        item = _reader(column.values) if pa.types.is_list(kind) else None
+
+        def read(at: int) -> Any:
+            if item:
+                return list(map(item, range(starts[at], starts[at + 1])))
+            return str(text[starts[at] : starts[at + 1]], "utf-8")
+    else:
+        return lambda at: column[at].as_py()
+    if not column.null_count:
+        return read
+    return lambda at: read(at) if valid[(first + at) >> 3] >> ((first + at) & 7) & 1 else None

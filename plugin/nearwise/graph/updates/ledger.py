@@ -1,0 +1,85 @@
+"""What each source gave when it was last loaded, so that a reload can remove what has left it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array, Bools, Hashes, concatenate, isin_sorted
+from ...core.bundle import Bundle
+from ...core.spilling import chunks, compress, spilled
+from ..table import Names
+
+UNNAMED = ""  # stands for all sources without a name, which only ever add and update
+
+
+def _none() -> Hashes:
+    return np.empty(0, np.uint64)
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    nodes: Hashes = field(default_factory=_none)  # of ids, ascending
+    relationships: Hashes = field(default_factory=_none)  # of content, ascending
+    shapes: Mapping[Names, frozenset[str]] = field(default_factory=dict)  # the properties of each set of labels
+    plan: Mapping[str, Any] = field(default_factory=dict)  # the tables that refer to others, as `[load]` settings
+    companions: frozenset[str] = frozenset()  # the sources that were loaded with it, if it has such tables
+
+    def properties(self, labels: Names) -> frozenset[str]:
+        return self.shapes.get(labels, frozenset())
+
+    def __or__(self, other: Claim) -> Claim:
+        return Claim(
+            _union(self.nodes, other.nodes),
+            _union(self.relationships, other.relationships),
+            {names: self.properties(names) | other.properties(names) for names in {*self.shapes, *other.shapes}},
+            {**self.plan, **other.plan},
+            self.companions | other.companions,
+        )
+
+
+Ledger = Mapping[str, Claim]
+
+
+def combined(old: Ledger, new: Ledger) -> Ledger:
+    """What either claims: the ledger to keep while a load is under way."""
+    return {name: old.get(name, Claim()) | new.get(name, Claim()) for name in {*old, *new}}
+
+
+def claimed(hashes: Hashes, claims: Iterable[Hashes]) -> Bools:
+    found = np.zeros(len(hashes), np.bool_)
+    if claims := [claim for claim in claims if len(claim)]:
+        for at in chunks(len(hashes)):
+            order = np.argsort(hashes[at])  # look-ups in order stay in the processor's cache
+            ordered = hashes[at][order]
+            found[at][order] = np.logical_or.reduce([isin_sorted(ordered, claim) for claim in claims])
+    return found
+
+
+def from_bundle(bundle: Bundle) -> Ledger:
+    ledger = {}
+    for at, (name, listed, plan, companions) in enumerate(bundle.metadata.get("sources", ())):
+        shapes = {tuple(labels): frozenset(properties) for labels, properties in listed}
+        ledger[name] = Claim(bundle[f"{at}.nodes"], bundle[f"{at}.relationships"], shapes, plan, frozenset(companions))
+    return ledger
+
+
+def to_bundle(ledger: Ledger) -> Bundle:
+    arrays: dict[str, Array] = {}
+    sources = []
+    for at, (name, claim) in enumerate(sorted(ledger.items())):
+        arrays |= {f"{at}.nodes": claim.nodes, f"{at}.relationships": claim.relationships}
+        shapes = sorted([list(labels), sorted(properties)] for labels, properties in claim.shapes.items())
+        sources.append([name, shapes, claim.plan, sorted(claim.companions)])
+    return Bundle(arrays, {"sources": sources})
+
+
+def _union(a: Hashes, b: Hashes) -> Hashes:
+    if a is b or not len(a) or not len(b):
+        return a if len(a) else b
+    both = concatenate((a, compress(b, ~claimed(b, [a]))), np.uint64)
+    both.sort()
+    return spilled(both)

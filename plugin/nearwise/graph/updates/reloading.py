@@ -1,0 +1,83 @@
+"""Recognises a source that comes back in another guise: alone, moved, or whole after a part of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nearwise_loaders.batches import Source
+from nearwise_loaders.settings import TableSettings, settings_for
+
+from ..graph import Graph
+from ..hashing import hash_rows
+from .incoming import Incoming
+from .ledger import Claim, Ledger, claimed
+
+
+def recalled(
+    tables: Mapping[str, TableSettings], sources: Sequence[Source], ledger: Ledger
+) -> dict[str, TableSettings]:
+    """Settings for tables that come without those they were loaded with, so that their references are not lost."""
+    names, found = {source.name for source in sources if source.name}, {}
+    for claim in (ledger[name] for name in names if name in ledger and not ledger[name].companions <= names):
+        for table, plan in claim.plan.items():
+            given = settings_for(tables, table)
+            found[table] = replace(
+                given,
+                key=plan.get("key") if given.key is None else given.key,
+                join=plan.get("join") if given.join is None else given.join,
+                references=plan.get("references", {}) | given.references,
+                relationships=plan.get("relationships", {}) | given.relationships,
+            )
+    return found
+
+
+def adopted(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Ledger, list[str]]:
+    """The ledger with each incoming source's earlier claims under its present name; and warnings."""
+    ledger, warnings = dict(ledger), []
+    for name in filter(None, incoming.spans):
+        span = incoming.spans[name][0]
+        given = {group.names for at, group in incoming.nodes.spans() if span.start <= at.start < span.stop}
+        parts = [other for other in ledger if other.startswith(f"{name}#") and other not in incoming.spans]
+        # A view or a hidden sheet is read only when it is named, so it is no part of the whole.
+        earlier = [other for other in parts if ledger[other].shapes and ledger[other].shapes.keys() <= given]
+        for other in _namesakes(name, ledger) if name not in ledger else ():
+            if 2 * _unchanged(ledger[other], name, incoming, old) >= len(ledger[other].nodes):
+                earlier.append(other)
+            else:
+                warnings.append(f"{name} differs too much from {other}, which is gone, to replace it; both are loaded")
+        for other in earlier:
+            ledger[name] = ledger.get(name, Claim()) | ledger.pop(other)
+    return ledger, warnings
+
+
+def vanished(inputs: Sequence[Any], ledger: Ledger) -> list[str]:
+    """A folder may be an inbox that is emptied after each load, so a file's going removes nothing."""
+    folders = {Path(each).resolve() for each in inputs if isinstance(each, str | Path) and os.path.isdir(each)}  # noqa: PTH112
+    gone = [
+        name for name, claim in ledger.items() if len(claim.nodes) and Path(name).parent in folders and _is_gone(name)
+    ]
+    more = f" and {len(gone) - 1:,} more" if len(gone) > 1 else ""
+    return [f"{name}{more}: no longer in the folder, but the rows that were loaded from it stay" for name in gone[:1]]
+
+
+def _namesakes(name: str, ledger: Ledger) -> list[str]:
+    return [other for other in ledger if Path(other).name == Path(name).name and _is_gone(other)]
+
+
+def _is_gone(name: str) -> bool:
+    return Path(name).is_absolute() and not any(map(os.path.exists, (name, name.rpartition("#")[0])))
+
+
+def _unchanged(claim: Claim, name: str, incoming: Incoming, old: Graph) -> int:
+    """How many of the claimed nodes this source gives exactly as they are."""
+    span = incoming.spans[name][0]
+    known = old.ids.find_all(incoming.ids.to_arrow())[incoming.numbers[span]]
+    hashes = hash_rows(incoming.nodes.take(np.arange(span.start, span.stop)))[known >= 0]
+    known = known[known >= 0]
+    return int(np.count_nonzero((hashes == hash_rows(old.nodes)[known]) & claimed(old.id_hashes[known], [claim.nodes])))

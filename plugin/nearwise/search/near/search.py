@@ -1,0 +1,154 @@
+"""The `near` and `distance` calls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ...core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
+from ...errors import QueryError
+from ...text.selection import Nodes, Selection
+from ..common.answer import Answer, Walk
+from ..common.arguments import amount, one_of
+from ..common.view import View
+from . import reasons
+from .bonds import SCORES, Ranked, Scoring
+from .ordering import ordered
+from .planner import METHODS, Planner
+
+METRICS = ("shortest", "hierarchy")
+
+
+def near(
+    view: View,
+    find: Nodes,
+    near: Nodes,
+    *,
+    score: str = "sum",
+    exponent: float = 2,
+    max_distance: float | None = None,
+    require: str = "any",
+    metric: str = "shortest",
+    method: str = "auto",
+    limit: int | None = 10,
+) -> Answer:
+    """Rank the Find nodes by their bonds with the Near nodes. Every method is exact."""
+    one_of("score", score, SCORES)
+    one_of("require", require, ("any", "all"))
+    exponent, reach = amount("exponent", exponent), _reach(view, max_distance, metric)
+    find_set, near_set = view.select(find), view.select(near)
+    sought, anchors = _ranked(find_set, score), _ranked(near_set, score)
+    groups = [anchors]
+    if require == "all" and len(near_set.groups) > 1:
+        groups = sorted((Ranked(group.nodes, NO_FLOATS) for group in near_set.groups), key=lambda g: len(g.nodes))
+    if metric == "hierarchy":
+        answer = _by_hierarchy(view, sought, anchors, groups, score, exponent, reach, method)
+    else:
+        answer = _by_shortest_paths(view, sought, anchors, groups, score, exponent, reach, method, limit)
+    answer.nodes, answer.scores = ordered(answer.nodes, answer.scores, limit)
+    answer.unmatched = {**find_set.unmatched, **near_set.unmatched}
+    return answer
+
+
+def distance(
+    view: View, a: str, b: str, *, max_distance: float | None = None, metric: str = "shortest", method: str = "auto"
+) -> float:
+    """The distance between two nodes, and infinity beyond `max_distance`."""
+    reach = _reach(view, max_distance, metric)
+    start, end = view.snapshot.resolve([a, b]).tolist()
+    if metric == "hierarchy":
+        from ..hierarchy import search as hierarchy
+
+        return float(hierarchy.distance(view, start, end, reach, method))
+    return Planner.of(view).distance(view, one_of("method", method, METHODS), start, end, reach)
+
+
+def _reach(view: View, max_distance: float | None, metric: str) -> float:
+    one_of("metric", metric, METRICS)
+    if max_distance is not None:
+        return amount("max_distance", max_distance, infinite=True)
+    return math.inf if metric == "hierarchy" else view.settings.near.max_distance
+
+
+def _ranked(selection: Selection, score: str) -> Ranked:
+    ranks = selection.groups[0].ranks if selection.groups else None
+    if ranks is None:
+        return Ranked(selection.nodes, NO_FLOATS)
+    if score == "belief" and len(ranks) and ranks.max() > 1:
+        raise QueryError(f"score 'belief' takes initial ranks from 0 to 1, not {ranks.max():g}; scale them down")
+    return Ranked(selection.nodes, ranks)
+
+
+def _by_shortest_paths(
+    view: View,
+    find: Ranked,
+    near: Ranked,
+    groups: Sequence[Ranked],
+    score: str,
+    exponent: float,
+    reach: float,
+    asked: str,
+    limit: int | None,
+) -> Answer:
+    planner = Planner.of(view)
+    engine = planner.engine
+    bound, scoring = engine.links.ticks(reach), Scoring(SCORES.index(score), exponent, engine.links.scale)
+    methods, notes = planner.methods(view, one_of("method", asked, METHODS), bound)
+    method = methods[0]
+
+    def scores(find: Ranked, near: Ranked) -> tuple[Ints, Floats]:
+        nonlocal method
+        method, nodes, scores = planner.scores(methods, find, near, bound, scoring, limit if len(groups) == 1 else None)
+        return nodes, scores
+
+    nodes, values = _product(find, groups, scores)
+    why = engine, method, near.nodes, bound
+    return Answer(
+        nodes, values, method.name, {}, notes, partial(reasons.contributions, *why), partial(reasons.walk, view, *why)
+    )
+
+
+def _by_hierarchy(
+    view: View,
+    find: Ranked,
+    near: Ranked,
+    groups: Sequence[Ranked],
+    score: str,
+    exponent: float,
+    reach: float,
+    asked: str,
+) -> Answer:
+    from ..hierarchy import search as hierarchy
+
+    answer = Answer(NO_INTS, NO_FLOATS, asked)
+
+    def scores(find: Ranked, near: Ranked) -> tuple[Ints, Floats]:
+        ranks = (side.ranks if len(side.ranks) else np.ones(len(side.nodes)) for side in (near, find))
+        nodes, scores, answer.method, answer.notes = hierarchy.bonds(
+            view, find.nodes, near.nodes, *ranks, score=score, exponent=exponent, max_distance=reach, method=asked
+        )
+        return nodes, scores
+
+    def walk(node: int) -> Walk | None:
+        nearest = hierarchy.contributions(view, node, near.nodes, reach)
+        return hierarchy.walk(view, node, nearest[0].node) if nearest else None
+
+    answer.nodes, answer.scores = _product(find, groups, scores)
+    answer.contributions, answer.walk = lambda node: hierarchy.contributions(view, node, near.nodes, reach), walk
+    return answer
+
+
+def _product(
+    find: Ranked, groups: Sequence[Ranked], scores: Callable[[Ranked, Ranked], tuple[Ints, Floats]]
+) -> tuple[Ints, Floats]:
+    """Multiply the scores for each group. Each search looks only for the nodes that all before it reached."""
+    nodes, product = scores(find, groups[0])
+    for group in groups[1:]:
+        order = np.argsort(nodes)
+        left = nodes[order]
+        nodes, factors = scores(find.only(left), group)
+        product = product[order][left.searchsorted(nodes)] * factors
+    return nodes, product

@@ -1,0 +1,85 @@
+"""In this range, find these keywords."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core.arrays import Ints
+from ...errors import QueryError, did_you_mean
+from ...graph.snapshot import Snapshot
+from ..common.answer import Answer
+from ..common.arguments import count, one_of
+from ..common.view import View
+from .hits import best_hits
+from .scopes import Scope, find_scope
+from .traversal import Links, Reached, Walks
+
+METHODS = ("auto", "scan", "index")
+DIRECTIONS = ("out", "in", "both")
+
+
+def within(
+    view: View,
+    start: str | Iterable[str],
+    query: str,
+    *,
+    via: str | Iterable[str] | None = None,
+    direction: str = "out",
+    max_depth: int | None = None,
+    method: str = "auto",
+    limit: int | None = 10,
+) -> Answer:
+    """The nodes that match every keyword and that `start` reaches, itself included, by text relevance.
+
+    Both methods are exact. `scan` costs the relationships in the scope, and `index` about the matches in it.
+    """
+    one_of("method", method, METHODS)
+    one_of("direction", direction, DIRECTIONS)
+    max_depth = count("max_depth", max_depth)
+    types = None if via is None else frozenset(_strings("via", via, "a relationship type"))
+    links, scope = view.memo(("within", types, direction), lambda: _plan(view, types, direction))
+    starts = _starts(view.snapshot, start)
+    selection = view.select(query)
+    if scope and method != "scan" and max_depth is None:
+        nodes, scores = best_hits(view.text, selection, scope.cover(starts), limit)
+        return Answer(nodes, scores, "index", selection.unmatched, walk=Walks(links, starts))
+    notes = [_why_scan(view, links, scope)] if method == "index" else []
+    nodes, scores = best_hits(view.text, selection, Reached(links, starts, max_depth), limit)
+    return Answer(nodes, scores, "scan", selection.unmatched, notes, walk=Walks(links, starts, max_depth))
+
+
+def _plan(view: View, types: frozenset[str] | None, direction: str) -> tuple[Links, Scope | None]:
+    snapshot = view.snapshot
+    for name in sorted(types or ()):
+        if name not in snapshot.types:
+            raise QueryError(f"via: no relationship has the type {name!r}{did_you_mean(name, snapshot.types)}")
+    links = Links(snapshot, snapshot.types if types is None else types, direction)
+    index = view.index("within")
+    return links, None if index is None else find_scope(index, links)
+
+
+def _starts(snapshot: Snapshot, start: str | Iterable[str]) -> Ints:
+    if isinstance(start, str):
+        return snapshot.resolve((start,))
+    given = start if isinstance(start, Iterable) else [start]
+    return snapshot.resolve(_strings("start", [getattr(each, "id", each) for each in given], "a node's id"))
+
+
+def _strings(name: str, given: Any, meaning: str) -> tuple[str, ...]:
+    if isinstance(given, str):
+        return (given,)
+    strings = tuple(given) if isinstance(given, Iterable) else (given,)
+    for each in strings:
+        if not isinstance(each, str):
+            raise QueryError(f"{name} must be {meaning}, as a string, or a list of them, not {each!r}")
+    return strings
+
+
+def _why_scan(view: View, links: Links, scope: Scope | None) -> str:
+    if view.index("within") is None:
+        return view.without_index("within", "index", "scan")
+    if scope:
+        return "The index does not know depths, so scan ran in place of index."
+    types = " and ".join(links.types) or "no type"
+    return f"No indexed scope follows just {types}, so scan ran in place of index; see [within] scopes."

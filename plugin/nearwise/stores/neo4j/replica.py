@@ -1,0 +1,210 @@
+"""A client's copy of a Neo4j database, in the user's cache folder, and the rules for trusting it.
+
+The copy is marked with the bookmark at which it was last known to be right. A different bookmark means that something
+was committed, so the graph is read again and compared. Those reads are rationed, so that on a database that never
+rests they take a small share of the time, and searches in between are marked unsure.
+"""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...core.files import DamagedFileError, checksum
+from ...core.parallel import Progress, silent
+from ...errors import StoreError
+from ...graph.change import Change
+from ..folder import Folder
+from ..state import State, StoredIndex
+from .client import Client
+from .manifest import Manifest, download
+from .reading import Copy, read_graph
+
+_BURST = 4  # reads that may follow one another at once
+_REST = 10  # after them, the wait between reads, in multiples of the time that one takes
+_DOUBT = 10.0  # seconds after our own edit before the graph is compared, in case another commit slipped in beside it
+_PROBE = """
+OPTIONAL MATCH (n) WITH n LIMIT 1
+OPTIONAL MATCH ()-[r]->() WITH n, r LIMIT 1
+OPTIONAL MATCH (m:_nw_Manifest) WITH n, r, m LIMIT 1
+RETURN [elementId(n), toString(id(n))], [elementId(r), toString(id(r))], coalesce(m._nw_current, [])
+"""
+
+
+class Replica:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        path = self._home(checksum(f"{client.database_id} {client.user}".encode()))
+        self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
+        self._unsaved: tuple[State, State] | None = None  # the folder's state, and the one that should have followed
+        self._refreshing = threading.RLock()
+        self.reading_thread: int | None = None
+
+    def state(self) -> State:
+        state = self._cached()
+        return state if state.remarks else self.refresh(silent)
+
+    def verified(self, progress: Progress = silent, *, even_own_edits: bool = True) -> State:
+        bookmark = self._client.marked_read("RETURN 1")[1]
+        state = self._cached()
+        is_known = state.remarks.get("bookmark") == bookmark and not (even_own_edits and state.remarks.get("doubt"))
+        return state if is_known else self.refresh(progress)
+
+    def is_current(self, state: State, bookmark: str) -> bool:
+        return bool(state.remarks["bookmark"] == bookmark)
+
+    def catch_up(self, state: State, bookmark: str) -> bool:
+        """Whether there is a newer state than this one, reading the graph if it is due and the ration allows."""
+        remarks, now = state.remarks, time.time()
+        if self.is_current(state, bookmark) and not (remarks.get("doubt") and now > remarks["doubt"]):
+            return False
+        if self._cached() is not state:
+            return True
+        if remarks["rested_at"] - now > (_BURST - 1) * remarks["rest"] or not self._refreshing.acquire(blocking=False):
+            return False
+        try:
+            return self.refresh(silent, rationed=True) is not state
+        finally:
+            self._refreshing.release()
+
+    def refresh(self, progress: Progress, *, rationed: bool = False) -> State:
+        with self._refreshing, self._reading():
+            began = time.time()
+            # The bookmark comes first, so that a commit during the read shows as a change later.
+            ((nodes, relationships, current),), bookmark = self._client.marked_read(_PROBE)
+            if (old := self._cached()).remarks.get("bookmark") == bookmark and not old.remarks.get("doubt"):
+                return old
+            manifest, copy = Manifest.read(self._client), read_graph(self._client, progress)
+            rest = max(0.25, _REST * (time.time() - began))
+            rested_at = min(max(old.remarks.get("rested_at", 0), began), began + (_BURST - 1) * rest)
+            state = self._with_indexes(_compared(old, copy, manifest), manifest)
+            remarks = {
+                **state.remarks,
+                "bookmark": bookmark,
+                "doubt": None,
+                "rest": rest,
+                "rested_at": rested_at + rest if rationed else 0,  # when the whole burst is allowed again
+                "faithful": copy.faithful,
+                "prefixes": [_prefix(*nodes), _prefix(*relationships)],
+                "generation": manifest.generation,
+                "cut_off": manifest.cut_off,
+                "unpublished": [name for name in manifest.indexes if name not in current],
+            }
+            return self.commit(replace(state, settings=manifest.settings, remarks=remarks))
+
+    def record_edit(self, state: State, change: Change, settings: Any, bookmark: str | None) -> None:
+        """Take in our own edit without reading the graph."""
+        doubt = time.time() + max(_DOUBT, state.remarks["rest"])
+        remarks = {**state.remarks, "bookmark": bookmark, "doubt": state.remarks.get("doubt") or doubt}
+        remarks["unpublished"] = list(state.indexes)
+        changed = state.with_change(change)
+        remarks |= {"rested_at": 0} | ({} if changed.base is state.base else {"graph": changed.graph.fingerprint})
+        self.commit(replace(changed, settings=settings, remarks=remarks))
+        if None in remarks["prefixes"] and (len(change.added.nodes) or len(change.added.starts)):
+            self.refresh(silent)
+
+    def expect_change(self) -> None:
+        """After our own write, the next search reads the graph whatever the ration."""
+        if (state := self._cached()).remarks.get("rested_at"):
+            self.commit(replace(state, remarks={**state.remarks, "rested_at": 0}))
+
+    def commit(self, state: State) -> State:
+        try:
+            with self._folder.locked(600):
+                return self._folder.commit(state)
+        except DamagedFileError:
+            raise
+        except StoreError:  # on a full disk, the copy lives in memory
+            self._unsaved = self._saved(), state
+            return state
+
+    def repair(self) -> None:
+        with self._folder.locked(600):
+            self._folder.repair(everything=True)
+
+    def close(self) -> None:
+        if self._scratch:
+            self._scratch.cleanup()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        self.reading_thread = threading.get_ident()
+        try:
+            yield
+        finally:
+            self.reading_thread = None
+
+    def _cached(self) -> State:
+        saved, unsaved = self._saved(), self._unsaved
+        return unsaved[1] if unsaved and unsaved[0] is saved else saved
+
+    def _saved(self) -> State:
+        try:
+            return self._folder.state()
+        except DamagedFileError:
+            with self._folder.locked(600):
+                self._folder.clear()
+            return self._folder.state()
+
+    def _with_indexes(self, state: State, manifest: Manifest) -> State:
+        indexes, files = {}, {}
+        for name, entry in manifest.indexes.items():
+            indexes[name] = index = StoredIndex(entry["basis"], entry["summary"], entry["size"])
+            if entry["graph"] != state.remarks["graph"]:
+                continue
+            files[name], held = entry["file"]["checksum"], state.indexes.get(name)
+            if held and held.bundle and state.remarks.get("files", {}).get(name) == files[name]:
+                indexes[name] = replace(index, bundle=held.bundle)
+                continue
+            try:
+                bundle = download(self._client, f"the {name} index", entry["file"], "run `nearwise index`")
+                indexes[name] = replace(index, bundle=bundle)
+            except DamagedFileError as error:
+                if Manifest.read(self._client) == manifest:  # or else a publish has just swept its blocks away
+                    indexes[name] = replace(index, error=str(error))
+        broken = [name for name, index in indexes.items() if index.error]
+        return replace(state, indexes=indexes, remarks={**state.remarks, "files": files, "damaged": broken})
+
+    def _home(self, name: str) -> Path:
+        from platformdirs import user_cache_path
+
+        path = Path(os.environ.get("NEARWISE_CACHE") or user_cache_path("nearwise")).absolute() / "graphs" / name
+        try:
+            path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if os.access(path, os.W_OK):
+                return path
+        except OSError:
+            pass
+        try:
+            self._scratch = tempfile.TemporaryDirectory(prefix="nearwise-", ignore_cleanup_errors=True)
+        except OSError:
+            raise StoreError(f"cannot write the cache at {path}; set NEARWISE_CACHE to a folder of yours") from None
+        return Path(self._scratch.name)
+
+
+def _compared(old: State, copy: Copy, manifest: Manifest) -> State:
+    """The graph that was read, as a change to the old base while the published indexes are that base's."""
+    graph, indexed = copy.graph, {entry["graph"] for entry in manifest.indexes.values()}
+    base = old.remarks.get("graph")
+    if base == graph.fingerprint:
+        return replace(old, change=None, remarks={**old.remarks, "foreign": False})
+    if base and graph.fingerprint not in indexed and (base in indexed or not indexed):
+        if old.change and old.graph.fingerprint == graph.fingerprint:
+            return old
+        # With no index to keep, a fresh snapshot is better: its ties do not depend on what this cache held before.
+        if indexed and (state := old.with_change(Change.between(old.base.graph, graph))).base is old.base:
+            return replace(state, remarks={**old.remarks, "foreign": True})
+    return replace(old.with_graph(graph), remarks={**old.remarks, "graph": graph.fingerprint, "foreign": False})
+
+
+def _prefix(element_id: str | None, key: str | None) -> str | None:
+    """Element ids are a prefix and the id in every version so far."""
+    return element_id.removesuffix(key) if element_id and key and element_id.endswith(f":{key}") else None

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .kernel import kernel
+from .heap import heapify, replace_top
+from .kernel import as_int64, kernel
 
 Array = NDArray[Any]
 Bools = NDArray[np.bool_]
@@ -81,37 +82,30 @@ def counting_sort(keys: Ints, size: int) -> tuple[Longs, Ints]:
 def top_k(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Floats]:
     """The `limit` highest scores, best first; of equal scores, the lower node number comes first."""
     if limit is not None and len(nodes) > max(2 * limit, 64):
-        places = _highest(nodes, scores, limit) if limit else NO_INTS
+        places = _top_k_places(nodes, scores, limit) if limit else NO_INTS
         nodes, scores = nodes[places], scores[places]
     order = np.lexsort((nodes, -scores))[:limit]
     return nodes[order], scores[order]
 
 
 @kernel
-def _highest(nodes: Ints, scores: Floats, limit: int) -> Ints:
-    """The places of the best `limit`, in no order, by a heap with the worst on top."""
-    heap = np.empty(limit, np.int32)
-    for place in range(len(nodes)):
-        if place < limit:
-            at = place
-            while at > 0 and _worse(nodes, scores, place, heap[(at - 1) // 2]):
-                heap[at] = heap[(at - 1) // 2]
-                at = (at - 1) // 2
-            heap[at] = place
-        elif scores[place] >= scores[heap[0]] and _worse(nodes, scores, heap[0], place):
-            at = 0
-            while 2 * at + 1 < limit:
-                child = 2 * at + 1
-                if child + 1 < limit and _worse(nodes, scores, heap[child + 1], heap[child]):
-                    child += 1
-                if not _worse(nodes, scores, heap[child], place):
-                    break
-                heap[at] = heap[child]
-                at = child
-            heap[at] = place
-    return heap
+def _top_k_places(nodes: Ints, scores: Floats, limit: int) -> Longs:
+    """The places of the best `limit`, in no order, by a heap with the worst of them on top."""
+    keys, items = np.empty(limit), np.empty(limit, np.int64)
+    for place in range(limit):
+        keys[place], items[place] = scores[place], _tie_breaker(nodes[place], place)
+    heapify(keys, items)
+    for place in range(limit, len(nodes)):
+        if scores[place] >= keys[0]:
+            item = _tie_breaker(nodes[place], place)
+            if scores[place] > keys[0] or item > items[0]:
+                replace_top(keys, items, limit, scores[place], item)
+    for at in range(limit):
+        items[at] &= LOW_HALF
+    return items
 
 
 @kernel
-def _worse(nodes: Ints, scores: Floats, a: int, b: int) -> bool:
-    return bool(scores[a] < scores[b] or (scores[a] == scores[b] and nodes[a] > nodes[b]))
+def _tie_breaker(node: int, place: int) -> int:
+    """A number that is greater for a lower node, and holds the place in its low half."""
+    return ~as_int64(node) << 32 | place

@@ -23,7 +23,8 @@ class Scratch(NamedTuple):
     up: Ints  # the least distance at which each vertex has been reached going up, or FAR
     down: Ints  # the same for going down from it
     touched: Ints
-    heap: Longs
+    keys: Longs  # of the heap
+    items: Longs
     distances: Ints  # the profile
     weights: Floats
 
@@ -31,8 +32,16 @@ class Scratch(NamedTuple):
 @kernel
 def scratch_for(edges: Edges, links: int) -> Scratch:
     size = len(edges.first)
-    up, heap = np.full(size + links, FAR, np.int32), np.empty((2 * (len(edges.above) + links), 2), np.int64)
-    return Scratch(up, up.copy(), np.empty(size + links, np.int32), heap, np.empty(size, np.int32), np.empty(size))
+    up, keys = np.full(size + links, FAR, np.int32), np.empty(2 * (len(edges.above) + links), np.int64)
+    return Scratch(
+        up,
+        up.copy(),
+        np.empty(size + links, np.int32),
+        keys,
+        np.empty_like(keys),
+        np.empty(size, np.int32),
+        np.empty(size),
+    )
 
 
 @kernel
@@ -40,7 +49,7 @@ def climb(
     edges: Edges, summaries: Summaries, gates: Gates, scratch: Scratch, gate: int, bound: int, best_only: bool
 ) -> tuple[int, int]:
     """Dijkstra's search upwards from a gate. Returns how many vertices it touched, and the distance that matters."""
-    up, down, touched, heap = scratch.up, scratch.down, scratch.touched, scratch.heap
+    up, down, touched, keys, items = scratch.up, scratch.down, scratch.touched, scratch.keys, scratch.items
     size, count, queued = len(edges.first), 0, as_int64(0)
     first, stop, outside, start = gate, gate + 1, True, -1 - gates.rise[gate]
     while True:
@@ -62,11 +71,13 @@ def climb(
             if distance - drop < up[vertex]:
                 # The heads outside the skeleton come first, because a drop makes their edges negative.
                 up[vertex] = distance - drop
-                queued = push(heap, queued, as_int64(distance - drop + 2 * FAR * (vertex < size)), as_int64(vertex))
+                queued = push(
+                    keys, items, queued, as_int64(distance - drop + 2 * FAR * (vertex < size)), as_int64(vertex)
+                )
         if not queued:
             return count, bound
-        key, vertex = heap[0, 0], heap[0, 1]
-        queued = pop(heap, queued)
+        key, vertex = keys[0], items[0]
+        queued = pop(keys, items, queued)
         start, outside = up[vertex], vertex >= size
         if key != start + 2 * FAR * (vertex < size):
             first = stop = 0
@@ -86,24 +97,24 @@ def descend(
 
     Returns the profile's length and the number of vertices visited.
     """
-    up, down, touched, heap, distances, weights = scratch
+    up, down, touched, keys, items, distances, weights = scratch
     below, fall = edges.below, edges.fall
-    count, queued, stacked, length, visits = climbed, as_int64(0), len(heap), 0, climbed
+    count, queued, stacked, length, visits = climbed, as_int64(0), len(keys), 0, climbed
     for i in range(climbed):
         if down[touched[i]] <= bound:
-            queued = push(heap, queued, as_int64(down[touched[i]]), as_int64(touched[i]))
+            queued = push(keys, items, queued, as_int64(down[touched[i]]), as_int64(touched[i]))
     if merge:  # a slot for each distance, as long as they do not collide
         length = min(_SLOTS, len(distances) // 2)
         for i in range(length):
             distances[i] = FAR
     slots = length
-    while queued or stacked < len(heap):
-        if stacked < len(heap):
-            start, vertex = heap[stacked, 0], heap[stacked, 1]
+    while queued or stacked < len(keys):
+        if stacked < len(keys):
+            start, vertex = keys[stacked], items[stacked]
             stacked += 1
         else:
-            start, vertex = heap[0, 0], heap[0, 1]
-            queued = pop(heap, queued)
+            start, vertex = keys[0], items[0]
+            queued = pop(keys, items, queued)
             if start != down[vertex]:
                 continue
         visits += 1
@@ -125,13 +136,13 @@ def descend(
                 continue
             if up[child] == FAR and edges.stop[child] - edges.first[child] == 1:
                 stacked -= 1  # its only way in, so it can skip the queue
-                heap[stacked, 0], heap[stacked, 1] = distance, child
+                keys[stacked], items[stacked] = distance, child
                 continue
             if up[child] == FAR and down[child] == FAR:
                 touched[count] = child
                 count += 1
             down[child] = distance
-            queued = push(heap, queued, as_int64(distance), as_int64(child))
+            queued = push(keys, items, queued, as_int64(distance), as_int64(child))
     for i in range(count):
         up[touched[i]] = down[touched[i]] = FAR
     kept = 0

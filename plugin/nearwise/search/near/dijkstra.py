@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Array, Bools, Ints, Longs
-from ...core.heap import pop, push
+from ...core.heap import grown, pop, push
 from ...core.kernel import as_int64, kernel
 from .contacts import DISTANCE, MASK, NODE, with_room
 
@@ -27,17 +27,18 @@ def explore(
     contacts: Longs,
 ) -> tuple[Longs, int]:
     """The contacts of one lane after another, nearest first. Paths end at `borders`, if any, and do not cross them."""
-    heap, kinds = np.empty((len(sources) + 256, 2), np.int64), len(steps)
+    keys, items = np.empty(len(sources) + 256, np.int64), np.empty(len(sources) + 256, np.int64)
+    kinds = len(steps)
     count = source = queued = as_int64(0)
     while source < len(sources):
         lane, first = as_int64(lanes[source]), count
         while source < len(sources) and lanes[source] == lane:
             slack[sources[source]] = bound + 1
-            queued = push(heap, queued, as_int64(0), as_int64(sources[source]))
+            queued = push(keys, items, queued, as_int64(0), as_int64(sources[source]))
             source += 1
         while queued:
-            distance, node = heap[0, 0], heap[0, 1]
-            queued = pop(heap, queued)
+            distance, node = keys[0], items[0]
+            queued = pop(keys, items, queued)
             if slack[node] != bound + 1 - distance:
                 continue
             if count == len(contacts):
@@ -47,8 +48,8 @@ def explore(
             if distance + steps[0] > bound or (distance and len(borders) and borders[node]):
                 continue
             degree = offsets[(node + 1) * kinds] - offsets[node * kinds]
-            if queued + degree > len(heap):
-                heap = with_room(heap, queued, degree)
+            if queued + degree > len(keys):
+                keys, items = grown(keys, items, queued, degree)
             for kind in range(kinds):
                 for link in range(offsets[node * kinds + kind], offsets[node * kinds + kind + 1]):
                     further = distance + (weights[link] if len(weights) else steps[kind])
@@ -56,7 +57,7 @@ def explore(
                         break
                     if slack[neighbours[link]] <= bound - further:
                         slack[neighbours[link]] = bound + 1 - further
-                        queued = push(heap, queued, further, as_int64(neighbours[link]))
+                        queued = push(keys, items, queued, further, as_int64(neighbours[link]))
         for row in range(first, count):
             slack[contacts[row, NODE]] = 0
     return contacts, count
@@ -79,27 +80,37 @@ def meet(
     From that node, parents[0] leads to a and parents[1] to b.
     """
     kinds, best, middle = len(steps), bound + 1, a
-    heap, other_heap = np.zeros((256, 2), np.int64), np.zeros((256, 2), np.int64)
-    heap[0, 1], other_heap[0, 1] = a, b
+    keys, other_keys = np.zeros(256, np.int64), np.zeros(256, np.int64)
+    items, other_items = np.empty(256, np.int64), np.empty(256, np.int64)
+    items[0], other_items[0] = a, b
     touched = np.empty((256, 1), np.int64)
     touched[0, 0], touched[1, 0] = a, b
     slack[0, a] = slack[1, b] = bound + 1
     queued, other_queued, count = as_int64(1), as_int64(1), as_int64(2)
     side = read = other_read = 0
     # Every link between the two settled regions has been read, so a shorter path must be at least this long.
-    while queued and other_queued and heap[0, 0] + other_heap[0, 0] < best:
-        node, other = heap[0, 1], other_heap[0, 1]
+    while queued and other_queued and keys[0] + other_keys[0] < best:
+        node, other = items[0], other_items[0]
         degree = offsets[(node + 1) * kinds] - offsets[node * kinds]
         if read + degree > other_read + offsets[(other + 1) * kinds] - offsets[other * kinds]:
-            heap, other_heap, queued, other_queued = other_heap, heap, other_queued, queued
+            keys, items, queued, other_keys, other_items, other_queued = (
+                other_keys,
+                other_items,
+                other_queued,
+                keys,
+                items,
+                queued,
+            )
             side, read, other_read = 1 - side, other_read, read
             continue
-        distance = heap[0, 0]
-        queued = pop(heap, queued)
+        distance = keys[0]
+        queued = pop(keys, items, queued)
         if slack[side, node] != bound + 1 - distance:
             continue
         read += degree
-        heap, touched = with_room(heap, queued, degree), with_room(touched, count, degree)
+        if queued + degree > len(keys):
+            keys, items = grown(keys, items, queued, degree)
+        touched = with_room(touched, count, degree)
         for kind in range(kinds):
             for link in range(offsets[node * kinds + kind], offsets[node * kinds + kind + 1]):
                 further = distance + (weights[link] if len(weights) else steps[kind])
@@ -108,7 +119,7 @@ def meet(
                 reached = as_int64(neighbours[link])
                 if slack[side, reached] <= bound - further:
                     slack[side, reached], parents[side, reached] = bound + 1 - further, node
-                    queued = push(heap, queued, further, reached)
+                    queued = push(keys, items, queued, further, reached)
                     touched[count, 0] = reached
                     count += 1
                     if further + bound + 1 - slack[1 - side, reached] < best:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Array, Ints, Longs, offsets_of
-from ...core.heap import pop, push
+from ...core.heap import grown, pop, push
 from ...core.kernel import as_int64, kernel
 from ...core.parallel import Job
-from .contacts import DISTANCE, NODE, with_room
+from .contacts import DISTANCE, NODE
 from .links import Links
 from .lists import NO_LONGS, Lists, distance_at, entry_bytes, shift_for
 from .sampling import Attempt, around, estimate
@@ -83,17 +83,17 @@ def _prune(
 ) -> tuple[int, int, int]:
     """Add hubs from `hub` on, until the effort is spent or the pool may overflow."""
     slack, root_slack, kinds = slacks[0], slacks[1], len(steps)
-    heap, touched = np.empty((256, 2), np.int64), np.empty(len(order), np.int32)
+    keys, items, touched = np.empty(256, np.int64), np.empty(256, np.int64), np.empty(len(order), np.int32)
     effort = 0
     while hub < len(order) and effort < _EFFORT and used + 2 * entries + 4 * len(order) <= len(pool):
         root = as_int64(order[hub])
         for at in range(spans[root, _START], spans[root, _START] + spans[root, _LENGTH]):
             root_slack[pool[at] >> shift] = bound + 1 - distance_at(pool, wide, shift, at)
         slack[root], touched[0], count = bound + 1, root, 1
-        queued = push(heap, as_int64(0), as_int64(0), root)
+        queued = push(keys, items, as_int64(0), as_int64(0), root)
         while queued:
-            distance, node = heap[0, 0], heap[0, 1]
-            queued = pop(heap, queued)
+            distance, node = keys[0], items[0]
+            queued = pop(keys, items, queued)
             if slack[node] != bound + 1 - distance:
                 continue
             start, length = spans[node, _START], spans[node, _LENGTH]
@@ -121,8 +121,8 @@ def _prune(
                 continue
             degree = offsets[(node + 1) * kinds] - offsets[node * kinds]
             effort += degree
-            if queued + degree > len(heap):
-                heap = with_room(heap, queued, degree)
+            if queued + degree > len(keys):
+                keys, items = grown(keys, items, queued, degree)
             for kind in range(kinds):
                 for link in range(offsets[node * kinds + kind], offsets[node * kinds + kind + 1]):
                     further, other = distance + (weights[link] if len(weights) else steps[kind]), neighbours[link]
@@ -131,7 +131,7 @@ def _prune(
                             touched[count] = other
                             count += 1
                         slack[other] = bound + 1 - further
-                        queued = push(heap, queued, further, as_int64(other))
+                        queued = push(keys, items, queued, further, as_int64(other))
         for at in range(count):
             slack[touched[at]] = 0
         for at in range(spans[root, _START], spans[root, _START] + spans[root, _LENGTH]):

@@ -1,7 +1,8 @@
-"""Large graphs are worked on in pieces and kept in temporary files, which must change nothing that is stored."""
+"""Large graphs are worked on in chunks and kept in temporary files, which must change nothing that is stored."""
 
 import random
 import tempfile
+import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -11,7 +12,10 @@ import pytest
 import nearwise
 from nearwise.core import spilling
 from nearwise.core.files import mapping_of
-from nearwise.graph.table import PropertyTable, RowGroup
+from nearwise.core.strings import StringTable
+from nearwise.graph.change import Change
+from nearwise.graph.graph import Graph
+from nearwise.graph.table import PropertyTable, RowGroup, TableBuilder
 from nearwise_loaders import NetworkXSource
 
 
@@ -20,8 +24,16 @@ def everything_is_large(monkeypatch):
     return lambda: (monkeypatch.setattr(spilling, "LARGE", 64), monkeypatch.setattr(spilling, "CHUNK", 37))
 
 
+@pytest.fixture
+def serialized(monkeypatch):
+    """The names of each row group that is copied into a spool."""
+    names, add = [], TableBuilder.add
+    monkeypatch.setattr(TableBuilder, "add", lambda self, group: (names.append(group.names), add(self, group)))
+    return names
+
+
 def source_of(name, seed, weights):
-    """It has loops, parallel and repeated relationships, lone nodes, and a node with more than a piece of links."""
+    """It has loops, parallel and repeated relationships, lone nodes, and a node whose degree exceeds a chunk."""
     rng, graph = random.Random(seed), nx.MultiDiGraph()
     for node in range(150):
         graph.add_node(f"n{node}", labels=["AB"[node % 2]], text=f"w{node % 7} w{node % 11} w{node % 7}")
@@ -42,10 +54,10 @@ def files_after_each_write(folder, weights):
 
 
 @pytest.mark.parametrize("weights", [1, 3, 40])
-def test_a_store_that_is_built_in_pieces_is_the_same(tmp_path, everything_is_large, weights):
+def test_a_store_that_is_built_in_chunks_is_the_same(tmp_path, everything_is_large, weights):
     whole = list(files_after_each_write(tmp_path / "whole", weights))
     everything_is_large()
-    assert list(files_after_each_write(tmp_path / "pieces", weights)) == whole
+    assert list(files_after_each_write(tmp_path / "chunks", weights)) == whole
     assert whole[0] != whole[1]
 
 
@@ -68,6 +80,50 @@ def test_row_groups_that_lose_a_row_are_not_copied_into_memory(everything_is_lar
     assert pa.total_allocated_bytes() - before < 100_000
     assert taken.row_groups[1] is rows.row_groups[1]
     assert [row.properties["text"][0] for row in taken] == ["A"] * 999 + ["B"] * 1000 + ["D"] * 999
+
+
+def test_only_the_copies_past_the_limit_are_serialized(monkeypatch, serialized):
+    table = PropertyTable(RowGroup((name,), 1000, pa.record_batch({"n": np.arange(1000)})) for name in "ABCD")
+    places = np.arange(0, 4000, 2)  # 4,000 bytes of each row group
+    expected = [table[place] for place in places]
+    assert list(table.take(places)) == expected
+    assert serialized == []
+    monkeypatch.setattr(spilling, "LARGE", 10_000)
+    assert list(table.take(places)) == expected
+    assert serialized == [("C",), ("D",)]
+
+
+def test_a_first_load_serializes_each_row_group_once(tmp_path, serialized):
+    source = source_of("one", 1, 3)
+    with nearwise.open(tmp_path) as db:
+        db.load(source)
+    assert len(serialized) == len(list(source.batches())) == 4
+
+
+def test_two_graphs_are_compared_with_one_array_in_memory_at_a_time(monkeypatch):
+    monkeypatch.setattr(spilling, "LARGE", 2**14)
+    monkeypatch.setattr(spilling, "CHUNK", 2**12)
+    size, ids = 200_000, StringTable.of([str(node) for node in range(100)])
+    ends = np.random.default_rng(0).integers(100, size=(2, size + 5), dtype=np.int32)
+
+    def graph(keys):
+        nodes, relationships = (
+            PropertyTable([RowGroup((name,), count, pa.record_batch({}))]) for name, count in (("N", 100), ("R", size))
+        )
+        return Graph(ids, nodes, *ends[:, keys], relationships, np.arange(100), keys)
+
+    old, new = graph(np.arange(size)), graph(np.arange(size + 5)[:4:-1])
+    Change.between(old, new)  # compiles the kernels, and caches each graph's hashes
+    tracemalloc.start()
+    try:
+        change = Change.between(old, new)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert change.removed_relationships.tolist() == [0, 1, 2, 3, 4]
+    assert sorted(change.added.relationship_keys) == list(range(size, size + 5))
+    assert len(change) == 10
+    assert peak < 1.5 * old.relationship_hashes.nbytes
 
 
 def test_an_array_stays_in_memory_once_the_disk_is_full(everything_is_large):

@@ -19,7 +19,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .arrays import Array, Bools, Ints, Longs, concatenate, sorted_unique
+from .arrays import Array, Bools, Ints, Longs, concatenate, isin_sorted, sorted_unique
 from .files import mapping_of
 
 LARGE = 2**23  # bytes
@@ -109,6 +109,17 @@ def nonzero(mask: Bools) -> Ints:
 
 def sorted_copy(values: Array) -> Array:
     return spilled(np.sort(values))
+
+
+def isin_any(values: Array, sorted_arrays: Iterable[Array]) -> Bools:
+    """Which values occur in at least one of the sorted arrays."""
+    found = np.zeros(len(values), np.bool_)
+    if sorted_arrays := [array for array in sorted_arrays if len(array)]:
+        for at in chunks(len(values)):
+            order = np.argsort(values[at])  # look-ups in order stay in the processor's cache
+            ordered = values[at][order]
+            found[at][order] = np.logical_or.reduce([isin_sorted(ordered, array) for array in sorted_arrays])
+    return found
 
 
 def bincount(keys: Array, size: int) -> Longs:

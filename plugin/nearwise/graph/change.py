@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, concatenate, isin_sorted
+from ..core.arrays import NO_INTS, Hashes, Ints, concatenate
 from ..core.bundle import Bundle
-from ..core.spilling import gather, nonzero, spooled
+from ..core.spilling import gather, isin_any, nonzero, sorted_copy, spooled
 from .graph import Graph, keyed
 from .hashing import disambiguate
 
@@ -34,12 +34,10 @@ class Change:
         places = old.ids.find_all(new.ids.to_arrow())
         kept = np.zeros(len(old.nodes) + 1, np.bool_)
         kept[places] = True
-        before = np.sort(keyed(old.node_hashes, old.node_keys))
-        nodes = nonzero(~isin_sorted(keyed(new.node_hashes, new.node_keys), before))
+        nodes = _not_in(keyed(new.node_hashes, new.node_keys), keyed(old.node_hashes, old.node_keys))
         places[nodes] = len(old.nodes) + np.arange(len(nodes))
         had, has = (disambiguate(keyed(graph.relationship_hashes, graph.relationship_keys)) for graph in (old, new))
-        added = _part(new, nodes, nonzero(~isin_sorted(has, np.sort(had))), places)
-        return cls(nonzero(~kept[:-1]), nonzero(~isin_sorted(had, np.sort(has))), added)
+        return cls(nonzero(~kept[:-1]), _not_in(had, has), _part(new, nodes, _not_in(has, had), places))
 
     def replaced(self, old: Graph) -> Ints:
         """For each added node, the place of the old one that it replaces, or -1."""
@@ -74,6 +72,11 @@ class Change:
         added = self.added.to_bundle()
         removed = {"removed_nodes": self.removed_nodes, "removed_relationships": self.removed_relationships}
         return Bundle({**added.arrays, **removed}, added.metadata)
+
+
+def _not_in(hashes: Hashes, others: Hashes) -> Ints:
+    """The places of the hashes that are not among the others."""
+    return nonzero(~isin_any(hashes, [sorted_copy(others)]))
 
 
 def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph:

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ..core.arrays import NO_INTS, Array, Hashes, Ints, Longs
 from ..core.bundle import Bundle
-from ..core.spilling import spooled
+from ..core.spilling import chunks, spooled
 from ..core.strings import StringTable, hash_all
 from .hashing import hash_row_group, hash_rows, mix
 from .table import PropertyTable
@@ -96,4 +96,6 @@ class Graph:
 
 def keyed(hashes: Hashes, keys: Longs) -> Hashes:
     """Hashes that also change when Neo4j's id does, since published properties name nodes by it."""
-    return mix(hashes + mix(keys)) if len(keys) else hashes
+    if not len(keys):
+        return hashes
+    return spooled((mix(hashes[at] + mix(keys[at])) for at in chunks(len(keys))), np.uint64)

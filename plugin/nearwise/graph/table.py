@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ..core import spilling
 from ..core.arrays import Array, Floats, Ints, concatenate, offsets_of, sorted_unique
 from ..core.bundle import Bundle
 from ..core.spilling import Spool, spooled
@@ -76,6 +77,9 @@ class PropertyTable:
     def __init__(self, row_groups: Iterable[RowGroup] = ()) -> None:
         self.row_groups = tuple(group for group in row_groups if group.size)
         self._starts = [0, *accumulate(group.size for group in self.row_groups)]
+        self._serialized: tuple[Bundle, str] | None = (
+            None  # the bundle that the table was read from, and its name there
+        )
 
     @classmethod
     def of(cls, rows: Iterable[tuple[Names, Mapping[str, Any]]]) -> tuple[PropertyTable, Ints]:
@@ -97,19 +101,26 @@ class PropertyTable:
     def from_bundle(cls, bundle: Bundle, name: str) -> PropertyTable:
         data, offsets = pa.py_buffer(bundle[f"{name}.data"]), bundle[f"{name}.offsets"].tolist()
         row_groups = enumerate(bundle.metadata[name])
-        return cls(RowGroup(tuple(names), size, data[offsets[i] : offsets[i + 1]]) for i, (names, size) in row_groups)
+        table = cls(RowGroup(tuple(names), size, data[offsets[i] : offsets[i + 1]]) for i, (names, size) in row_groups)
+        table._serialized = bundle, name
+        return table
 
     def to_bundle(self, name: str) -> Bundle:
-        packer = TableBuilder()
+        """The table as it is stored. A table that was read from a bundle shares that bundle's arrays."""
+        if self._serialized:
+            bundle, old_name = self._serialized
+            arrays = {f"{name}.{part}": bundle[f"{old_name}.{part}"] for part in ("data", "offsets")}
+            return Bundle(arrays, {name: bundle.metadata[old_name]})
+        builder = TableBuilder()
         for group in self.row_groups:
-            packer.add(group)
-        return packer.bundle(name)
+            builder.add(group)
+        return builder.bundle(name)
 
     def __len__(self) -> int:
         return self._starts[-1]
 
     def __add__(self, other: PropertyTable) -> PropertyTable:
-        return PropertyTable(self.row_groups + other.row_groups)
+        return PropertyTable(self.row_groups + other.row_groups) if other.row_groups else self
 
     def __getitem__(self, place: int) -> Row:
         return self._read([place])[0]
@@ -127,17 +138,28 @@ class PropertyTable:
         )
 
     def take(self, places: Array) -> PropertyTable:
-        """The rows at these ascending places. A group that loses rows is copied, and the copies are spilled."""
+        """The rows at these distinct, ascending places.
+
+        A row group that loses rows is copied. The copies stay in memory up to `spilling.LARGE` bytes in all, and the
+        later ones are spilled.
+        """
+        if len(places) == len(self):
+            return self
         cuts = places.searchsorted(np.array(self._starts, places.dtype)).tolist()
-        packer, row_groups = TableBuilder(), list[RowGroup | None]()
+        spill, row_groups, copied_bytes = TableBuilder(), list[RowGroup | None](), 0
         for (span, group), (first, end) in zip(self.spans(), pairwise(cuts), strict=True):
             if end - first == group.size:
                 row_groups.append(group)
             elif first < end:
-                packer.add(group.take(places[first:end] - span.start))
-                row_groups.append(None)
-        copies = iter(packer.rows().row_groups)
-        return PropertyTable(group or next(copies) for group in row_groups)
+                copy = group.take(places[first:end] - span.start)
+                copied_bytes += copy.properties.get_total_buffer_size()
+                if copied_bytes < spilling.LARGE:
+                    row_groups.append(copy)
+                else:
+                    spill.add(copy)
+                    row_groups.append(None)
+        spilled = iter(spill.table().row_groups if copied_bytes >= spilling.LARGE else ())
+        return PropertyTable(group or next(spilled) for group in row_groups)
 
     def pick(self, places: Array) -> list[Row]:
         """The rows at these places, in any order."""
@@ -195,7 +217,7 @@ class TableBuilder:
         arrays = {f"{name}.data": self._data.array(), f"{name}.offsets": offsets_of(self._lengths)}
         return Bundle(arrays, {name: self._runs})
 
-    def rows(self) -> PropertyTable:
+    def table(self) -> PropertyTable:
         return PropertyTable.from_bundle(self.bundle("rows"), "rows")
 
 

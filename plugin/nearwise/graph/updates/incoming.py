@@ -85,7 +85,7 @@ class _Gathering:
     def finished(self, spans: dict[str, tuple[slice, slice]], plans: dict[str, Any], partial: set[str]) -> Incoming:
         self._catch_up(0)
         numbers, starts, ends = (spool.array() for spool in self._numbers)
-        ids, (nodes, relationships) = self._ids.spilled(), (packer.rows() for packer in self._rows)
+        ids, (nodes, relationships) = self._ids.spilled(), (builder.table() for builder in self._rows)
         return Incoming(ids, nodes, numbers, relationships, starts, ends, self._origins, spans, plans, partial)
 
     def _number(self, ids: pa.Array, numbers: Spool) -> None:

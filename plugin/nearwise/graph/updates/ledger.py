@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Bools, Hashes, concatenate, isin_sorted
+from ...core.arrays import Array, Hashes, concatenate
 from ...core.bundle import Bundle
-from ...core.spilling import chunks, compress, spilled
+from ...core.spilling import compress, isin_any, spilled
 from ..table import Names
 
 UNNAMED = ""  # stands for all sources without a name, which only ever add and update
@@ -49,16 +49,6 @@ def combined(old: Ledger, new: Ledger) -> Ledger:
     return {name: old.get(name, Claim()) | new.get(name, Claim()) for name in {*old, *new}}
 
 
-def claimed(hashes: Hashes, claims: Iterable[Hashes]) -> Bools:
-    found = np.zeros(len(hashes), np.bool_)
-    if claims := [claim for claim in claims if len(claim)]:
-        for at in chunks(len(hashes)):
-            order = np.argsort(hashes[at])  # look-ups in order stay in the processor's cache
-            ordered = hashes[at][order]
-            found[at][order] = np.logical_or.reduce([isin_sorted(ordered, claim) for claim in claims])
-    return found
-
-
 def from_bundle(bundle: Bundle) -> Ledger:
     ledger = {}
     for at, (name, listed, plan, companions) in enumerate(bundle.metadata.get("sources", ())):
@@ -80,6 +70,6 @@ def to_bundle(ledger: Ledger) -> Bundle:
 def _union(a: Hashes, b: Hashes) -> Hashes:
     if a is b or not len(a) or not len(b):
         return a if len(a) else b
-    both = concatenate((a, compress(b, ~claimed(b, [a]))), np.uint64)
+    both = concatenate((a, compress(b, ~isin_any(b, [a]))), np.uint64)
     both.sort()
     return spilled(both)

@@ -16,14 +16,14 @@ import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Array, Bools, Hashes, Ints, concatenate, sorted_unique
-from ...core.spilling import compress, gather, nonzero, sorted_copy, spooled
+from ...core.spilling import compress, gather, isin_any, nonzero, sorted_copy, spooled
 from ...errors import LoadError
 from ..change import Change
 from ..graph import Graph
 from ..hashing import disambiguate, hash_rows
 from ..table import Names, PropertyTable, Row, RowGroup, same_value
 from .incoming import Incoming
-from .ledger import UNNAMED, Claim, Ledger, claimed
+from .ledger import UNNAMED, Claim, Ledger
 
 
 @dataclass
@@ -87,8 +87,8 @@ class _Merge:
 
     def _left(self, hashes: Hashes, part: str) -> Bools:
         """Which of the old graph's nodes or relationships a reloaded source gave before, and none gives now."""
-        had = claimed(hashes, (getattr(self.before[name], part) for name in self.named if name in self.before))
-        had[had] = ~claimed(compress(hashes, had), (getattr(claim, part) for claim in self._ledger().values()))
+        had = isin_any(hashes, (getattr(self.before[name], part) for name in self.named if name in self.before))
+        had[had] = ~isin_any(compress(hashes, had), (getattr(claim, part) for claim in self._ledger().values()))
         return had
 
     def _nodes_to_write(self, firsts: Ints) -> tuple[Ints, PropertyTable]:
@@ -120,9 +120,9 @@ class _Merge:
         numbers = np.array([number for number in rows if self.known[number] >= 0], np.int32)
         hashes = self.links.id_hashes[numbers]
         own = [self.before[name] for name in self.named if name in self.before]
-        shared = claimed(hashes, (claim.nodes for name, claim in self.before.items() if name not in self.named))
-        owned = claimed(hashes, (claim.nodes for claim in own)) & ~shared
-        foreign = claimed(hashes, (claim.nodes for name, claim in self.before.items() if name not in self.claims))
+        shared = isin_any(hashes, (claim.nodes for name, claim in self.before.items() if name not in self.named))
+        owned = isin_any(hashes, (claim.nodes for claim in own)) & ~shared
+        foreign = isin_any(hashes, (claim.nodes for name, claim in self.before.items() if name not in self.claims))
         shapes = reduce(or_, (Claim(shapes=claim.shapes) for claim in own), Claim()).shapes
         plans = (entry for plan in self.incoming.plans.values() for entry in plan.values())
         numbered = {entry.get("label") for entry in plans if entry.get("key") == []}
@@ -166,8 +166,8 @@ class _Merge:
     def _of_skipped_rows(self, name: str) -> Hashes:
         """The relationships that a source gave before from nodes that it does not give now."""
         given = np.sort(self.links.id_hashes[self.incoming.numbers[self.incoming.spans[name][0]]])
-        had = disambiguate(self.old.relationship_hashes)[~claimed(self.old.id_hashes, [given])[self.old.starts]]
-        return had[claimed(had, [self.before.get(name, Claim()).relationships])]
+        had = disambiguate(self.old.relationship_hashes)[~isin_any(self.old.id_hashes, [given])[self.old.starts]]
+        return had[isin_any(had, [self.before.get(name, Claim()).relationships])]
 
     def _warn_of_dangling(self, whole: Bools, places: Ints) -> None:
         incoming, missing = self.incoming, dict[str, list[Array]]()
@@ -186,24 +186,24 @@ class _Merge:
         if not len(self.old.starts):
             return given, np.zeros(0, np.bool_)
         had = disambiguate(self.old.relationship_hashes)
-        absent = ~claimed(hashes, [sorted_copy(had)])
+        absent = ~isin_any(hashes, [sorted_copy(had)])
         new, hashes, dropped = compress(given, absent), compress(hashes, absent), self._left(had, "relationships")
         if not len(new):
             return new, dropped
         new_ends, old_ends = gather(_ends(self.links), new), _ends(self.old)
         # One that was loaded before, and whose properties the user has changed since, is not loaded a second time.
         again = nonzero(
-            claimed(hashes, (self.before[name].relationships for name in self.claims if name in self.before))
+            isin_any(hashes, (self.before[name].relationships for name in self.claims if name in self.before))
         )
-        theirs = ~claimed(had, (claim.relationships for claim in [*self.before.values(), *self.claims.values()]))
+        theirs = ~isin_any(had, (claim.relationships for claim in [*self.before.values(), *self.claims.values()]))
         wanted = np.ones(len(new), np.bool_)
         wanted[again[_paired(new_ends[again], old_ends[theirs])]] = False
         if UNNAMED in self.claims and UNNAMED in self.before:
             # A source without a name removes nothing, but a relationship that it gives with new properties is updated.
             others = (claim for name, claim in self._ledger().items() if name != UNNAMED)
-            current = claimed(had, (claim.relationships for claim in [*others, self.claims[UNNAMED]]))
-            earlier = nonzero(claimed(had, [self.before[UNNAMED].relationships]) & ~current)
-            updates = wanted & claimed(hashes, [self.claims[UNNAMED].relationships])
+            current = isin_any(had, (claim.relationships for claim in [*others, self.claims[UNNAMED]]))
+            earlier = nonzero(isin_any(had, [self.before[UNNAMED].relationships]) & ~current)
+            updates = wanted & isin_any(hashes, [self.claims[UNNAMED].relationships])
             dropped[earlier[_paired(old_ends[earlier], new_ends[updates])]] = True
         return new[wanted], dropped
 
@@ -218,7 +218,7 @@ def _ends(graph: Graph) -> Hashes:
 
 def _paired(these: Hashes, those: Hashes) -> Bools:
     """Which of these have an equal among those, each of which serves once."""
-    return claimed(disambiguate(these), [np.sort(disambiguate(those))])
+    return isin_any(disambiguate(these), [np.sort(disambiguate(those))])
 
 
 def _laid_over(under: Row, over: Row) -> Row:

@@ -13,10 +13,11 @@ import numpy as np
 from nearwise_loaders.batches import Source
 from nearwise_loaders.settings import TableSettings, settings_for
 
+from ...core.spilling import isin_any
 from ..graph import Graph
 from ..hashing import hash_rows
 from .incoming import Incoming
-from .ledger import Claim, Ledger, claimed
+from .ledger import Claim, Ledger
 
 
 def recalled(
@@ -80,4 +81,6 @@ def _unchanged(claim: Claim, name: str, incoming: Incoming, old: Graph) -> int:
     known = old.ids.find_all(incoming.ids.to_arrow())[incoming.numbers[span]]
     hashes = hash_rows(incoming.nodes.take(np.arange(span.start, span.stop)))[known >= 0]
     known = known[known >= 0]
-    return int(np.count_nonzero((hashes == hash_rows(old.nodes)[known]) & claimed(old.id_hashes[known], [claim.nodes])))
+    return int(
+        np.count_nonzero((hashes == hash_rows(old.nodes)[known]) & isin_any(old.id_hashes[known], [claim.nodes]))
+    )

@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 from nearwise.cli.neo4j import app
 from nearwise.errors import ServerError
 from nearwise.server import Connection, LocalServer, stored_connection
-from nearwise.server.connection import Record
+from nearwise.server.connection import ServerState
 from nearwise.server.stack import Stack
 from tests.servers import RELEASE, empty_database, require_java, throwaway_server
 
@@ -113,7 +113,7 @@ def test_a_failed_start_gives_the_servers_reason_in_one_line(tmp_path):
 
 
 def test_a_stale_pid_is_not_taken_for_the_server(tmp_path):
-    Record("secret", RELEASE.version, (1, 2)).write(tmp_path)
+    ServerState("secret", RELEASE.version, (1, 2)).write(tmp_path)
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as bystander:
         (tmp_path / "server.pid").write_text(str(bystander.pid))
         assert LocalServer(tmp_path).status() is None
@@ -130,7 +130,7 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
 
 
 def test_an_older_release_does_not_get_newer_data(tmp_path):
-    Record("secret", "2026.08.1", (1, 2)).write(tmp_path)
+    ServerState("secret", "2026.08.1", (1, 2)).write(tmp_path)
     with pytest.raises(ServerError, match=r"5\.26\.30 cannot open the data that 2026\.08\.1 wrote"):
         LocalServer(tmp_path, version="5.26.30").start()
 

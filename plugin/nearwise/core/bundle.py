@@ -11,7 +11,7 @@ from .arrays import Array
 
 @dataclass(frozen=True)
 class Bundle:
-    """In a bundle that was read from a file, each array is checked and mapped on first use."""
+    """Named arrays and metadata. In a bundle that was read from a file, each array is checksummed on first use."""
 
     arrays: Mapping[str, Array] = field(default_factory=dict)
     metadata: Mapping[str, Any] = field(default_factory=dict)
@@ -23,7 +23,7 @@ class Bundle:
         return name in self.arrays
 
 
-# Gives the bundle of a name, and calls the function only on a cache miss.
+# Returns the bundle that is cached under a name. On a cache miss, it calls the function to make the bundle.
 BundleCache = Callable[[str, Callable[[], Bundle]], Bundle]
 
 

@@ -1,6 +1,9 @@
-"""Bundles as immutable, checksummed files that are mapped into memory.
+"""The file format of a bundle: immutable, checksummed and memory-mapped.
 
-A file is a prelude, a JSON header (the facts, and each array's type, shape, place and CRC-32), and the raw arrays.
+A file has a fixed-size prelude, a JSON header and the raw arrays, each aligned to 64 bytes. The header holds the
+bundle's metadata (under the key "facts"), and each array's type, shape, offset and CRC-32. The header's own checksum
+therefore identifies the whole content. NumPy's formats do not serve: an `.npz` file cannot be mapped, and an `.npy`
+file holds one array and no checksum.
 """
 
 from __future__ import annotations
@@ -27,15 +30,15 @@ FORMAT = 1
 _MAGIC = b"nearwise"
 _PRELUDE = struct.Struct("<8sII16s")  # magic, format, the header's length, the header's checksum
 _ALIGNMENT = 64
-_STRIDE = 1 << 22
+_CHECKSUM_CHUNK = 1 << 22  # bytes that are read before their pages are released
 
 
 class DamagedFileError(StoreError):
-    pass
+    """A stored file is cut short, fails its checksum, or is not the one that was expected."""
 
 
 class EncodedBundle:
-    """A bundle's file, not yet written. Equal bundles have equal checksums."""
+    """The bytes of a bundle's file, as parts that share the arrays' memory. Equal bundles have equal checksums."""
 
     def __init__(self, bundle: Bundle) -> None:
         self._parts: list[memoryview] = []
@@ -47,7 +50,8 @@ class EncodedBundle:
             layout[name] = [array.dtype.str, array.shape, size, zlib.crc32(data)]
             self._parts += [data, _padding(len(data))]
             size += len(data) + len(self._parts[-1])
-        header = json.dumps({"facts": dict(bundle.metadata), "arrays": layout, "size": size}, default=_plain).encode()
+        content = {"facts": dict(bundle.metadata), "arrays": layout, "size": size}
+        header = json.dumps(content, default=_json_scalar).encode()
         header += b" " * len(_padding(_PRELUDE.size + len(header)))
         self.checksum = checksum(header)
         self._parts.insert(0, memoryview(_PRELUDE.pack(_MAGIC, FORMAT, len(header), self.checksum.encode()) + header))
@@ -58,7 +62,7 @@ class EncodedBundle:
 
 
 def write_file(path: Path, parts: Iterable[bytes | memoryview]) -> None:
-    """Write beside the path, sync, and rename, so that the path holds the old content or all of the new."""
+    """Write atomically, through a temporary file: the path holds either the old content or all of the new."""
     temporary = path.with_name(f"{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("wb") as file:
@@ -74,6 +78,7 @@ def write_file(path: Path, parts: Iterable[bytes | memoryview]) -> None:
 
 
 def sync_folder(folder: Path) -> None:
+    """Make the renames in a folder durable."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -83,41 +88,46 @@ def sync_folder(folder: Path) -> None:
 
 
 def map_bundle(path: Path, expected: str | None, remedy: str) -> Bundle:
-    """Map a file, which can then be deleted without harm to the reader."""
+    """Memory-map a bundle's file, which can then be deleted without harm to the reader.
+
+    `expected` is the checksum that the file must have, if that is known. `remedy` ends the message about any damage.
+    """
     with path.open("rb") as file:
         if os.fstat(file.fileno()).st_size < _PRELUDE.size:
             raise damaged(path, "it is cut short", remedy)
         # A private map is writable, as Numba prefers, and no write can reach the file.
         memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
-    return _decoded(memory, path, expected, remedy)
+    return _decode(memory, path, expected, remedy)
 
 
 def decode_bundle(content: bytearray, name: str, expected: str, remedy: str) -> Bundle:
+    """Like `map_bundle`, for a file's content that is already in memory."""
     if len(content) < _PRELUDE.size:
         raise damaged(name, "it is cut short", remedy)
-    return _decoded(content, name, expected, remedy)
+    return _decode(content, name, expected, remedy)
 
 
 def verify(bundle: Bundle) -> None:
-    """Check every array now."""
+    """Check every array's checksum now, and not on first use."""
     for _ in bundle.arrays.values():
         pass
 
 
 def release(array: Array) -> None:
-    """Let go of the pages under a slice of a mapped array; they are read again if needed. Other arrays are left be."""
+    """Drop the resident pages under a slice of a mapped array. An array that is not mapped is left alone."""
     if (owner := mapping_of(array)) is not None and array.nbytes and hasattr(mmap, "MADV_DONTNEED"):
         start = array.ctypes.data - np.frombuffer(owner, np.uint8, 1).ctypes.data
         owner.madvise(mmap.MADV_DONTNEED, start - start % mmap.PAGESIZE, array.nbytes + start % mmap.PAGESIZE)
 
 
 def release_file(array: Array) -> None:
-    """The same for all of the file that the array is in."""
+    """Drop the resident pages of the whole file that the array is mapped from."""
     if (owner := mapping_of(array)) is not None:
         release(np.frombuffer(owner, np.uint8))
 
 
 def mapping_of(array: Array) -> mmap.mmap | None:
+    """The memory map that holds the array, or None for an array in ordinary memory."""
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
@@ -137,7 +147,7 @@ def check_format(name: Path | str, version: Any) -> None:
         raise StoreError(f"{name} has format {version}, and this nearwise reads format {FORMAT}; upgrade nearwise")
 
 
-def _decoded(memory: mmap.mmap | bytearray, name: Path | str, expected: str | None, remedy: str) -> Bundle:
+def _decode(memory: mmap.mmap | bytearray, name: Path | str, expected: str | None, remedy: str) -> Bundle:
     magic, version, length, written = _PRELUDE.unpack_from(memory)
     start = _PRELUDE.size + length
     header = bytes(memory[_PRELUDE.size : start])
@@ -153,6 +163,8 @@ def _decoded(memory: mmap.mmap | bytearray, name: Path | str, expected: str | No
 
 
 class _CheckedArrays(Mapping[str, Array]):
+    """A file's arrays by name. Each array's CRC-32 is checked on first use."""
+
     def __init__(self, data: Array, layout: dict[str, Any], name: Path | str, remedy: str) -> None:
         self._data, self._layout, self._name, self._remedy = data, layout, name, remedy
         self._checked: dict[str, Array] = {}
@@ -172,16 +184,16 @@ class _CheckedArrays(Mapping[str, Array]):
         return len(self._layout)
 
     def _check(self, name: str) -> Array:
-        kind, shape, start, expected = self._layout[name]
-        data = self._data[start : start + int(np.prod(shape)) * np.dtype(kind).itemsize]
+        dtype, shape, start, expected = self._layout[name]
+        data = self._data[start : start + int(np.prod(shape)) * np.dtype(dtype).itemsize]
         found = 0
-        for at in range(0, len(data), _STRIDE):
-            found = zlib.crc32(data[at : at + _STRIDE].data, found)
-            if len(data) > _STRIDE:
-                release(data[at : at + _STRIDE])
+        for at in range(0, len(data), _CHECKSUM_CHUNK):
+            found = zlib.crc32(data[at : at + _CHECKSUM_CHUNK].data, found)
+            if len(data) > _CHECKSUM_CHUNK:
+                release(data[at : at + _CHECKSUM_CHUNK])
         if found != expected:
             raise damaged(self._name, f"its array {name!r} fails its checksum", self._remedy)
-        array: Array = data.view(kind).reshape(shape)
+        array: Array = data.view(dtype).reshape(shape)
         return array
 
 
@@ -189,7 +201,7 @@ def _padding(size: int) -> memoryview:
     return memoryview(bytes(-size % _ALIGNMENT))
 
 
-def _plain(value: Any) -> Any:
+def _json_scalar(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
-    raise TypeError(f"a fact cannot be a {type(value).__name__}")
+    raise TypeError(f"a bundle's metadata cannot hold a {type(value).__name__}")

@@ -1,4 +1,4 @@
-"""Long work: split over cores or a cluster, reported as it goes, and stopped by Ctrl-C between tasks."""
+"""Parallel maps over a thread pool or a Dask cluster, which report their progress and stop at Ctrl-C between tasks."""
 
 from __future__ import annotations
 
@@ -15,18 +15,18 @@ T = TypeVar("T")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
-_LEAST_ROOM = 250_000_000  # the process takes nearly as much whatever it does
+_MIN_SCRATCH_BYTES = 250_000_000  # an idle process takes nearly as much, so a lower limit would save little
 
-Progress = Callable[[str, int, int], None]  # what is being done, how much of it is, and of how much (0: unknown)
+Progress = Callable[[str, int, int], None]  # takes a title, the amount done, and the total (0 if unknown)
 
 
 def silent(title: str, done: int, total: int) -> None:
-    pass
+    """A `Progress` that reports nothing."""
 
 
 @dataclass(frozen=True)
 class Job:
-    """The means of one load or build. `budget` is the bytes that an index may take."""
+    """The resources of one load or index build. `budget` is the number of bytes that an index may take."""
 
     budget: int = 2**30
     progress: Progress = silent
@@ -35,20 +35,20 @@ class Job:
     @property
     def scratch_bytes(self) -> int:
         """The bytes for a build's scratch arrays. The rest of the budget is left to Python and the graph's nodes."""
-        return max(self.budget // 2, _LEAST_ROOM)
+        return max(self.budget // 2, _MIN_SCRATCH_BYTES)
 
     def map(self, title: str, function: Callable[..., T], shared: Sequence[Any], tasks: Sequence[Any]) -> Iterator[T]:
         """Yield `function(*shared, task)` for each task, in order, computed a few tasks ahead.
 
-        The function may run in another process, and more than once, so it is a module's own, and pure. A task should
-        take well under a second. Leaving the loop early drops the remaining tasks.
+        The function may run in another process, and more than once, so it must be pure and at module level. A task
+        should take well under a second. Leaving the loop early drops the remaining tasks.
         """
         executor: Any = self.executor or _threads()
         ahead = 64 if self.executor else 2 * CORES
         if hasattr(self.executor, "scatter"):
             # As a task's result, the shared part is sent once, and sent again if the workers that hold it die.
-            held = executor.submit(tuple, [_Opaque(shared)], pure=False)
-            futures = (executor.submit(_call, function, held, _Opaque(task), pure=False) for task in tasks)
+            shared_future = executor.submit(tuple, [_Opaque(shared)], pure=False)
+            futures = (executor.submit(_call, function, shared_future, _Opaque(task), pure=False) for task in tasks)
         else:
             futures = (executor.submit(function, *shared, task) for task in tasks)
         self.progress(title, 0, len(tasks))
@@ -81,6 +81,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def _in_order(futures: Iterable[Future[T]], ahead: int) -> Iterator[T]:
+    """The futures' results in order. The futures are made lazily, at most `ahead` beyond the one awaited."""
     running: deque[Future[T]] = deque()
     try:
         for future in futures:
@@ -101,5 +102,5 @@ class _Opaque:
         self.value = value
 
 
-def _call(function: Callable[..., T], held: tuple[_Opaque], task: _Opaque) -> T:
-    return function(*held[0].value, task.value)
+def _call(function: Callable[..., T], shared_future: tuple[_Opaque], task: _Opaque) -> T:
+    return function(*shared_future[0].value, task.value)

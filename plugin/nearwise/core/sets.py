@@ -1,4 +1,4 @@
-"""Sets of numbers inside kernels: as bits, 64 to an int64, or as ascending arrays."""
+"""Set operations for kernels: on bitsets, with 64 bits to an int64, and on sorted arrays."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def popcount(mask: int) -> int:
 
 @kernel
 def lower_bound(ascending: Array, value: int) -> int:
-    """The number of entries below `value`. The loop has no branch to mispredict."""
+    """The number of entries below `value`, by a branchless binary search."""
     low, span = 0, len(ascending)
     while span > 1:
         low += span // 2 if ascending[low + span // 2] < value else 0
@@ -43,14 +43,14 @@ def lower_bound(ascending: Array, value: int) -> int:
 
 @kernel
 def index_of(ascending: Ints, value: int) -> int:
-    """Where a value stands, or -1."""
+    """The index of a value, or -1 if it is absent."""
     place = lower_bound(ascending, value)
     return place if place < len(ascending) and ascending[place] == value else -1
 
 
 @kernel
 def intersect_sorted(few: Ints, many: Ints) -> Ints:
-    """The values that are in both ascending arrays: by merging, or by seeking each if they are far fewer."""
+    """The values that are in both sorted arrays: by a merge, or by binary searches if `few` is far shorter."""
     found, length, at, other = np.empty(len(few), np.int32), 0, 0, 0
     if 16 * len(few) < len(many):
         for value in few:

@@ -1,4 +1,9 @@
-"""Distinct strings, numbered, in three arrays that can be mapped from a file."""
+"""String interning: a table that numbers distinct strings, held in three arrays that can be memory-mapped.
+
+Two arrays hold the strings end to end, as Arrow does. The third is an open-addressing hash table with linear probing,
+whose size is a power of two and which is at most two thirds full. A look-up in either direction takes expected constant
+time. A Python dict would have to be rebuilt, with an object for each string, whenever a store is opened.
+"""
 
 from __future__ import annotations
 
@@ -15,15 +20,15 @@ Packed = tuple[Longs, Bytes]  # string i is data[offsets[i]:offsets[i + 1]], in 
 
 
 class StringTable:
-    """Looks up a string by its number, and a number by its string, in constant time.
+    """Looks up a string by its number, and a number by its string.
 
-    A slot of the hash table holds 31 bits of a string's hash above its number, so that probing and growing seldom have
-    to read the strings themselves.
+    A slot of the hash table is -1 if it is empty. Otherwise its high half holds 31 bits of a string's hash, and its low
+    half the string's number, so that probing seldom reads the strings, and growing never does.
     """
 
     def __init__(self, offsets: Longs, data: Bytes, slots: Longs) -> None:
         self._size = len(offsets) - 1
-        self._hold(offsets, data, slots)
+        self._set_arrays(offsets, data, slots)
 
     @classmethod
     def of(cls, strings: pa.Array | Sequence[str] = ()) -> StringTable:
@@ -46,6 +51,7 @@ class StringTable:
         return str(self._text[self._starts[number] : self._starts[number + 1]], "utf-8")
 
     def pick(self, numbers: Sequence[int]) -> list[str]:
+        """The strings with these numbers."""
         text, starts = self._text, self._starts
         return [str(text[starts[number] : starts[number + 1]], "utf-8") for number in numbers]
 
@@ -69,18 +75,19 @@ class StringTable:
         offsets, data = pack(strings)
         count, slots = self._size + len(offsets) - 1, self._slots
         if 3 * count >= 2 * len(slots):
-            slots = _spread(slots, _slots_for(count))
-        self._hold(_grown(self._offsets, count + 1), _grown(self._data, self._starts[self._size] + len(data)), slots)
+            slots = _rehash(slots, _slot_count(count))
+        data_size = self._starts[self._size] + len(data)
+        self._set_arrays(_grown(self._offsets, count + 1), _grown(self._data, data_size), slots)
         numbers, self._size = _look_up(slots, self._offsets, self._data, self._size, offsets, data)
         return numbers
 
     def take(self, numbers: Array) -> StringTable:
-        """A table of these strings, each named once, in this order."""
+        """A table of the strings with these distinct numbers, renumbered in this order."""
         renumbered = np.full(self._size, -1, np.int64)
         renumbered[numbers] = np.arange(len(numbers))
         filled = self._slots[self._slots >= 0]
         entries = filled & ~LOW_HALF | renumbered[filled & LOW_HALF]  # all ones for a string that is left out
-        slots = _spread(entries, _slots_for(len(numbers)))
+        slots = _rehash(entries, _slot_count(len(numbers)))
         return StringTable(*pack(self.to_arrow().take(pa.array(numbers))), slots)
 
     def spilled(self) -> StringTable:
@@ -93,7 +100,7 @@ class StringTable:
     def to_arrow(self) -> pa.LargeStringArray:
         return pa.Array.from_buffers(pa.large_string(), self._size, [None, *map(pa.py_buffer, self.packed())])
 
-    def _hold(self, offsets: Longs, data: Bytes, slots: Longs) -> None:
+    def _set_arrays(self, offsets: Longs, data: Bytes, slots: Longs) -> None:
         self._offsets, self._data, self._slots = offsets, data, slots
         self._starts, self._text = offsets.data, data.data  # memory views, which Python reads faster than arrays
 
@@ -115,7 +122,7 @@ def pack(strings: pa.Array | Sequence[str]) -> Packed:
     return offsets - offsets[0], np.require(data, requirements="W")
 
 
-def _slots_for(count: int) -> int:
+def _slot_count(count: int) -> int:
     return 1 << (3 * count // 2 + 1).bit_length()
 
 
@@ -141,7 +148,8 @@ def hash_all(offsets: Longs, data: Bytes) -> Hashes:
 
 
 @kernel
-def _spread(entries: Longs, size: int) -> Longs:
+def _rehash(entries: Longs, size: int) -> Longs:
+    """A hash table of `size` slots that holds the entries which are not negative."""
     slots = np.empty(size, np.int64)
     for slot in range(size):
         slots[slot] = -1
@@ -161,7 +169,7 @@ def _look_up(slots: Longs, offsets: Longs, data: Bytes, size: int, starts: Longs
     numbers = np.empty(len(hashes), np.int32)
     for block in range(0, len(hashes), 64):
         end = min(block + 64, len(hashes))
-        for i in range(block, end):  # loads that do not wait for each other bring the block's slots into the cache
+        for i in range(block, end):  # prefetch: these reads are independent, so their cache misses overlap
             numbers[i] = slots[np.int64(hashes[i] >> np.uint64(33)) & mask]
         for i in range(block, end):
             tag, start, length = np.int64(hashes[i] >> np.uint64(33)), starts[i], starts[i + 1] - starts[i]

@@ -17,7 +17,7 @@ from ..errors import LoadError
 from ..graph.updates import ledger
 from ..graph.updates.incoming import read_sources
 from ..graph.updates.merge import Merged, merge
-from ..graph.updates.reloading import adopted, recalled, vanished
+from ..graph.updates.reloading import missing_file_warnings, recalled_settings, transfer_claims
 from ..settings import Settings
 from ..stores.state import State
 from ..stores.store import Store
@@ -38,7 +38,7 @@ def load(
     tables = {name: TableSettings(**entry) for name, entry in settings.given.get("load", {}).items()}
     try:
         sources = sources_for(inputs, tables, **options)
-        if earlier := recalled(tables, sources, ledger.from_bundle(store.ledger(state))):
+        if earlier := recalled_settings(tables, sources, ledger.from_bundle(store.ledger(state))):
             sources = sources_for(inputs, tables | earlier, **options)
         incoming = read_sources(sources, progress)
     except SourceError as error:
@@ -47,9 +47,9 @@ def load(
         raise LoadError(f"cannot read {error.filename or 'a source'}: {error.strerror or error}") from None
     with nullcontext(state) if dry_run else store.writing(progress) as state:
         progress("Comparing with the store", 0, 0)
-        before, warnings = adopted(ledger.from_bundle(store.ledger(state)), incoming, state.graph)
+        before, warnings = transfer_claims(ledger.from_bundle(store.ledger(state)), incoming, state.graph)
         merged = merge(state.graph, before, incoming)
-        merged.warnings += warnings + vanished(inputs, before)
+        merged.warnings += warnings + missing_file_warnings(inputs, before)
         plan = {name: entry for each in incoming.plans.values() for name, entry in each.items()}
         del incoming
         if not dry_run:

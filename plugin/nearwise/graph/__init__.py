@@ -1,1 +1,1 @@
-"""The graph as columns, and the numbered snapshot that searches read."""
+"""The property graph in columnar form, the numbered snapshot that searches read, and changes to both."""

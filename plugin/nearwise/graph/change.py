@@ -1,4 +1,4 @@
-"""The difference between two graphs."""
+"""The difference between two graphs: finding it by content hashes, applying it, and storing it."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from .hashing import disambiguate
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """What to take from a graph, by place, and what to put in.
+    """The rows to remove from a graph, and the nodes and relationships to add to it.
 
-    An added node takes the place of one with the same id. The ends of added relationships count the old graph's nodes
-    first and then the added ones. A removed node's relationships are all among the removed ones.
+    An added node replaces the old node with the same id. The ends of added relationships are numbered through the old
+    graph's nodes first, and then through the added ones. A removed node's relationships are all among the removed ones.
     """
 
     removed_nodes: Ints = field(default_factory=NO_INTS.copy)
@@ -31,19 +31,24 @@ class Change:
 
     @classmethod
     def between(cls, old: Graph, new: Graph) -> Change:
+        """The change that turns `old` into `new`. Only one array of hashes is in memory at a time, to be sorted."""
         places = old.ids.find_all(new.ids.to_arrow())
         kept = np.zeros(len(old.nodes) + 1, np.bool_)
         kept[places] = True
         nodes = _not_in(keyed(new.node_hashes, new.node_keys), keyed(old.node_hashes, old.node_keys))
         places[nodes] = len(old.nodes) + np.arange(len(nodes))
-        had, has = (disambiguate(keyed(graph.relationship_hashes, graph.relationship_keys)) for graph in (old, new))
-        return cls(nonzero(~kept[:-1]), _not_in(had, has), _part(new, nodes, _not_in(has, had), places))
+        old_hashes, new_hashes = (
+            disambiguate(keyed(graph.relationship_hashes, graph.relationship_keys)) for graph in (old, new)
+        )
+        added = _subgraph(new, nodes, _not_in(new_hashes, old_hashes), places)
+        return cls(nonzero(~kept[:-1]), _not_in(old_hashes, new_hashes), added)
 
     def replaced(self, old: Graph) -> Ints:
         """For each added node, the place of the old one that it replaces, or -1."""
         return old.ids.find_all(self.added.ids.to_arrow())
 
     def applied_to(self, old: Graph) -> Graph:
+        """The changed graph: the old rows that stay, followed by the added ones."""
         if not len(old.nodes):
             return self.added
         replaced = self.replaced(old)
@@ -52,7 +57,7 @@ class Change:
         places[nodes] = np.arange(len(nodes))
         places[len(old.nodes) :] = len(nodes) + np.arange(len(replaced))
         places[replaced[replaced >= 0]] = places[len(old.nodes) :][replaced >= 0]
-        kept, added = _part(old, nodes, _all_but(len(old.starts), self.removed_relationships), places), self.added
+        kept, added = _subgraph(old, nodes, _all_but(len(old.starts), self.removed_relationships), places), self.added
         kept.ids.add(added.ids.to_arrow())
         return Graph(
             kept.ids.spilled(),
@@ -79,7 +84,7 @@ def _not_in(hashes: Hashes, others: Hashes) -> Ints:
     return nonzero(~isin_any(hashes, [sorted_copy(others)]))
 
 
-def _part(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph:
+def _subgraph(graph: Graph, nodes: Ints, relationships: Ints, places: Ints) -> Graph:
     """Some of a graph's rows, with the relationships' ends renumbered by `places`."""
     return Graph(
         graph.ids.take(nodes),

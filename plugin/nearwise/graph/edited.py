@@ -1,4 +1,4 @@
-"""A snapshot with a small change laid over it, which keeps the node numbers that indexes refer to."""
+"""An overlay: a snapshot with a small change applied, which keeps the node numbers that the indexes refer to."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ MAX_CHANGE = 10_000  # nodes and relationships; past this, a fresh snapshot serv
 
 
 class EditedSnapshot(Snapshot):
-    """Nothing is sorted, split into words or hashed again: the base's arrays are copied, with the change spliced in."""
+    """The base's arrays are copied with the change spliced in, so nothing is sorted, tokenized or hashed again."""
 
     def __init__(self, base: Snapshot, change: Change) -> None:
         super().__init__(base.graph)
@@ -62,8 +62,8 @@ class EditedSnapshot(Snapshot):
 
     def _number_nodes(self) -> Bundle:
         base, added = self.base, self._added_nodes
-        room = np.empty(np.count_nonzero(added >= base.size), np.int32)
-        rows, label_set = np.append(base.node_rows, room), np.append(base.label_set, room)
+        new_slots = np.empty(np.count_nonzero(added >= base.size), np.int32)
+        rows, label_set = np.append(base.node_rows, new_slots), np.append(base.label_set, new_slots)
         rows[added], label_set[added] = (
             base.size + np.arange(len(added)),
             self.change.added.nodes.codes(self.label_sets),
@@ -85,20 +85,21 @@ class EditedSnapshot(Snapshot):
         type_of = added.relationships.codes(types)
         order = np.lexsort((ends, type_of, starts))
         new: tuple[Array, ...] = (starts[order], ends[order], type_of[order], len(base.starts) + order)
-        places = np.array([self._place(*each) for each in zip(*(a.tolist() for a in new[:3]), strict=True)], np.int64)
+        triples = zip(*(column.tolist() for column in new[:3]), strict=True)
+        places = np.array([self._insertion_point(*triple) for triple in triples], np.int64)
         places -= removed.searchsorted(places)
         old = (base.starts, base.ends, base.type_of, base.relationship_rows)
         columns = [spilled(_spliced(column, removed, places, values)) for column, values in zip(old, new, strict=True)]
         numbers = (places + np.arange(len(places))).astype(np.int32)
         return Bundle({**sorted_relationships(self.size, *columns).arrays, "removed": removed, "added": numbers})
 
-    def _place(self, start: int, end: int, kind: int) -> int:
-        """Where a relationship belongs among the base's."""
+    def _insertion_point(self, start: int, end: int, type_code: int) -> int:
+        """Where a relationship belongs among the base's, which are sorted by start, type and end."""
         base = self.base
         if start >= base.size:
             return len(base.starts)
         low, high = base.out_offsets[start : start + 2].tolist()
-        low, high = (low + base.type_of[low:high].searchsorted(np.array([kind, kind + 1], np.int32))).tolist()
+        low, high = (low + base.type_of[low:high].searchsorted(np.array([type_code, type_code + 1], np.int32))).tolist()
         return int(low + base.ends[low:high].searchsorted(np.int32(end), "right"))
 
 

@@ -1,4 +1,4 @@
-"""A whole graph as columns, in the order that its store gave it."""
+"""A property graph in columnar form: a table of nodes and an edge list, in the order that the store gave them."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ NO_KEYS: Longs = np.empty(0, np.int64)
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`starts` and `ends` are places among `nodes`. The keys are Neo4j's own ids, and empty for any other graph."""
+    """Row i of `nodes` has the id ids[i]. Row r of `relationships` leads from node row starts[r] to ends[r].
+
+    The keys are Neo4j's own ids of the rows. They are empty for a graph that does not come from Neo4j.
+    """
 
     ids: StringTable = field(default_factory=StringTable.of)
     nodes: PropertyTable = field(default_factory=PropertyTable)
@@ -48,17 +51,19 @@ class Graph:
         starts, ends = mix(self.id_hashes, 1), mix(self.id_hashes, 2)
         spans = self.relationships.spans()
         return spooled(
-            (mix(hash_row_group(r) + starts[self.starts[at]] + ends[self.ends[at]]) for at, r in spans), np.uint64
+            (mix(hash_row_group(group) + starts[self.starts[at]] + ends[self.ends[at]]) for at, group in spans),
+            np.uint64,
         )
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for equal graphs, whatever their order."""
+        """A hash of the whole content, which does not depend on the order of the rows."""
         nodes = keyed(self.node_hashes, self.node_keys)
         relationships = keyed(self.relationship_hashes, self.relationship_keys)
         return f"{int(nodes.sum()):016x}{int(relationships.sum()):016x}"
 
     def batches(self) -> Iterator[Batch]:
+        """The graph as the loaders' batches, one for each row group."""
         from nearwise_loaders.batches import NodeBatch, RelationshipBatch
 
         ids = self.ids.to_arrow()

@@ -1,4 +1,4 @@
-"""What an index writes to Neo4j for plain Cypher."""
+"""The properties and nodes that an index writes to Neo4j, so that plain Cypher can search it."""
 
 from __future__ import annotations
 
@@ -29,6 +29,6 @@ class Publication:
 
 
 def lists(offsets: Array, values: Array, *, keep_empty: bool = False) -> pa.Array:
-    """A column of lists from ragged arrays. An empty list becomes null unless it is to be kept."""
+    """An Arrow column of lists from CSR offsets and values. An empty list becomes null unless `keep_empty` is set."""
     mask = None if keep_empty else pa.array(np.diff(offsets) == 0)
     return pa.LargeListArray.from_arrays(pa.array(offsets, pa.int64()), pa.array(values), mask=mask)

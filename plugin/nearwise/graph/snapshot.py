@@ -1,4 +1,4 @@
-"""The graph as searches read it: numbered nodes, and adjacency arrays."""
+"""The graph as searches read it: numbered nodes, and adjacency lists in compressed sparse row (CSR) form."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class Delta:
 
 
 class Snapshot:
-    """One state of the graph, which never changes.
+    """One immutable state of the graph.
 
     Nodes are numbered by labels and then id, and relationships by start, type and end. So equal graphs give equal
     arrays in any store, and ties that are broken by number fall the same way everywhere.
@@ -117,7 +117,7 @@ class Snapshot:
         return Adjacency(bundle["offsets"], bundle["neighbours"], bundle["relationships"])
 
     def derived(self, name: str, key: Any, make: Callable[[], Bundle]) -> Bundle:
-        """Arrays that follow from the graph and from `key` (any JSON) alone, made once and kept on disk if possible."""
+        """The cached arrays that depend only on the graph and on `key` (any JSON). `make` runs on a cache miss."""
         name = name if key is None else f"{name} {json.dumps(key, sort_keys=True)}"
         if (bundle := self.made.get(name)) is None:
             bundle = self.made[name] = self._cache(name, make)
@@ -237,22 +237,22 @@ class Snapshot:
     def _number_relationships(self) -> Bundle:
         starts, ends = gather(self.node_of_row, self.graph.starts), gather(self.node_of_row, self.graph.ends)
         type_of = self.graph.relationships.codes([(name,) for name in self.types])
-        rows = counting_sort(ends, self.size)[1]
+        rows = counting_sort(ends, self.size)[1]  # a radix sort by (start, type, end), the least significant key first
         for keys, size in ((type_of, len(self.types)), (starts, self.size)):
             rows = gather(rows, counting_sort(gather(keys, rows), size)[1])
         starts, ends, type_of = (gather(column, rows) for column in (starts, ends, type_of))
         if any(group.columns for group in self.graph.relationships.row_groups):
-            rows = self._parallel_in_order(rows, starts, ends, type_of)
+            rows = self._sort_parallel_relationships(rows, starts, ends, type_of)
         return sorted_relationships(self.size, starts, ends, type_of, rows)
 
-    def _parallel_in_order(self, rows: Ints, *keys: Ints) -> Ints:
+    def _sort_parallel_relationships(self, rows: Ints, *keys: Ints) -> Ints:
         """Order relationships that have the same ends and type by their properties."""
         repeats = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
         if repeats.any():
             places = np.flatnonzero(np.append(repeats, False) | np.insert(repeats, 0, False))
-            group = np.cumsum(~np.insert(repeats, 0, False)[places])
+            tie = np.cumsum(~np.insert(repeats, 0, False)[places])
             rows = rows.copy()
-            rows[places] = rows[places][np.lexsort((self.graph.relationship_hashes[rows[places]], group))]
+            rows[places] = rows[places][np.lexsort((self.graph.relationship_hashes[rows[places]], tie))]
         return spilled(rows)
 
     def _ids_like(self, unknown: str) -> list[str]:
@@ -260,5 +260,6 @@ class Snapshot:
 
 
 def sorted_relationships(size: int, starts: Array, ends: Array, type_of: Array, rows: Array) -> Bundle:
+    """The bundle of relationships that are already sorted by start, with their CSR offsets among `size` nodes."""
     offsets = offsets_of(bincount(starts, size))
     return Bundle({"starts": starts, "ends": ends, "type_of": type_of, "rows": rows, "offsets": offsets})

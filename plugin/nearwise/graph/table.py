@@ -1,4 +1,8 @@
-"""The labels and properties of nodes, or the types and properties of relationships."""
+"""Columnar storage for the labels and properties of nodes, or the types and properties of relationships.
+
+A table is a sequence of row groups, each an Arrow record batch with a schema of its own. A row group is stored as an
+Arrow IPC stream, and is decoded without a copy on first use.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +24,8 @@ Names = tuple[str, ...]  # a node's labels in sorted order, or a relationship's 
 
 
 class Row(NamedTuple):
+    """One node's labels or one relationship's type, with its properties as Python values."""
+
     names: Names
     properties: dict[str, Any]
 
@@ -33,7 +39,7 @@ class Row(NamedTuple):
 
 
 def same_value(a: Any, b: Any) -> bool:
-    """Unlike ==, it tells 1 from 1.0 and True, and takes NaN to equal itself."""
+    """Strict equality: unlike ==, it tells 1 from 1.0 and True, and takes NaN to equal itself."""
     if isinstance(a, list) and isinstance(b, list):
         return len(a) == len(b) and all(map(same_value, a, b))
     return type(a) is type(b) and bool(a == b or (a != a and b != b))
@@ -57,7 +63,7 @@ class RowGroup:
 
     @cached_property
     def readers(self) -> list[tuple[str, Callable[[int], Any]]]:
-        return [(name, _reader(column)) for name, column in self.columns]
+        return [(name, _value_reader(column)) for name, column in self.columns]
 
     def take(self, places: Array) -> RowGroup:
         return RowGroup(self.names, len(places), self.properties.take(places) if self.columns else self.properties)
@@ -72,7 +78,7 @@ class RowGroup:
 
 
 class PropertyTable:
-    """A table whose row_groups differ in their columns."""
+    """A sequence of row groups, which may differ in their columns. A row's place is its index in the whole table."""
 
     def __init__(self, row_groups: Iterable[RowGroup] = ()) -> None:
         self.row_groups = tuple(group for group in row_groups if group.size)
@@ -83,7 +89,7 @@ class PropertyTable:
 
     @classmethod
     def of(cls, rows: Iterable[tuple[Names, Mapping[str, Any]]]) -> tuple[PropertyTable, Ints]:
-        """Rows of Python values, gathered into few row_groups; and which of the given rows each place holds."""
+        """A table of these rows, regrouped into few row groups; and the index of the given row at each place."""
         from nearwise_loaders.batches import Batch
         from nearwise_loaders.builder import BatchBuilder
 
@@ -131,7 +137,7 @@ class PropertyTable:
                 yield Row(group.names, {name: value for name, value in row.items() if value is not None})
 
     def spans(self) -> Iterator[tuple[slice, RowGroup]]:
-        """Each group, with its places."""
+        """Each row group, with the slice of places that it covers."""
         return (
             (slice(start, start + group.size), group)
             for start, group in zip(self._starts, self.row_groups, strict=False)
@@ -187,7 +193,7 @@ class PropertyTable:
         return values
 
     def _read(self, places: Sequence[int]) -> list[Row]:
-        """Every search's hits pass through this loop."""
+        """The rows at these places, read one at a time. Every search's hits pass through this loop."""
         rows, row_groups, starts, new = [], self.row_groups, self._starts, tuple.__new__
         for place in places:
             at = bisect_right(starts, place) - 1
@@ -200,38 +206,38 @@ class PropertyTable:
 
 
 class TableBuilder:
-    """Takes row_groups one at a time, and holds them as they are stored."""
+    """Serializes row groups one at a time into a spool, in the form in which a table is stored."""
 
     def __init__(self) -> None:
         self._data = Spool(np.uint8)
         self._lengths: list[int] = []
-        self._runs: list[list[Any]] = []
+        self._names_and_sizes: list[list[Any]] = []
 
     def add(self, group: RowGroup) -> None:
         data = np.frombuffer(group.serialized(), np.uint8)
         self._data.add(data)
         self._lengths.append(len(data))
-        self._runs.append([list(group.names), group.size])
+        self._names_and_sizes.append([list(group.names), group.size])
 
     def bundle(self, name: str) -> Bundle:
         arrays = {f"{name}.data": self._data.array(), f"{name}.offsets": offsets_of(self._lengths)}
-        return Bundle(arrays, {name: self._runs})
+        return Bundle(arrays, {name: self._names_and_sizes})
 
     def table(self) -> PropertyTable:
         return PropertyTable.from_bundle(self.bundle("rows"), "rows")
 
 
-def _reader(column: pa.Array) -> Callable[[int], Any]:
-    """Reads one value. For the common types it goes to the buffers, several times as fast as Arrow's scalars."""
+def _value_reader(column: pa.Array) -> Callable[[int], Any]:
+    """A function that reads one value. Common types are read from the buffers, which is faster than Arrow's scalars."""
     valid, *buffers = (memoryview(buffer or b"").cast("B") for buffer in column.buffers())
-    kind, first = column.type, column.offset
+    arrow_type, first = column.type, column.offset
     read: Callable[[int], Any]
-    if kind in (pa.int64(), pa.float64()):
+    if arrow_type in (pa.int64(), pa.float64()):
         numbers = buffers[0][8 * first : 8 * (first + len(column))]
-        read = (numbers.cast("q") if kind == pa.int64() else numbers.cast("d")).__getitem__
-    elif kind == pa.string() or pa.types.is_list(kind):
+        read = (numbers.cast("q") if arrow_type == pa.int64() else numbers.cast("d")).__getitem__
+    elif arrow_type == pa.string() or pa.types.is_list(arrow_type):
         starts, text = buffers[0][4 * first : 4 * (first + len(column) + 1)].cast("i"), buffers[1]
-        item = _reader(column.values) if pa.types.is_list(kind) else None
+        item = _value_reader(column.values) if pa.types.is_list(arrow_type) else None
 
         def read(at: int) -> Any:
             if item:

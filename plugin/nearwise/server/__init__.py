@@ -1,4 +1,4 @@
-"""A Neo4j Community server of one's own, on loopback."""
+"""Runs a local Neo4j Community server, which listens only on the loopback address."""
 
 from __future__ import annotations
 

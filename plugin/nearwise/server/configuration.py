@@ -1,4 +1,4 @@
-"""What a server is given before it starts: ports, settings, a first password and plugins."""
+"""A server's configuration before it starts: its ports, neo4j.conf, initial password and plugins."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ _DEFAULTS = {
 
 
 def free_ports(wanted: Sequence[int]) -> tuple[int, ...]:
-    """Each wanted port of the loopback address if it is free, else one that is. 0 asks for any."""
-    with ExitStack() as held:
+    """For each wanted port, that port if it is free on the loopback address, else any free one. 0 asks for any."""
+    with ExitStack() as probes:
         ports = []
         for port in wanted:
-            probe = held.enter_context(socket.socket())
+            probe = probes.enter_context(socket.socket())
             if sys.platform == "linux":  # so that connections that linger from the last run do not count as use
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             try:
@@ -73,7 +73,7 @@ def written_setting(home: Path, name: str) -> str | None:
 
 
 def write_first_password(home: Path, password: str) -> None:
-    """Leave the salted hash that a new database takes its password from.
+    """Write the salted hash that a new database takes its password from.
 
     This is the file that `neo4j-admin dbms set-initial-password` writes, but that command takes seconds, and shows
     the password in the process list.
@@ -91,9 +91,9 @@ def install_plugins(home: Path, jars: Sequence[Path], previous: Sequence[str]) -
         if not jar.is_file():
             raise ServerError(f"the plugin {jar} is not a file; check the path")
     folder = home / "plugins"
-    foreign = [jar for jar in jars if jar.parent.resolve() != folder]
+    outside = [jar for jar in jars if jar.parent.resolve() != folder]
     for name in {*previous} - {jar.name for jar in jars}:
         (folder / name).unlink(missing_ok=True)
-    for jar in foreign:
+    for jar in outside:
         shutil.copyfile(jar, folder / jar.name)
-    return tuple(jar.name for jar in foreign)
+    return tuple(jar.name for jar in outside)

@@ -1,4 +1,4 @@
-"""How to reach a folder's server. This module imports nothing heavy."""
+"""A local server's address and password, and the state file that keeps them. This module imports nothing heavy."""
 
 from __future__ import annotations
 
@@ -12,18 +12,35 @@ from ..errors import ServerError
 DEFAULT_HOME = Path("neo4j.nearwise")
 LOOPBACK = "127.0.0.1"
 USER = "neo4j"
-RECORD_FILE = "server.json"
+STATE_FILE = "server.json"
 
 
 def stored_connection(home: str | os.PathLike[str] = DEFAULT_HOME) -> Connection | None:
-    """The connection that the server in `home` had when it last started, or None if it never has."""
-    record = Record.read(Path(home))
-    return record.connection if record and record.ports else None
+    """Read how to reach the server of a folder, without checking that it is running.
+
+    Args:
+        home: The server's folder.
+
+    Returns:
+        The connection that the server had when it last started, or None if it has never started.
+
+    Raises:
+        ServerError: The folder's server.json is damaged, or only another user may read it.
+    """
+    state = ServerState.read(Path(home))
+    return state.connection if state and state.ports else None
 
 
 @dataclass(frozen=True)
 class Connection:
-    """What a driver or a person needs to log in."""
+    """What a driver or a person needs to log in to a local server.
+
+    Attributes:
+        uri: The Bolt address, such as "bolt://127.0.0.1:7687".
+        user: The user's name.
+        password: The generated password, which `repr` leaves out.
+        browser: The address of Neo4j Browser.
+    """
 
     uri: str
     user: str
@@ -32,11 +49,12 @@ class Connection:
 
     @property
     def auth(self) -> tuple[str, str]:
+        """The user and the password, as the `auth` argument of `nearwise.open` and of Neo4j's driver takes them."""
         return self.user, self.password
 
 
 @dataclass(frozen=True)
-class Record:
+class ServerState:
     """What a server's folder remembers between starts, in a file that only its owner can read."""
 
     password: str = field(repr=False)
@@ -51,8 +69,8 @@ class Record:
         return Connection(f"bolt://{LOOPBACK}:{bolt}", USER, self.password, f"http://{LOOPBACK}:{http}/browser/")
 
     @classmethod
-    def read(cls, home: Path) -> Record | None:
-        path = home / RECORD_FILE
+    def read(cls, home: Path) -> ServerState | None:
+        path = home / STATE_FILE
         try:
             stored = json.loads(path.read_bytes())
             return cls(**{**stored, "ports": tuple(stored["ports"]), "plugins": tuple(stored["plugins"])})
@@ -64,15 +82,15 @@ class Record:
             raise ServerError(f"{path} is damaged; restore it, or move {home} away to start afresh") from None
 
     def write(self, home: Path) -> None:
-        write_private(home / RECORD_FILE, json.dumps(asdict(self), indent=2) + "\n")
+        write_private(home / STATE_FILE, json.dumps(asdict(self), indent=2) + "\n")
 
 
 def write_private(path: Path, text: str) -> None:
-    """Replace a file in one step with one that only its owner can read."""
-    draft = path.with_name(f"{path.name}.new")
-    draft.unlink(missing_ok=True)
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:
+    """Replace a file atomically with one that only its owner can read."""
+    temporary = path.with_name(f"{path.name}.new")
+    temporary.unlink(missing_ok=True)
+    with os.fdopen(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(path)
+    temporary.replace(path)

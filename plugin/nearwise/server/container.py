@@ -72,10 +72,10 @@ class Container:
         with _engine() as engine:
             return "".join(container.logs().decode(errors="replace") for container in self._containers(engine))
 
-    def stop(self, patience: float) -> None:
+    def stop(self, timeout: float) -> None:
         with _engine() as engine:
             for container in self._containers(engine):
-                container.stop(timeout=int(patience))
+                container.stop(timeout=int(timeout))
                 container.remove()
 
     def _containers(self, engine: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""A process that outlives the command which started it, and that later commands can find."""
+"""A daemon: a background process that outlives the command which started it, and is found again by its PID file."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..errors import ServerError
 
 
 class Daemon:
-    """`marker` is an argument of its command that no other process has."""
+    """A background process. `marker` is an argument on its command line that no other process has."""
 
     def __init__(self, pid_file: Path, console: Path, marker: str) -> None:
         self._pid_file, self._console, self._marker = pid_file, console, marker
@@ -27,10 +27,10 @@ class Daemon:
     def output(self) -> str:
         return self._console.read_text(errors="replace")
 
-    def stop(self, patience: float) -> None:
-        """Ask it to shut down, and kill it if it has not after `patience` seconds."""
+    def stop(self, timeout: float) -> None:
+        """Ask the process to shut down, and kill it if it has not after `timeout` seconds."""
         if process := self._process():
-            deadline = time.monotonic() + patience
+            deadline = time.monotonic() + timeout
             try:
                 process.terminate()
                 # A dying process loses its arguments before it lets go of its ports and files, so follow its threads.
@@ -57,7 +57,7 @@ class Daemon:
                 start_new_session=detach,
             )
         self._pid_file.write_text(f"{child.pid}\n")
-        threading.Thread(target=child.wait, daemon=True).start()  # leaves no zombie if we outlive it
+        threading.Thread(target=child.wait, daemon=True).start()  # reaps the child, so that it leaves no zombie
         while child.returncode is None and not self.running():  # its arguments take a moment to show
             time.sleep(0.01)
 

@@ -1,4 +1,4 @@
-"""Finding an installed Java."""
+"""Finds an installed Java runtime or JDK of a suitable version."""
 
 from __future__ import annotations
 

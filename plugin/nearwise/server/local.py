@@ -1,4 +1,4 @@
-"""Starting and stopping the server of a folder."""
+"""The life cycle of a folder's Neo4j server, which runs as a Java process or in Docker."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from filelock import FileLock
 
 from ..errors import ServerError
 from .configuration import free_ports, install_plugins, server_settings, write_first_password
-from .connection import DEFAULT_HOME, RECORD_FILE, Connection, Record
+from .connection import DEFAULT_HOME, STATE_FILE, Connection, ServerState
 from .container import Container
 from .process import JavaProcess
 from .release import Release
 
-_USUAL_PORTS = (7687, 7474)
+_DEFAULT_PORTS = (7687, 7474)
 _START_SECONDS = 600  # recovery after a crash can be long
 _STOP_SECONDS = 120
 _PORT_ATTEMPTS = 3
@@ -31,15 +31,28 @@ Runner = JavaProcess | Container
 
 
 class LocalServer:
-    """Neo4j Community with its Browser, on loopback, keeping its data and its generated password in `home`.
+    """Neo4j Community with its Browser, on the loopback address, with its data and generated password in one folder.
 
-    - `version`: by default NEARWISE_NEO4J_VERSION, else the one that the folder last ran, else the tested 5.26.
-    - `heap`: the most memory for Java's heap, such as "2g".
-    - `ports`: the Bolt and HTTP ports to prefer (0 for any); by default the last ones, else 7687 and 7474.
-    - `plugins` and `settings`: JAR files and Neo4j settings for this start.
-    - `light`: start with half the work and run long queries slower, which suits tests.
+    The server runs on an installed Java, from JARs that Maven fetches on first use. Without those tools, it runs in
+    Docker. As a context manager, a `LocalServer` starts the server, gives its `Connection`, and stops the server at the
+    end.
 
-    As a context manager, it starts the server, gives its connection, and stops it at the end.
+    Args:
+        home: The server's folder, which is made on the first start.
+        version: The version of Neo4j: 5.26.x, or a calendar release such as "2026.08.1". The default is
+            NEARWISE_NEO4J_VERSION, else the version that the folder last ran, else the tested 5.26.
+        heap: The most memory for Java's heap, such as "512m" or "2g".
+        ports: The Bolt and HTTP ports to prefer, with 0 for any free one. The default is the last ones, else 7687 and
+            7474. A port that is taken is replaced by a free one.
+        plugins: The JAR files to install for this start, in place of those of the last start.
+        settings: Further Neo4j settings for this start. The addresses and the privacy settings cannot be changed.
+        light: Whether to tune Java for a quick start, at some cost to long queries. This suits tests.
+
+    Attributes:
+        home: The absolute path of the server's folder.
+
+    Raises:
+        ServerError: `heap` or `ports` is malformed.
     """
 
     def __init__(
@@ -66,9 +79,18 @@ class LocalServer:
         self._container = Container(self.home, heap=heap)
 
     def start(self, *, detach: bool = True) -> Connection:
-        """Start the server unless it runs already, and wait until it answers.
+        """Start the server unless it is running already, and wait until it answers.
 
-        A detached server outlives its terminal. Otherwise it stays in our process group, and ends with that.
+        Args:
+            detach: Whether the server outlives the terminal. Otherwise it stays in the caller's process group, and ends
+                with that group.
+
+        Returns:
+            The running server's address and login.
+
+        Raises:
+            ServerError: The folder holds other files or a newer version's data; the version, a plugin or a setting
+                cannot be used; neither Java with Maven nor Docker is available; or Neo4j fails to start.
         """
         if connection := self.status():
             return connection
@@ -82,8 +104,15 @@ class LocalServer:
                 return self._connection() or self._boot(runner, release, detach)
 
     def stop(self) -> bool:
-        """Shut the server down cleanly, and say whether it was running. The data stays."""
-        if not Record.read(self.home):
+        """Shut the server down cleanly, or kill it if that takes over two minutes. The data stays.
+
+        Returns:
+            Whether the server was running.
+
+        Raises:
+            ServerError: The folder cannot be read, or another user runs the server.
+        """
+        if not ServerState.read(self.home):
             return False
         with self._reporting("stop"), FileLock(self.home / _LOCK_FILE):
             runner = self._last_runner()
@@ -92,27 +121,36 @@ class LocalServer:
             return was_running
 
     def status(self) -> Connection | None:
-        """The connection if the server is running, else None. Waits for a start or a stop that is under way."""
-        if not Record.read(self.home):
+        """Check whether the server is running, after waiting for any start or stop that is under way.
+
+        Returns:
+            The server's address and login if it is running, else None.
+
+        Raises:
+            ServerError: The folder cannot be read, or a server that is starting does not come up in time.
+        """
+        if not ServerState.read(self.home):
             return None
         with self._reporting("check"), FileLock(self.home / _LOCK_FILE):
             return self._connection()
 
     def __enter__(self) -> Connection:
+        """Start the server without detaching it, and return its connection."""
         return self.start(detach=False)
 
     def __exit__(self, *exception: object) -> None:
+        """Stop the server."""
         self.stop()
 
     def _check_folder(self) -> None:
-        # In this order, so that a folder which another process is just now setting up is not taken for a stranger's.
+        # List the files before reading the state, or a folder that another process is setting up could look foreign.
         names = [path.name for path in self.home.iterdir()] if self.home.exists() else []
-        if any(not name.startswith((_LOCK_FILE, RECORD_FILE)) for name in names) and not Record.read(self.home):
-            raise ServerError(f"{self.home} holds other files and no {RECORD_FILE}; name a new or empty folder")
+        if any(not name.startswith((_LOCK_FILE, STATE_FILE)) for name in names) and not ServerState.read(self.home):
+            raise ServerError(f"{self.home} holds other files and no {STATE_FILE}; name a new or empty folder")
 
     def _release(self) -> Release:
-        record = Record.read(self.home)
-        last = record.version if record and record.ports else None
+        state = ServerState.read(self.home)
+        last = state.version if state and state.ports else None
         release = Release.chosen(self._version, last)
         if last and release.number[:2] < Release(last).number[:2]:
             raise ServerError(
@@ -134,52 +172,52 @@ class LocalServer:
         runner.prepare(release)
 
     def _last_runner(self) -> Runner:
-        record = Record.read(self.home)
-        return self._container if record and record.in_docker else self._process
+        state = ServerState.read(self.home)
+        return self._container if state and state.in_docker else self._process
 
     def _connection(self) -> Connection | None:
-        record, runner = Record.read(self.home), self._last_runner()
-        if record and record.ports and runner.running() and self._wait(runner):
-            return record.connection
+        state, runner = ServerState.read(self.home), self._last_runner()
+        if state and state.ports and runner.running() and self._wait_until_ready(runner):
+            return state.connection
         return None
 
     def _boot(self, runner: Runner, release: Release, detach: bool) -> Connection:
-        record = Record.read(self.home) or Record(secrets.token_hex(16), release.version)
-        record.write(self.home)
-        self._furnish(record.password)
-        record = replace(record, plugins=install_plugins(self.home, self._plugins, record.plugins))
-        wanted = self._ports or record.ports or _USUAL_PORTS
+        state = ServerState.read(self.home) or ServerState(secrets.token_hex(16), release.version)
+        state.write(self.home)
+        self._create_folders(state.password)
+        state = replace(state, plugins=install_plugins(self.home, self._plugins, state.plugins))
+        wanted = self._ports or state.ports or _DEFAULT_PORTS
         for _ in range(_PORT_ATTEMPTS):
             ports = free_ports(wanted)
             settings = server_settings(release, ports, runner.listen_address, self._settings)
-            started = replace(record, version=release.version, ports=ports, in_docker=runner is self._container)
+            started = replace(state, version=release.version, ports=ports, in_docker=runner is self._container)
             started.write(self.home)  # first, so that a server whose starter is killed can still be found
             try:
                 runner.launch(release, ports, settings, detach=detach)
-                if self._wait(runner):
+                if self._wait_until_ready(runner):
                     return started.connection
                 output = runner.output()
             except BaseException:
-                self._abandon(runner, record)
+                self._roll_back(runner, state)
                 raise
-            self._abandon(runner, record)
+            self._roll_back(runner, state)
             if "already in use" not in output:
                 break
-            wanted = (0, 0)  # another program took a port between our look and the server's start
+            wanted = (0, 0)  # another program took a port between the probe and the server's start
         raise ServerError(f"Neo4j did not start: {_cause(output)}; see {runner.log}")
 
-    def _furnish(self, password: str) -> None:
+    def _create_folders(self, password: str) -> None:
         for folder in ("conf", "data/dbms", "import", "logs", "plugins"):
             (self.home / folder).mkdir(parents=True, exist_ok=True)
         (self.home / ".gitignore").write_text("*\n")
         if not (self.home / "data" / "dbms" / "auth.ini").exists():
             write_first_password(self.home, password)
 
-    def _abandon(self, runner: Runner, previous: Record) -> None:
+    def _roll_back(self, runner: Runner, previous: ServerState) -> None:
         runner.stop(_STOP_SECONDS)
         previous.write(self.home)
 
-    def _wait(self, runner: Runner) -> bool:
+    def _wait_until_ready(self, runner: Runner) -> bool:
         """Whether the server came up. Its own output says so: an open port could be another program's."""
         deadline = time.monotonic() + _START_SECONDS
         while runner.running():
@@ -200,7 +238,7 @@ class LocalServer:
 
 def _cause(output: str) -> str:
     """The line of the server's output that best says why it ended: the innermost cause, else the first error."""
-    contributions = re.findall(r"^Caused by: (?:[\w.$]+: )?(.+)", output, re.MULTILINE)
+    causes = re.findall(r"^Caused by: (?:[\w.$]+: )?(.+)", output, re.MULTILINE)
     errors = re.findall(r"(?:ERROR|Error:?|Exception:) +(.+)", output)
-    lines: list[str] = [*contributions[-1:], *errors[:1], *output.strip().splitlines()[-1:], "it gave no reason"]
+    lines: list[str] = [*causes[-1:], *errors[:1], *output.strip().splitlines()[-1:], "it gave no reason"]
     return lines[0].strip().rstrip(".")[:300]

@@ -65,21 +65,26 @@ def _fetch(artifacts: Sequence[str], folder: Path) -> None:
     maven = shutil.which("mvn")
     if maven is None:
         raise ServerError(f"cannot fetch {artifacts[0]}: mvn is not on the PATH; install Maven")
-    draft, log = Path(f"{folder}.new"), Path(f"{folder}.log")
-    shutil.rmtree(draft, ignore_errors=True)
-    draft.mkdir()
+    temporary, log = Path(f"{folder}.new"), Path(f"{folder}.log")
+    shutil.rmtree(temporary, ignore_errors=True)
+    temporary.mkdir()
     try:
-        (draft / "pom.xml").write_text(_POM.format("".join(_DEPENDENCY.format(*a.split(":")) for a in artifacts)))
+        (temporary / "pom.xml").write_text(_POM.format("".join(_DEPENDENCY.format(*a.split(":")) for a in artifacts)))
         with log.open("wb") as output:
             status = subprocess.call(
-                [maven, *_GOAL], cwd=draft, env=_environment(), stdin=subprocess.DEVNULL, stdout=output, stderr=output
+                [maven, *_GOAL],
+                cwd=temporary,
+                env=_environment(),
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
             )
-        if status or not (draft / "lib").is_dir():
+        if status or not (temporary / "lib").is_dir():
             raise ServerError(f"Maven could not fetch {artifacts[0]}; check the version and the network, and see {log}")
-        (draft / "lib").rename(folder)
+        (temporary / "lib").rename(folder)
         log.unlink()
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(temporary, ignore_errors=True)
 
 
 def _environment() -> dict[str, str]:

@@ -28,13 +28,13 @@ def plugin_jar(release: Release) -> Path:
     if not jar.is_file():
         jar.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=jar.parent) as scratch:
-            classes, draft = Path(scratch, "classes"), Path(scratch, JAR_NAME)
+            classes, temporary = Path(scratch, "classes"), Path(scratch, JAR_NAME)
             compile_plugin(release, classes)
-            with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+            with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
                 for root, pattern in ((classes, "**/*.class"), (SOURCES, "META-INF/services/*")):
                     for file in sorted(root.glob(pattern)):
                         archive.write(file, file.relative_to(root))
-            draft.replace(jar)
+            temporary.replace(jar)
     return jar
 
 

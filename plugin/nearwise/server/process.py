@@ -1,4 +1,4 @@
-"""Neo4j as a Java process."""
+"""Neo4j as a Java process, started from its JARs without the distribution's scripts."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .java import find_java
 from .maven import can_fetch, fetch_jars
 from .release import Release
 
-# The quick compiler alone and no class verification halve the work of a start, at some cost to long queries.
+# Using only the C1 compiler, and skipping bytecode verification, halves the work of a start but slows long queries.
 _LIGHT = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-XX:+UnlockDiagnosticVMOptions"]
 _LIGHT += ["-XX:-BytecodeVerificationRemote"]
 

@@ -1,4 +1,4 @@
-"""What differs between releases of Neo4j."""
+"""What differs between releases of Neo4j: Maven artifacts, Java versions, main class and privacy settings."""
 
 from __future__ import annotations
 
@@ -39,27 +39,27 @@ class Release:
 
     @property
     def java_versions(self) -> tuple[int, ...]:
-        """The versions of Java that it supports, the preferred one first."""
-        return (25, 21) if self._calendar else (21, 17)
+        """The versions of Java that this release supports, the preferred one first."""
+        return (25, 21) if self._is_calendar else (21, 17)
 
     @property
     def main_class(self) -> str:
-        return "org.neo4j.server.Neo4jCommunity" if self._calendar else "org.neo4j.server.CommunityEntryPoint"
+        return "org.neo4j.server.Neo4jCommunity" if self._is_calendar else "org.neo4j.server.CommunityEntryPoint"
 
     @property
     def java_options(self) -> list[str]:
         packages = ["java.nio", "java.io", "sun.nio.ch", "java.util.concurrent"]
         opens = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in packages]
-        return [*opens, "--enable-native-access=ALL-UNNAMED"] if self._calendar else opens
+        return [*opens, "--enable-native-access=ALL-UNNAMED"] if self._is_calendar else opens
 
     @property
     def privacy_settings(self) -> dict[str, str]:
         """Settings that keep the server from reporting its use or announcing itself to the local network."""
         switches = ["dbms.usage_report.enabled", "client.allow_telemetry"]
-        if self._calendar:
+        if self._is_calendar:
             switches += ["dbms.fleet_manager.enabled", "server.fleet_discovery.enabled"]
         return dict.fromkeys(switches, "false")
 
     @property
-    def _calendar(self) -> bool:
+    def _is_calendar(self) -> bool:
         return self.number[0] > 5

@@ -16,7 +16,7 @@ from filelock import FileLock
 from ..errors import ServerError
 from ..web import INSTALL, READY, USUAL_PORT, is_installed, page_address
 from .configuration import free_ports, written_setting
-from .connection import DEFAULT_HOME, LOOPBACK, Connection, Record, write_private
+from .connection import DEFAULT_HOME, LOOPBACK, Connection, ServerState, write_private
 from .daemon import Daemon
 from .local import LocalServer, Runner
 from .plugin import URL_SETTING, plugin_jar, plugin_settings
@@ -28,7 +28,10 @@ _STOP_SECONDS = 15
 
 
 class Stack(LocalServer):
-    """It takes `LocalServer`'s arguments. After a start, `warnings` say which parts are missing, and what to do."""
+    """A `LocalServer` with the procedures installed, and with the HTTP service that they call.
+
+    After a start, `warnings` says which parts are missing, and what to do about them.
+    """
 
     def __init__(self, home: str | os.PathLike[str] = DEFAULT_HOME, **options: Any) -> None:
         super().__init__(home, **options)
@@ -36,7 +39,7 @@ class Stack(LocalServer):
         self.warnings: list[str] = []
 
     def start(self, *, detach: bool = True) -> Connection:
-        """Start whichever of the two is not running."""
+        """Start Neo4j and the service, or whichever of them is not running."""
         self.warnings = []
         connection = super().start(detach=detach)
         with self._reporting("start"), self._service_lock():
@@ -65,7 +68,7 @@ class Stack(LocalServer):
     def _prepare(self, runner: Runner, release: Release) -> None:
         super()._prepare(runner, release)
         if not self.status():
-            self._stop_service()  # one that outlived its Neo4j would keep that one's address
+            self._stop_service()  # a service that outlived its Neo4j would keep the old server's address
         if not isinstance(runner, JavaProcess):
             return self.warnings.append("Neo4j in Docker gets no procedures; docker-compose.yml has them")
         try:
@@ -77,7 +80,7 @@ class Stack(LocalServer):
         return None
 
     def _stop_service(self) -> None:
-        if Record.read(self.home):
+        if ServerState.read(self.home):
             with self._reporting("stop"), self._service_lock():
                 self.service.stop(_STOP_SECONDS)
 
@@ -96,7 +99,7 @@ class ServiceProcess(Daemon):
         super().__init__(home / "service.pid", home / "logs" / "service.log", f"--token-file={self.token_file}")
 
     def launch(self, connection: Connection, port: int | None, *, detach: bool) -> None:
-        """Start it, and wait until it listens."""
+        """Start the service, and wait until it listens."""
         if not self.token_file.exists():
             write_private(self.token_file, secrets.token_urlsafe(24) + "\n")
         command = [sys.executable, "-P", "-m", "nearwise", "serve", f"--db={connection.uri}", self._marker]

@@ -1,1 +1,1 @@
-"""Keywords: words, the grammar, postings and text relevance."""
+"""Full-text search: the tokenizer, the keyword grammar, the inverted index and BM25."""

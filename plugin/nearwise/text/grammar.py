@@ -1,4 +1,4 @@
-"""The keyword grammar. No text is a syntax error: what is not syntax is words."""
+"""The query parser for keywords. No query is a syntax error: whatever is not syntax is read as words."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ _PHRASE = re.compile(rf"({_QUOTED})\*?")
 
 
 class Keyword(NamedTuple):
+    """One term of a query: a word, a phrase, a prefix or a label."""
+
     text: str  # as it was typed
-    words: tuple[str, ...] = ()  # folded; they must stand in a row, in one value
-    prefix: bool = False  # the last word may go on
+    words: tuple[str, ...] = ()  # folded; they must be consecutive within one value
+    prefix: bool = False  # the last word matches every word that starts with it
     property: str | None = None
     label: str | None = None  # `:Movie`, which has no words
     bare: bool = False  # no quotes, star or property, so it may name a label too

@@ -1,4 +1,13 @@
-"""The nodes that a keyword matches, and how well."""
+"""Keyword matching over the inverted index, and BM25 relevance.
+
+The score is that of Robertson and Zaragoza, "The Probabilistic Relevance Framework: BM25 and Beyond" (2009), with each
+node as one document. As in Lucene, one is added inside the logarithm of the IDF, so that no score is negative. A single
+word's matches are a slice of its posting list. Scoring n ascending nodes against a list of m takes O(n log(m / n + 2))
+steps, by galloping search.
+
+After an edit, the base's index still serves: the edited nodes are masked in it, and a second, small index holds their
+present text.
+"""
 
 from __future__ import annotations
 
@@ -25,13 +34,15 @@ K1, B = 1.2, 0.75  # BM25's usual constants
 
 
 class Matches(NamedTuple):
+    """The nodes that a keyword matches, with its term frequency in each."""
+
     nodes: Ints  # ascending
     counts: Bytes  # occurrences in each node
-    word: int = -1  # set if these are exactly one word's entries in `TextIndex.postings`, nodes that were edited aside
+    word: int = -1  # the word's number if, edited nodes aside, these are exactly its posting list; else -1
 
 
 class Occurrences(NamedTuple):
-    """Each place where a keyword stands. Equal `values` are the same value of the same node."""
+    """Each occurrence of a keyword. `values` numbers the property values, so equal numbers mean the same value."""
 
     nodes: Ints
     values: Ints
@@ -59,7 +70,7 @@ class TextIndex:
             nodes = self.snapshot.labelled(label)
             ones = self._ones[: len(nodes)]
             found = (
-                Matches(*_merge(found.nodes, found.counts, nodes, ones)) if len(found.nodes) else Matches(nodes, ones)
+                Matches(*_union(found.nodes, found.counts, nodes, ones)) if len(found.nodes) else Matches(nodes, ones)
             )
         return found
 
@@ -68,10 +79,11 @@ class TextIndex:
         found = self._look_up(self.postings, keyword)
         if not len(self._edited):
             return found
-        kept, recent = ~isin_sorted(found.nodes, self._edited), self._look_up(self._recent, keyword)
-        return Matches(*_merge(found.nodes[kept], found.counts[kept], recent.nodes, recent.counts), found.word)
+        kept, recent = ~isin_sorted(found.nodes, self._edited), self._look_up(self._edited_postings, keyword)
+        return Matches(*_union(found.nodes[kept], found.counts[kept], recent.nodes, recent.counts), found.word)
 
     def labels_named(self, keyword: Keyword) -> Sequence[str]:
+        """The labels that the keyword names, in the singular or the plural."""
         if keyword.label is None:
             return self._label_forms.get("".join(keyword.words), ()) if keyword.bare else ()
         if keyword.label in self.snapshot.labels:
@@ -80,7 +92,7 @@ class TextIndex:
 
     def occurrences(self, keyword: Keyword) -> Occurrences:
         parts = []
-        for postings in (self.postings, self._recent) if len(self._edited) else (self.postings,):
+        for postings in (self.postings, self._edited_postings) if len(self._edited) else (self.postings,):
             values = postings.values(keyword, self._properties_of(keyword))
             if postings is self.postings:
                 values = values[~isin_sorted(postings.value_nodes[values], self._edited)]
@@ -94,14 +106,15 @@ class TextIndex:
         """BM25 of these nodes, summed over the keywords' matches. It is fastest when the nodes ascend."""
         scores = np.zeros(len(nodes))
         for found in matches:
-            _add_relevance(scores, nodes, found.nodes, found.counts, self.idf(found), self.lengths, self.mean_length)
+            _add_bm25(scores, nodes, found.nodes, found.counts, self.idf(found), self.lengths, self.mean_length)
         return scores
 
     def idf(self, found: Matches) -> float:
-        return math.log(1 + (self._population - len(found.nodes) + 0.5) / (len(found.nodes) + 0.5))
+        """The inverse document frequency of the keyword that has these matches."""
+        return math.log(1 + (self._node_count - len(found.nodes) + 0.5) / (len(found.nodes) + 0.5))
 
     def spellings(self, keyword: Keyword) -> tuple[str, ...]:
-        """What a keyword that matches nothing may have meant."""
+        """Up to three near spellings of a keyword that matches nothing."""
         if keyword.label is not None:
             return tuple(f":{label}" for label in get_close_matches(keyword.label, self.snapshot.labels))
         for at, word in enumerate(keyword.words):
@@ -114,14 +127,14 @@ class TextIndex:
 
     @cached_property
     def postings(self) -> Postings:
-        """Those of the snapshot as it was before any edits."""
+        """The inverted index of the snapshot as it was before any edits."""
         base = self.snapshot.delta.base if self.snapshot.delta else self.snapshot
         return Postings(base.derived("text", self._exclude, lambda: self._build(base.node_table, base.node_of_row)))
 
     @cached_property
     def properties(self) -> list[str]:
         """The names of the searchable properties."""
-        recent = self._recent.properties if len(self._edited) else []
+        recent = self._edited_postings.properties if len(self._edited) else []
         return list(dict.fromkeys([*self.postings.properties, *recent]))
 
     @cached_property
@@ -131,23 +144,23 @@ class TextIndex:
             return self.postings.lengths
         lengths = np.zeros(self.snapshot.size, np.int32)
         lengths[: len(self.postings.lengths)] = self.postings.lengths
-        lengths[self._edited] = np.append(self._recent.lengths, 0).take(self._edited, mode="clip")
+        lengths[self._edited] = np.append(self._edited_postings.lengths, 0).take(self._edited, mode="clip")
         return lengths
 
     @cached_property
     def mean_length(self) -> float:
-        return int(self.lengths.sum()) / max(self._population, 1) or 1.0
+        return int(self.lengths.sum()) / max(self._node_count, 1) or 1.0
 
     @cached_property
     def _ones(self) -> Bytes:
         return np.ones(self.snapshot.size, np.uint8)
 
     @cached_property
-    def _population(self) -> int:
+    def _node_count(self) -> int:
         return self.snapshot.size - (len(self.snapshot.delta.removed_nodes) if self.snapshot.delta else 0)
 
     @cached_property
-    def _recent(self) -> Postings:
+    def _edited_postings(self) -> Postings:
         assert self.snapshot.delta
         first = len(self.snapshot.delta.base.node_table)
         rows = self.snapshot.node_table.take(np.arange(first, len(self.snapshot.node_table)))
@@ -182,13 +195,13 @@ class TextIndex:
             return Matches(postings.nodes[entries], postings.counts[entries], word if end else -1)
         if not keyword.words:
             return Matches(NO_INTS, postings.counts[:0])
-        holders = postings.value_nodes[postings.values(keyword, self._properties_of(keyword))]
-        firsts = np.flatnonzero(np.diff(holders, prepend=-1))
-        return Matches(holders[firsts], np.minimum(np.diff(firsts, append=len(holders)), 255).astype(np.uint8))
+        nodes = postings.value_nodes[postings.values(keyword, self._properties_of(keyword))]
+        firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
+        return Matches(nodes[firsts], np.minimum(np.diff(firsts, append=len(nodes)), 255).astype(np.uint8))
 
 
 @kernel
-def _merge(a: Ints, a_counts: Bytes, b: Ints, b_counts: Bytes) -> tuple[Ints, Bytes]:
+def _union(a: Ints, a_counts: Bytes, b: Ints, b_counts: Bytes) -> tuple[Ints, Bytes]:
     """The union of two ascending lists; a node in both keeps its count from the first."""
     nodes, counts = np.empty(len(a) + len(b), np.int32), np.empty(len(a) + len(b), np.uint8)
     i = j = size = 0
@@ -205,23 +218,23 @@ def _merge(a: Ints, a_counts: Bytes, b: Ints, b_counts: Bytes) -> tuple[Ints, By
 
 
 @kernel
-def _add_relevance(
-    scores: Floats, nodes: Ints, holders: Ints, counts: Bytes, idf: float, lengths: Ints, mean: float
+def _add_bm25(
+    scores: Floats, nodes: Ints, posting_nodes: Ints, counts: Bytes, idf: float, lengths: Ints, mean: float
 ) -> None:
     low = 0
     for i in range(len(nodes)):
         if i and nodes[i] < nodes[i - 1]:
             low = 0
-        # Gallop from the last place, then halve.
+        # Galloping search: double the step from the last position, and then halve it.
         step = 1
-        while low + step < len(holders) and holders[low + step] <= nodes[i]:
+        while low + step < len(posting_nodes) and posting_nodes[low + step] <= nodes[i]:
             low += step
             step *= 2
         while step > 1:
             step //= 2
-            if low + step < len(holders) and holders[low + step] <= nodes[i]:
+            if low + step < len(posting_nodes) and posting_nodes[low + step] <= nodes[i]:
                 low += step
-        if low < len(holders) and holders[low] == nodes[i]:
+        if low < len(posting_nodes) and posting_nodes[low] == nodes[i]:
             scores[i] += bm25(idf, counts[low], lengths[nodes[i]], mean)
 
 

@@ -1,4 +1,9 @@
-"""Which nodes hold each word, and where."""
+"""A positional inverted index: for each word, the nodes that hold it and its positions in their text.
+
+The posting lists are uncompressed arrays in compressed sparse row (CSR) form, so a word's list is a slice of a mapped
+file. The vocabulary is sorted, so a prefix is a range of word numbers. A phrase is matched by looking up the positions
+of its rarest word in the lists of the others, at one binary search each.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +20,7 @@ from .grammar import Keyword
 
 
 class Postings:
-    """Word w, of `words` in sorted order, is in nodes[offsets[w]:offsets[w + 1]] (ascending), `counts` times each.
+    """Word number w occurs in nodes[offsets[w]:offsets[w + 1]], which ascend; `counts` has the term frequencies.
 
     A value is one string, number or list item. Its words have consecutive positions, with a gap before the next value.
     """
@@ -25,7 +30,7 @@ class Postings:
         self.words = StringTable.from_arrays(bundle.arrays, "words")
         self.offsets: Longs = bundle["offsets"]
         self.nodes: Ints = bundle["nodes"]
-        self.counts = bundle["counts"]  # uint8, capped
+        self.counts = bundle["counts"]  # uint8, capped at 255
         self.properties: list[str] = bundle.metadata["properties"]
 
     @cached_property
@@ -44,12 +49,13 @@ class Postings:
         return self._bundle["value_properties"]
 
     def value_lengths(self, values: Ints) -> Longs:
+        """The number of words in each of these values."""
         starts = self._bundle["value_starts"]
         lengths: Longs = starts[values + 1].astype(np.int64) - starts[values] - 1
         return lengths
 
     def span(self, word: str, prefix: bool = False) -> tuple[int, int]:
-        """The numbers of the word, or of all that start with it, as a range."""
+        """The range of word numbers that covers the word or, with `prefix`, all words that start with it."""
         if prefix:
             numbers, spelled = range(len(self.words)), self.words.__getitem__
             return bisect_left(numbers, word, key=spelled), bisect_left(numbers, word + "\U0010ffff", key=spelled)
@@ -62,10 +68,10 @@ class Postings:
         if last < 0:
             return NO_INTS
         lists = [(self._positions(word, keyword.prefix and at == last), at) for at, word in enumerate(keyword.words)]
-        (found, anchor), *others = sorted(lists, key=lambda pair: len(pair[0]))
+        (found, rarest_at), *others = sorted(lists, key=lambda pair: len(pair[0]))
         for positions, at in others:
             # A position before the first wraps around, and so matches none.
-            found = found[isin_sorted((found.astype(np.int64) + (at - anchor)).astype(np.uint32), positions)]
+            found = found[isin_sorted((found.astype(np.int64) + (at - rarest_at)).astype(np.uint32), positions)]
         values: Ints = (self._bundle["value_starts"].searchsorted(found, "right") - 1).astype(np.int32)
         if properties is not None:
             wanted = np.array([name in properties for name in self.properties], np.bool_)

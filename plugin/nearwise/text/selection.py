@@ -1,4 +1,4 @@
-"""Sets of nodes, chosen by keywords or by ids."""
+"""Resolves a search's argument, which is keywords or ids, to groups of node numbers."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ class KeywordGroup(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
+    """The nodes that one argument chooses: a group for each keyword, and the nodes that `-keyword` excludes."""
+
     groups: Sequence[KeywordGroup]  # none for an empty query
     excluded: Ints
     unmatched: Unmatched
@@ -50,7 +52,7 @@ class Selection:
 
     @property
     def matches(self) -> list[Matches]:
-        """What `TextIndex.relevance` takes."""
+        """The keywords' matches, as `TextIndex.relevance` takes them."""
         return [group.matches for group in self.groups if group.matches is not None]
 
 
@@ -66,7 +68,7 @@ def select(text: TextIndex, chosen: Nodes) -> Selection:
             continue
         groups.append(KeywordGroup(keyword, found.nodes, None, found))
         if not len(found.nodes):
-            # Each look for spellings reads the whole vocabulary.
+            # Suggesting spellings scans the whole vocabulary, so only the first few keywords get them.
             unmatched[keyword.text] = text.spellings(keyword) if len(unmatched) < 8 else ()
     if not left_out:
         return Selection(groups, NO_INTS, unmatched)

@@ -1,4 +1,4 @@
-"""Reads sources to their end, so that nothing is written until all of them have proved readable."""
+"""The staging of a load: every source is read to its end and validated before anything is written to the store."""
 
 from __future__ import annotations
 
@@ -20,15 +20,19 @@ from ...core.strings import StringTable
 from ...errors import LoadError
 from ..table import PropertyTable, RowGroup, TableBuilder
 from .ledger import UNNAMED
-from .names import fault_in
+from .names import name_error
 
-_MOST = 2_000_000_000  # numbers are 32 bits
+_MAX_ROWS = 2_000_000_000  # numbers are 32 bits
 _SCALARS = (pa.bool_(), pa.int64(), pa.float64(), pa.string(), pa.date32(), pa.time64("us"), pa.duration("us"))
 
 
 @dataclass
 class Incoming:
-    """All rows of all sources. `numbers`, `starts` and `ends` are places in `ids`, which has every id named."""
+    """All rows of all sources of one load.
+
+    `ids` has every id that a node or a relationship's end names. `numbers` gives each node row's place in `ids`, and
+    `starts` and `ends` give those of each relationship's ends.
+    """
 
     ids: StringTable
     nodes: PropertyTable
@@ -36,9 +40,9 @@ class Incoming:
     relationships: PropertyTable
     starts: Ints
     ends: Ints
-    origins: list[str]  # of each group of relationships
+    origins: list[str]  # of each row group of relationships, for warnings about dangling references
     spans: dict[str, tuple[slice, slice]]  # each source's nodes and relationships
-    plans: dict[str, dict[str, Any]]  # each source's
+    plans: dict[str, dict[str, Any]]  # what each source's `plan` returned
     partial: set[str]  # the sources that skipped rows
 
 
@@ -47,23 +51,25 @@ def read_sources(sources: Sequence[Source], progress: Progress) -> Incoming:
     for source in sources:
         by_name.setdefault(source.name or UNNAMED, []).append(source)
     # One batch's ids are numbered while the next is read.
-    with ThreadPoolExecutor(1) as helper:
-        gathering, spans = _Gathering(helper), {}
+    with ThreadPoolExecutor(1) as executor:
+        builder, spans = _IncomingBuilder(executor), {}
         for name, named in by_name.items():
-            nodes, relationships = gathering.counts
+            nodes, relationships = builder.counts
             for batch in (batch for source in named for batch in source.batches() if len(batch)):
-                gathering.add(batch, _checked_row_group(batch, name or "the source"))
-                progress("Reading", sum(gathering.counts), 0)
-            spans[name] = slice(nodes, gathering.counts[0]), slice(relationships, gathering.counts[1])
+                builder.add(batch, _checked_row_group(batch, name or "the source"))
+                progress("Reading", sum(builder.counts), 0)
+            spans[name] = slice(nodes, builder.counts[0]), slice(relationships, builder.counts[1])
         plans = {name: {k: v for each in named for k, v in each.plan().items()} for name, named in by_name.items()}
-        return gathering.finished(spans, plans, {source.name or UNNAMED for source in sources if source.skipped_rows})
+        return builder.build(spans, plans, {source.name or UNNAMED for source in sources if source.skipped_rows})
 
 
-class _Gathering:
-    def __init__(self, helper: ThreadPoolExecutor) -> None:
+class _IncomingBuilder:
+    """Spools the batches' properties, and interns their ids on the executor's one thread."""
+
+    def __init__(self, executor: ThreadPoolExecutor) -> None:
         self.counts = [0, 0]  # of nodes and relationships
-        self._helper, self._ids = helper, StringTable.of()
-        self._rows = TableBuilder(), TableBuilder()
+        self._executor, self._ids = executor, StringTable.of()
+        self._tables = TableBuilder(), TableBuilder()
         self._origins: list[str] = []
         self._numbers = [Spool(np.int32) for _ in range(3)]  # of nodes, starts and ends
         self._pending: deque[Future[None]] = deque()
@@ -74,36 +80,37 @@ class _Gathering:
         else:
             side, columns = 1, {1: batch.starts, 2: batch.ends}
             self._origins.append(batch.origin or batch.type)
-        self._rows[side].add(group)
+        self._tables[side].add(group)
         self.counts[side] += group.size
-        if max(len(self._ids), *self.counts) > _MOST:
-            raise LoadError(f"the sources hold over {_MOST:,} nodes or relationships, which is the limit")
+        if max(len(self._ids), *self.counts) > _MAX_ROWS:
+            raise LoadError(f"the sources hold over {_MAX_ROWS:,} nodes or relationships, which is the limit")
         for at, ids in columns.items():
-            self._pending.append(self._helper.submit(self._number, ids, self._numbers[at]))
-        self._catch_up(6)
+            self._pending.append(self._executor.submit(self._intern, ids, self._numbers[at]))
+        self._wait(6)
 
-    def finished(self, spans: dict[str, tuple[slice, slice]], plans: dict[str, Any], partial: set[str]) -> Incoming:
-        self._catch_up(0)
+    def build(self, spans: dict[str, tuple[slice, slice]], plans: dict[str, Any], partial: set[str]) -> Incoming:
+        self._wait(0)
         numbers, starts, ends = (spool.array() for spool in self._numbers)
-        ids, (nodes, relationships) = self._ids.spilled(), (builder.table() for builder in self._rows)
+        ids, (nodes, relationships) = self._ids.spilled(), (builder.table() for builder in self._tables)
         return Incoming(ids, nodes, numbers, relationships, starts, ends, self._origins, spans, plans, partial)
 
-    def _number(self, ids: pa.Array, numbers: Spool) -> None:
+    def _intern(self, ids: pa.Array, numbers: Spool) -> None:
         numbers.add(self._ids.add(ids))
 
-    def _catch_up(self, behind: int) -> None:
-        while len(self._pending) > behind:
+    def _wait(self, max_pending: int) -> None:
+        while len(self._pending) > max_pending:
             self._pending.popleft().result()
 
 
 def _checked_row_group(batch: Batch, source: str) -> RowGroup:
+    """The batch's names and properties, less its empty columns. Raises LoadError if a store could not hold them."""
     is_node = isinstance(batch, NodeBatch)
     names = tuple(sorted(set(batch.labels))) if isinstance(batch, NodeBatch) else (batch.type,)
     ids = [batch.ids] if isinstance(batch, NodeBatch) else [batch.starts, batch.ends]
     place, properties = f"{source}: {'/'.join(map(str, names)) or 'a node'}", batch.properties
     for name in (*names, *properties.schema.names):
-        if fault := fault_in(name):
-            raise LoadError(f"{place}: the name {fault}; rename it")
+        if error := name_error(name):
+            raise LoadError(f"{place}: the name {error}; rename it")
     if any(each.null_count or each.type not in (pa.string(), pa.large_string()) for each in ids):
         raise LoadError(f"{place}: {'an id' if is_node else 'an end'} is missing, or is not a string")
     if any(len(each) != len(batch) for each in (*ids, *properties.columns)):

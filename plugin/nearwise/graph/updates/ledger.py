@@ -1,4 +1,4 @@
-"""What each source gave when it was last loaded, so that a reload can remove what has left it."""
+"""Provenance: a record of what each source gave at its last load, so that a reload can remove what has left it."""
 
 from __future__ import annotations
 
@@ -16,26 +16,28 @@ from ..table import Names
 UNNAMED = ""  # stands for all sources without a name, which only ever add and update
 
 
-def _none() -> Hashes:
+def _no_hashes() -> Hashes:
     return np.empty(0, np.uint64)
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    nodes: Hashes = field(default_factory=_none)  # of ids, ascending
-    relationships: Hashes = field(default_factory=_none)  # of content, ascending
-    shapes: Mapping[Names, frozenset[str]] = field(default_factory=dict)  # the properties of each set of labels
+    """The nodes, relationships and property names that one source gave."""
+
+    nodes: Hashes = field(default_factory=_no_hashes)  # the hashes of their ids, ascending
+    relationships: Hashes = field(default_factory=_no_hashes)  # the hashes of their content, ascending
+    columns: Mapping[Names, frozenset[str]] = field(default_factory=dict)  # the property names of each set of labels
     plan: Mapping[str, Any] = field(default_factory=dict)  # the tables that refer to others, as `[load]` settings
     companions: frozenset[str] = frozenset()  # the sources that were loaded with it, if it has such tables
 
     def properties(self, labels: Names) -> frozenset[str]:
-        return self.shapes.get(labels, frozenset())
+        return self.columns.get(labels, frozenset())
 
     def __or__(self, other: Claim) -> Claim:
         return Claim(
             _union(self.nodes, other.nodes),
             _union(self.relationships, other.relationships),
-            {names: self.properties(names) | other.properties(names) for names in {*self.shapes, *other.shapes}},
+            {names: self.properties(names) | other.properties(names) for names in {*self.columns, *other.columns}},
             {**self.plan, **other.plan},
             self.companions | other.companions,
         )
@@ -45,15 +47,15 @@ Ledger = Mapping[str, Claim]
 
 
 def combined(old: Ledger, new: Ledger) -> Ledger:
-    """What either claims: the ledger to keep while a load is under way."""
+    """The union of two ledgers. It is stored while a load is under way, in case the load is cut off."""
     return {name: old.get(name, Claim()) | new.get(name, Claim()) for name in {*old, *new}}
 
 
 def from_bundle(bundle: Bundle) -> Ledger:
     ledger = {}
     for at, (name, listed, plan, companions) in enumerate(bundle.metadata.get("sources", ())):
-        shapes = {tuple(labels): frozenset(properties) for labels, properties in listed}
-        ledger[name] = Claim(bundle[f"{at}.nodes"], bundle[f"{at}.relationships"], shapes, plan, frozenset(companions))
+        columns = {tuple(labels): frozenset(properties) for labels, properties in listed}
+        ledger[name] = Claim(bundle[f"{at}.nodes"], bundle[f"{at}.relationships"], columns, plan, frozenset(companions))
     return ledger
 
 
@@ -62,8 +64,8 @@ def to_bundle(ledger: Ledger) -> Bundle:
     sources = []
     for at, (name, claim) in enumerate(sorted(ledger.items())):
         arrays |= {f"{at}.nodes": claim.nodes, f"{at}.relationships": claim.relationships}
-        shapes = sorted([list(labels), sorted(properties)] for labels, properties in claim.shapes.items())
-        sources.append([name, shapes, claim.plan, sorted(claim.companions)])
+        columns = sorted([list(labels), sorted(properties)] for labels, properties in claim.columns.items())
+        sources.append([name, columns, claim.plan, sorted(claim.companions)])
     return Bundle(arrays, {"sources": sources})
 
 

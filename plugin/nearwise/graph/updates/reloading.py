@@ -1,4 +1,4 @@
-"""Recognises a source that comes back in another guise: alone, moved, or whole after a part of it."""
+"""Recognises a source that is loaded again in another form: alone, from a new path, or whole after a part of it."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ from .incoming import Incoming
 from .ledger import Claim, Ledger
 
 
-def recalled(
+def recalled_settings(
     tables: Mapping[str, TableSettings], sources: Sequence[Source], ledger: Ledger
 ) -> dict[str, TableSettings]:
-    """Settings for tables that come without those they were loaded with, so that their references are not lost."""
+    """The earlier keys and references of tables that are reloaded without the tables that they refer to."""
     names, found = {source.name for source in sources if source.name}, {}
     for claim in (ledger[name] for name in names if name in ledger and not ledger[name].companions <= names):
         for table, plan in claim.plan.items():
@@ -38,17 +38,17 @@ def recalled(
     return found
 
 
-def adopted(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Ledger, list[str]]:
-    """The ledger with each incoming source's earlier claims under its present name; and warnings."""
+def transfer_claims(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Ledger, list[str]]:
+    """Move each incoming source's earlier claims to its present name. Returns the new ledger, and warnings."""
     ledger, warnings = dict(ledger), []
     for name in filter(None, incoming.spans):
         span = incoming.spans[name][0]
         given = {group.names for at, group in incoming.nodes.spans() if span.start <= at.start < span.stop}
         parts = [other for other in ledger if other.startswith(f"{name}#") and other not in incoming.spans]
         # A view or a hidden sheet is read only when it is named, so it is no part of the whole.
-        earlier = [other for other in parts if ledger[other].shapes and ledger[other].shapes.keys() <= given]
-        for other in _namesakes(name, ledger) if name not in ledger else ():
-            if 2 * _unchanged(ledger[other], name, incoming, old) >= len(ledger[other].nodes):
+        earlier = [other for other in parts if ledger[other].columns and ledger[other].columns.keys() <= given]
+        for other in _missing_namesakes(name, ledger) if name not in ledger else ():
+            if 2 * _count_unchanged(ledger[other], name, incoming, old) >= len(ledger[other].nodes):
                 earlier.append(other)
             else:
                 warnings.append(f"{name} differs too much from {other}, which is gone, to replace it; both are loaded")
@@ -57,8 +57,8 @@ def adopted(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Ledger, lis
     return ledger, warnings
 
 
-def vanished(inputs: Sequence[Any], ledger: Ledger) -> list[str]:
-    """A folder may be an inbox that is emptied after each load, so a file's going removes nothing."""
+def missing_file_warnings(inputs: Sequence[Any], ledger: Ledger) -> list[str]:
+    """Warn of files that have left a loaded folder. Their rows stay, as the folder may be an inbox that is emptied."""
     folders = {Path(each).resolve() for each in inputs if isinstance(each, str | Path) and os.path.isdir(each)}  # noqa: PTH112
     gone = [
         name for name, claim in ledger.items() if len(claim.nodes) and Path(name).parent in folders and _is_gone(name)
@@ -67,7 +67,7 @@ def vanished(inputs: Sequence[Any], ledger: Ledger) -> list[str]:
     return [f"{name}{more}: no longer in the folder, but the rows that were loaded from it stay" for name in gone[:1]]
 
 
-def _namesakes(name: str, ledger: Ledger) -> list[str]:
+def _missing_namesakes(name: str, ledger: Ledger) -> list[str]:
     return [other for other in ledger if Path(other).name == Path(name).name and _is_gone(other)]
 
 
@@ -75,7 +75,7 @@ def _is_gone(name: str) -> bool:
     return Path(name).is_absolute() and not any(map(os.path.exists, (name, name.rpartition("#")[0])))
 
 
-def _unchanged(claim: Claim, name: str, incoming: Incoming, old: Graph) -> int:
+def _count_unchanged(claim: Claim, name: str, incoming: Incoming, old: Graph) -> int:
     """How many of the claimed nodes this source gives exactly as they are."""
     span = incoming.spans[name][0]
     known = old.ids.find_all(incoming.ids.to_arrow())[incoming.numbers[span]]

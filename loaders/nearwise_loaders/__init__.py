@@ -1,4 +1,4 @@
-"""Sources in, Arrow batches of nodes and relationships out.
+"""Loaders that read databases, tables, documents and graphs as Arrow batches of nodes and relationships.
 
 Names are imported on first use, so that reading `nearwise_loaders.settings` stays cheap.
 """

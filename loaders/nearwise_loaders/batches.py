@@ -1,4 +1,4 @@
-"""What every loader gives: Arrow batches of nodes and relationships.
+"""The interface of every loader: Arrow batches of nodes and relationships.
 
 A property column is one of bool, int64, float64, string, binary, date32, time64[us], timestamp[us] (with or without a
 zone), duration[us], or a list of one of those without nulls. A null cell is a property that the row lacks.
@@ -23,22 +23,38 @@ class SourceError(Exception):
 
 @dataclass(frozen=True)
 class NodeBatch:
-    """Nodes with the same labels. `properties` has a row for each id, or no columns."""
+    """Nodes that have the same labels, as Arrow columns.
+
+    Attributes:
+        labels: The labels of every node in the batch.
+        ids: Each node's id.
+        properties: A column for each property and a row for each node, or no columns at all. A null is a property that
+            the node lacks.
+    """
 
     labels: tuple[str, ...]
     ids: pa.StringArray
     properties: pa.RecordBatch
 
     def __len__(self) -> int:
+        """The number of nodes."""
         return len(self.ids)
 
 
 @dataclass(frozen=True)
 class RelationshipBatch:
-    """Relationships of one type between node ids. `properties` has a row for each, or no columns.
+    """Relationships of one type, as Arrow columns.
 
-    An end may name a node of a later batch, of another source, or none at all: a dangling reference, which the
-    consumer reports under `origin` (such as "orders.customer_id").
+    An end may name a node of a later batch or of another source. An end that names no node is a dangling reference,
+    which a load reports in a warning.
+
+    Attributes:
+        type: The type of every relationship in the batch.
+        starts: The id of each relationship's start node.
+        ends: The id of each relationship's end node.
+        properties: A column for each property and a row for each relationship, or no columns at all.
+        origin: Where the relationships come from, such as "orders.customer_id", for warnings about dangling references.
+            If it is empty, the warnings name the type.
     """
 
     type: str
@@ -48,20 +64,30 @@ class RelationshipBatch:
     origin: str = ""
 
     def __len__(self) -> int:
+        """The number of relationships."""
         return len(self.starts)
 
 
 Batch = NodeBatch | RelationshipBatch
+"""What a source yields: a batch of either kind."""
 
 
 class Source(ABC):
-    """Something that reads as a graph.
+    """The base class of everything that can be loaded. A source of your own implements `batches`.
 
-    `name` says which source this is from one load to the next (an absolute path, or a URL without its password), so
-    that rows which have left it can be removed. A source with no name only ever adds and updates.
+    Args:
+        name: What identifies the source from one load to the next, such as an absolute path or a URL without its
+            password. Reloading a named source removes the rows that have left it. A source with no name only adds and
+            updates.
+
+    Attributes:
+        name: The name, which may be set after the source is made.
+        warnings: What the source guessed or left out, one line each.
+        skipped_rows: Whether the source skipped rows that it could not read. If so, a reload keeps the nodes that the
+            source no longer gives.
     """
 
-    skipped_rows = False  # true once it has left out rows that it could not read, which have not left it
+    skipped_rows = False
 
     def __init__(self, name: str | None) -> None:
         self.name = name
@@ -69,8 +95,19 @@ class Source(ABC):
 
     @abstractmethod
     def batches(self) -> Iterator[Batch]:
-        """Read the source from its start. `warnings` is complete once the iterator ends."""
+        """Read the source from its start.
+
+        Yields:
+            Batches of nodes and relationships. `warnings` is complete once they end.
+
+        Raises:
+            SourceError: The source cannot be read.
+        """
 
     def plan(self) -> dict[str, dict[str, Any]]:
-        """What was decided about each table, in the shape of the `[load]` settings."""
+        """What was inferred or set for each table: its label, key, references and so on.
+
+        Returns:
+            An entry for each table, in the shape of the `[load]` settings. It is empty for a source with no tables.
+        """
         return {}

@@ -1,4 +1,4 @@
-"""Files as they are saved: perhaps gzipped, in any encoding."""
+"""Opens files as people save them: decompresses gzip, detects the encoding, and transcodes to UTF-8."""
 
 from __future__ import annotations
 
@@ -10,19 +10,21 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO, Literal, cast
 
 from .batches import SourceError
 from .code_pages import guess_code_page
 
+FileKind = Literal["table", "json", "xml", "sqlite"]
+
 _CHUNK = 1 << 20
-_KINDS = {
+_KINDS: dict[FileKind, tuple[str, ...]] = {
     "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
     "json": (".json", ".jsonl", ".ndjson"),
     "xml": (".xml", ".graphml"),
     "sqlite": (".sqlite", ".sqlite3"),
 }
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -35,17 +37,17 @@ _ASCII = bytes(range(128))
 
 def suffix(path: Path) -> str:
     """The suffix in lower case, less any `.gz`: ".csv" for `Films.CSV.gz`."""
-    return _unzipped(path).suffix.lower()
+    return _without_gz(path).suffix.lower()
 
 
-def kind(path: Path) -> str | None:
-    """What its suffix says that the file is: "table", "json", "xml" or "sqlite"."""
+def kind(path: Path) -> FileKind | None:
+    """The kind of file that the suffix names, or None for an unknown suffix."""
     return next((name for name, suffixes in _KINDS.items() if suffix(path) in suffixes), None)
 
 
 def stem(path: Path) -> str:
     """The name less its suffix and any `.gz`."""
-    return _unzipped(path).stem
+    return _without_gz(path).stem
 
 
 @contextmanager
@@ -72,23 +74,23 @@ def open_utf8(path: Path, encoding: str | None = None, warnings: list[str] | Non
     """
     encoding = detect_encoding(path, encoding, warnings)
     with open_binary(path) as file:
-        yield io.BufferedReader(ChunkStream(_recoded(file, encoding, path)), _CHUNK)
+        yield io.BufferedReader(ChunkStream(_transcoded(file, encoding, path)), _CHUNK)
 
 
 def detect_encoding(path: Path, encoding: str | None = None, warnings: list[str] | None = None) -> str:
     """What a byte-order mark says, else `encoding`, else what the bytes suggest. A guess is added to `warnings`."""
     with open_binary(path) as file:
         head = file.read(4096)
-    for mark, name in _MARKS:
+    for mark, name in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return name
     if encoding:
-        return _known(encoding, path)
+        return _codec_name(encoding, path)
     if wide := _wide_encoding(head):
         return wide
     if _is_utf8(path):
         return "utf-8"
-    sample = _lines_past_ascii(path)
+    sample = _non_ascii_lines(path)
     if _mostly_utf8(sample):
         return "utf-8"  # Damaged, or pasted together from two encodings: reading it names the line.
     guess = guess_code_page(sample)
@@ -123,11 +125,11 @@ class ChunkStream(io.RawIOBase):
         return size
 
 
-def _unzipped(path: Path) -> Path:
+def _without_gz(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
-def _known(encoding: str, path: Path) -> str:
+def _codec_name(encoding: str, path: Path) -> str:
     try:
         "".encode(encoding)
     except LookupError:
@@ -160,7 +162,7 @@ def _is_utf8(path: Path) -> bool:
     return True
 
 
-def _lines_past_ascii(path: Path) -> bytes:
+def _non_ascii_lines(path: Path) -> bytes:
     sample = bytearray()
     with open_binary(path) as file:
         while len(sample) < _CHUNK // 8 and (chunk := file.read(_CHUNK // 16) + file.readline(_CHUNK)):
@@ -174,7 +176,7 @@ def _mostly_utf8(sample: bytes) -> bool:
     return 3 * stray <= len(sample.translate(None, _ASCII))
 
 
-def _recoded(file: BinaryIO, encoding: str, path: Path) -> Iterator[bytes]:
+def _transcoded(file: BinaryIO, encoding: str, path: Path) -> Iterator[bytes]:
     decoder, started = codecs.getincrementaldecoder(encoding)(), False
     while True:
         chunk = file.read(_CHUNK)

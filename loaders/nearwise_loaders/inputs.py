@@ -1,4 +1,4 @@
-"""Whatever a user hands over, as sources."""
+"""Chooses the loader for each input, by its Python type, its file suffix or its first bytes."""
 
 from __future__ import annotations
 
@@ -33,13 +33,28 @@ def sources_for(
     skip_bad_rows: bool = False,
     encoding: str | None = None,
 ) -> list[Source]:
-    """The sources for one input or a list of them.
+    """Make the sources for one input or a list of them, as `Database.load` does.
 
-    An input is a path, a folder, a glob, a SQLAlchemy URL or engine, a NetworkX graph, a py2neo subgraph, a pandas or
-    Arrow table, a dict from name to table, or a `Source`. CSV files, workbooks and tables that are given together
-    may refer to each other. `schemas` and `tables` choose among a database's tables or a workbook's sheets.
+    References are inferred among all the CSV files, workbooks and tables that are given together.
+
+    Args:
+        inputs: A path, a folder, a glob, a SQLAlchemy URL or engine, a NetworkX graph, a py2neo subgraph, a pandas or
+            Arrow table, a dict from name to table, a `Source`, or a list of these.
+        settings: The `[load]` settings: a `TableSettings`, or a dict of its fields, for each table's name or glob.
+        schemas: The schemas to read from each database.
+        tables: The names or globs of the tables or sheets to read. The default is all of them.
+        skip_bad_rows: Whether to skip a CSV file's malformed rows and list them in `warnings`, and not refuse the file.
+        encoding: The encoding of text files, which is detected by default. A byte-order mark or an `encoding` in the
+            settings overrides it.
+
+    Returns:
+        A source for each file, database, graph or table. Their rows are read only when they are asked for.
+
+    Raises:
+        SourceError: An input does not exist or is of a kind that is not read, a setting is unknown, or `tables` matches
+            no sheet or file.
     """
-    entries = {name: _entry(name, entry) for name, entry in (settings or {}).items()}
+    entries = {name: _table_settings(name, entry) for name, entry in (settings or {}).items()}
     sources: list[Source] = []
     tabular: list[Any] = []
     for kind, item in _classified(inputs):
@@ -67,7 +82,7 @@ def sources_for(
     return sources
 
 
-def _entry(name: str, entry: TableSettings | Mapping[str, Any]) -> TableSettings:
+def _table_settings(name: str, entry: TableSettings | Mapping[str, Any]) -> TableSettings:
     if isinstance(entry, TableSettings):
         return entry
     known = TableSettings.__match_args__

@@ -1,4 +1,4 @@
-"""The ids of nodes and the types of relationships."""
+"""Naming rules: node ids from keys, and relationship types from the names of columns and tables."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def words(name: str) -> list[str]:
     for before, this, after in zip(f" {name}", name, f"{name[1:]} ", strict=False):
         if this.isupper() and (before.islower() or before.isdigit() or (before.isupper() and after.islower())):
             spaced.append(" ")
-        # Past ASCII, what is not a space stays: the vowel signs of many scripts are not `isalnum`.
+        # Every non-ASCII character is kept, since the vowel signs of many scripts are not `isalnum`.
         spaced.append(this if this.isalnum() or not this.isascii() else " ")
     return "".join(spaced).lower().split()
 

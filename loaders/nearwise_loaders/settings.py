@@ -1,4 +1,4 @@
-"""What a user can say about a table. Nothing heavy is imported here: every search reads the settings."""
+"""The `[load]` settings of a table. Nothing heavy is imported here, since every search reads the settings."""
 
 from __future__ import annotations
 
@@ -12,43 +12,54 @@ ColumnType = Literal["text", "integer", "float", "boolean", "date", "time", "dat
 
 @dataclass(frozen=True)
 class TableSettings:
-    """One `[load.NAME]` entry, for a table, a sheet, a file's stem or an XML tag. What it omits is inferred."""
+    """One `[load.NAME]` entry: for a table, a sheet, a file's stem, a JSON field or an XML tag.
+
+    Whatever the entry leaves out is inferred.
+
+    Attributes:
+        label: The label of the nodes or, for a join table, the type of the relationships.
+        key: The column or columns that identify a row. `[]` numbers the rows.
+        promote: From column to label. Each distinct value of the column becomes a shared node with a `name`.
+        references: From column to "table.column", or from "a, b" to "table.x, y" for a composite key. An empty target
+            says that the column refers to nothing.
+        relationships: From a referring or promoted column to the type of its relationships.
+        join: Whether rows that join two others become relationships, and not nodes.
+        exclude: The columns that are not kept as properties.
+        skip: Whether to leave the whole table out.
+        split: From column to the separator at which its text is split into a list.
+        types: From column to type, for CSV files, sheets and documents.
+        date_order: Whether the day or the month comes first in a date such as 01/02/2024.
+        decimal: The decimal mark, for numbers such as 1.234 that could be read in two ways.
+        nulls: The spellings of a missing value, in place of the defaults. The empty cell is always missing.
+        delimiter: The character between the fields of a CSV file.
+        quotes: False for a CSV file that never quotes its values, so that a quotation mark is text.
+        header: The number of the line that holds the column names or, for a file that has none, the names.
+        encoding: The file's encoding, such as "cp1252".
+    """
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
 
     label: str | None = None
-    """The label of its nodes or, for a join table, the type of its relationships."""
     key: str | list[str] | None = None
-    """The column or columns that identify a row. `[]` numbers the rows."""
     promote: dict[str, str] = field(default_factory=dict)
-    """Column to label: each distinct value becomes a shared node with a `name`."""
     references: dict[str, str] = field(default_factory=dict)
-    """Column to "table.column", or "a, b" to "table.x, y" for a composite key. "" says that it refers to nothing."""
     relationships: dict[str, str] = field(default_factory=dict)
-    """Referring or promoted column to the type of its relationships."""
     join: bool | None = None
-    """Whether rows that join two others become relationships."""
     exclude: list[str] = field(default_factory=list)
-    """Columns that are not kept as properties."""
     skip: bool = False
-    """Leave the whole table out."""
     split: dict[str, str] = field(default_factory=dict)
-    """Column to the separator at which its text is split into a list."""
     types: dict[str, ColumnType] = field(default_factory=dict)
-    """Column to type, for CSV files and sheets."""
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
     nulls: list[str] | None = None
-    """The spellings of a missing value, besides the empty cell."""
     delimiter: str | None = None
     quotes: bool = True
-    """False for a file that never quotes its values, so that a quote is text."""
     header: int | list[str] | None = None
-    """The line that holds the column names or, for a file that has none, the names."""
     encoding: str | None = None
 
     @property
     def key_columns(self) -> tuple[str, ...] | None:
+        """`key` as a tuple of columns, or None if the key is left to be inferred."""
         if self.key is None:
             return None
         return (self.key,) if isinstance(self.key, str) else tuple(self.key)

@@ -1,4 +1,4 @@
-"""Any Python value as one that a batch, and Neo4j, can hold. No digit is lost."""
+"""Coerces any Python value to one that a batch, and Neo4j, can hold. No digit is lost."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def storable_properties(properties: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def json_text(value: Any) -> str:
-    """`value` as compact JSON in which decimals keep every digit."""
+    """`value` as compact JSON. `json.dumps` cannot write a Decimal as a number with all its digits."""
     if isinstance(value, Mapping):
         return "{" + ",".join(f"{json_text(key_text(name))}:{json_text(item)}" for name, item in value.items()) + "}"
     if isinstance(value, list | tuple | Set):

@@ -54,7 +54,7 @@ def mariadb_server():
             yield url
 
 
-class Database:
+class ScratchDatabase:
     """An empty database. `url` is written as users write it, with no driver."""
 
     def __init__(self, url):
@@ -78,17 +78,17 @@ class Database:
 
 @pytest.fixture
 def sqlite(tmp_path):
-    return Database(sa.URL.create("sqlite", database=str(tmp_path / "test.db"))).run("PRAGMA journal_mode = WAL")
+    return ScratchDatabase(sa.URL.create("sqlite", database=str(tmp_path / "test.db"))).run("PRAGMA journal_mode = WAL")
 
 
 @pytest.fixture
 def postgresql(postgresql_server):
-    return Database.on(postgresql_server)
+    return ScratchDatabase.on(postgresql_server)
 
 
 @pytest.fixture
 def mariadb(mariadb_server):
-    return Database.on(mariadb_server)
+    return ScratchDatabase.on(mariadb_server)
 
 
 @pytest.fixture(params=["sqlite", "postgresql", "mariadb"])
@@ -145,7 +145,7 @@ def _running(command, url, home, account, stop):
 
 def _answers(url):
     try:
-        Database(url).run("SELECT 1")
+        ScratchDatabase(url).run("SELECT 1")
     except sa.exc.OperationalError:
         return False
     return True

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import nearwise_loaders
 from nearwise_loaders import TableSettings, sources_for
 from nearwise_loaders.naming import node_id, reference_type
-from nearwise_loaders.relational.rows import Rows, prefixed
+from nearwise_loaders.relational.rows import RowBatch, prefixed
 from nearwise_loaders.settings import settings_for
 from nearwise_loaders.values import storable
 from tests.loaders.loaded import refusal, typed
@@ -44,7 +44,7 @@ def test_relationship_types(column, type):
 
 @given(st.lists(st.text("a|\\", max_size=3) | st.integers(-9, 9) | st.floats() | st.dates(), min_size=1, max_size=3))
 def test_ids_are_the_same_by_row_and_by_column(key):
-    rows = Rows({str(place): pa.array([part]) for place, part in enumerate(key)}, pa.array([1]))
+    rows = RowBatch({str(place): pa.array([part]) for place, part in enumerate(key)}, pa.array([1]))
     assert prefixed("T:", rows.key(list(rows.columns))).to_pylist() == [node_id("T", *key)]
 
 

@@ -1,3 +1,5 @@
+"""The parts of the local server that can be checked without starting Neo4j."""
+
 import shutil
 import socket
 import subprocess

@@ -1,4 +1,8 @@
-"""GraphML, as NetworkX, Gephi, yEd, APOC and TinkerPop write it."""
+"""A streaming reader of GraphML, as NetworkX, Gephi, yEd, APOC and TinkerPop write it.
+
+`networkx.read_graphml` holds the whole document and the whole graph in memory, and would bypass the encoding detection
+and the limits of `xml_parser.py`.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 
 
 @dataclass
-class _Key:
+class _GraphmlKey:
+    """A <key> element, which declares an attribute. `domain` is its `for`: node, edge or all."""
+
     name: str
     type: str
     is_list: bool
@@ -34,8 +40,8 @@ class _Key:
 
 
 @dataclass
-class _Item:
-    """A node or an edge that has not ended."""
+class _OpenItem:
+    """A node or an edge whose end tag has not been read yet."""
 
     attributes: dict[str, str]
     data: dict[str, Any]
@@ -45,10 +51,10 @@ class _Item:
 class GraphmlReader:
     def __init__(self, parser: XmlParser, label: str | None) -> None:
         self._parser, self._label, self._builder = parser, label, BatchBuilder()
-        self._keys: dict[str, _Key] = {}
+        self._keys: dict[str, _GraphmlKey] = {}
         self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-        self._open: list[_Item] = []
-        self._key: _Key | None = None  # of the <key> or <data> that began last
+        self._open: list[_OpenItem] = []
+        self._key: _GraphmlKey | None = None  # of the <key> or <data> that began last
         self._depth = 0
         self._data_depth: int | None = None
 
@@ -64,18 +70,18 @@ class GraphmlReader:
         self._depth += 1
         if self._depth > MAX_DEPTH:
             raise self._parser.error(TOO_DEEP)
-        if self._data_depth:  # Of markup within a value, such as yEd's shapes, the text is kept.
+        if self._data_depth:  # Markup within a value, such as yEd's shapes, contributes only its text.
             self._parser.texts.append(" ")
             return
         self._parser.texts.clear()
         match tag := split_name(name)[1]:
             case "data":
                 id = self._required(attributes, "key", tag)
-                self._key, self._data_depth = self._keys.get(id) or _Key(id, "string", False, "all"), self._depth
+                self._key, self._data_depth = self._keys.get(id) or _GraphmlKey(id, "string", False, "all"), self._depth
             case "node" | "edge":
                 for required in ("id",) if tag == "node" else ("source", "target"):
                     self._required(attributes, required, tag)
-                self._open.append(_Item(attributes, dict(self._defaults[tag])))
+                self._open.append(_OpenItem(attributes, dict(self._defaults[tag])))
             case "key":
                 id = self._required(attributes, "id", tag)
                 self._key = self._keys[id] = _key(id, attributes)
@@ -102,7 +108,7 @@ class GraphmlReader:
             case "edge":
                 self._add_edge(self._open.pop())
 
-    def _add_node(self, item: _Item) -> None:
+    def _add_node(self, item: _OpenItem) -> None:
         node, data = item.attributes["id"], item.data
         labels = data.pop("labelV", None) or data.get("labels") or item.attributes.get("labels")
         if isinstance(labels, str):  # APOC writes ":Person:Actor", and TinkerPop "Person::Actor".
@@ -115,7 +121,7 @@ class GraphmlReader:
         if self._open:
             self._open[-1].children.append(id)
 
-    def _add_edge(self, item: _Item) -> None:
+    def _add_edge(self, item: _OpenItem) -> None:
         data, own_type = item.data, item.attributes.get("label")
         if own_type and data.get("label") == own_type:
             del data["label"]
@@ -126,7 +132,7 @@ class GraphmlReader:
         start, end = graph_id(item.attributes["source"]), graph_id(item.attributes["target"])
         self._builder.add_relationship(type, start, end, properties, "edge")
 
-    def _value(self, key: _Key) -> Any:
+    def _value(self, key: _GraphmlKey) -> Any:
         text, read = self._parser.take_text(), _READERS.get(key.type)
         if key.type == "markup":
             return " ".join(text.split()) or None
@@ -143,9 +149,9 @@ class GraphmlReader:
         return attributes[name]
 
 
-def _key(id: str, attributes: dict[str, str]) -> _Key:
+def _key(id: str, attributes: dict[str, str]) -> _GraphmlKey:
     domain = attributes.get("for", "all")
     if "yfiles.type" in attributes:
-        return _Key("text" if attributes["yfiles.type"].endswith("graphics") else id, "markup", False, domain)
+        return _GraphmlKey("text" if attributes["yfiles.type"].endswith("graphics") else id, "markup", False, domain)
     type = attributes.get("attr.list") or attributes.get("attr.type", "string")
-    return _Key(attributes.get("attr.name", id), type, "attr.list" in attributes, domain)
+    return _GraphmlKey(attributes.get("attr.name", id), type, "attr.list" in attributes, domain)

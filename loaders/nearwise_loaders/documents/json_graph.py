@@ -11,7 +11,7 @@ from ..builder import BatchBuilder
 from ..graphs.attributes import DEFAULT_LABEL, edge_parts, graph_id, node_parts
 from ..graphs.tagged import untagged
 from ..values import storable
-from .json_reader import Items, JsonReader, Members
+from .json_reader import JsonReader, StreamedArray, StreamedObject
 
 GraphReader = Callable[[JsonReader, str | None], Iterator[Batch]]
 
@@ -23,34 +23,34 @@ _ENDS = (("source", "target"), ("from", "to"))
 def graph_reader(reader: JsonReader) -> GraphReader | None:
     """The function that reads this file, if it is a graph. Records are told from graphs by their first few values."""
     document = next(reader.documents(streamed=True), None)
-    if isinstance(document, Items):
+    if isinstance(document, StreamedArray):
         return _apoc if _is_apoc(next(iter(document), None)) else None
-    if not isinstance(document, Members):
+    if not isinstance(document, StreamedObject):
         return None
-    heads: dict[str, Any] = {}  # of a list its first item, of anything else the value
+    samples: dict[str, Any] = {}  # each member's value or, for a list, its first item
     lists = set()
     for name, value in document.items():
-        if isinstance(value, list | Items):
+        if isinstance(value, list | StreamedArray):
             value = next(iter(value), None)
             lists.add(name)
-            if name not in _LISTS and name != "graph" and isinstance(value, dict | Members):
+            if name not in _LISTS and name != "graph" and isinstance(value, dict | StreamedObject):
                 return None
-        elif isinstance(value, Members) and name not in ("graph", "properties"):
+        elif isinstance(value, StreamedObject) and name not in ("graph", "properties"):
             return None
-        heads[name] = value
-    if _is_apoc(heads):
+        samples[name] = value
+    if _is_apoc(samples):
         return _apoc
-    edges = [heads[name] for name in _EDGE_LISTS if name in lists]
+    edges = [samples[name] for name in _EDGE_LISTS if name in lists]
     if "nodes" not in lists or len(edges) != 1 or not reader.at_end():
         return None
-    if _is_apoc(heads["nodes"]) and (edges[0] is None or _is_apoc(edges[0])):
+    if _is_apoc(samples["nodes"]) and (edges[0] is None or _is_apoc(edges[0])):
         return _apoc
     first = dict.fromkeys(_ENDS[0]) if edges[0] is None else edges[0]
     ends = next((ends for ends in _ENDS if isinstance(first, dict) and first.keys() >= set(ends)), None)
-    if ends is None or not isinstance(heads["nodes"], dict | Members | None):
+    if ends is None or not isinstance(samples["nodes"], dict | StreamedObject | None):
         return None
     by_name = isinstance(first[ends[0]], str)
-    return partial(_node_link, ends=ends, by_name=by_name, multigraph=heads.get("multigraph") is True)
+    return partial(_node_link, ends=ends, by_name=by_name, multigraph=samples.get("multigraph") is True)
 
 
 def _is_apoc(item: Any) -> bool:
@@ -77,12 +77,12 @@ def _apoc_items(reader: JsonReader) -> Iterator[Any]:
     for document in reader.documents():
         if type(document) is dict and "nodes" not in document:
             yield document
-        elif isinstance(document, list | Items):
+        elif isinstance(document, list | StreamedArray):
             yield from map(reader.whole, document)
-        elif isinstance(document, dict | Members):
+        elif isinstance(document, dict | StreamedObject):
             rest, has_lists = {}, False
             for name, value in document.items():
-                if name in _LISTS and isinstance(value, list | Items):
+                if name in _LISTS and isinstance(value, list | StreamedArray):
                     has_lists = True
                     yield from map(reader.whole, value)
                 else:
@@ -135,7 +135,7 @@ def _node_link(
     kinds: dict[str, type] = {}
     for document in reader.documents(streamed=True):
         for name, value in document.items():
-            if name not in _LISTS or not isinstance(value, list | Items):
+            if name not in _LISTS or not isinstance(value, list | StreamedArray):
                 continue
             for position, item in enumerate(map(reader.whole, value)):
                 if not isinstance(item, dict):

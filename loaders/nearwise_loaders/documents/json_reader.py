@@ -1,7 +1,10 @@
-"""JSON, streamed.
+"""A streaming JSON parser, which reads documents larger than memory.
 
-A value that fits the buffer is decoded in one call of the standard library's C scanner. A larger one comes as `Items`
-or `Members`, which decode their parts one at a time.
+A value that fits the buffer is decoded in one call of the standard library's C scanner. A larger one comes as a
+`StreamedArray` or a `StreamedObject`, which decodes its parts one at a time.
+
+`json.load` needs the whole document in memory. ijson streams, but its C backend refuses the `NaN` that Python writes,
+and its errors name no line.
 """
 
 from __future__ import annotations
@@ -19,16 +22,16 @@ from ..files import open_utf8
 from ..values import MAX_VALUE_BYTES
 from .limits import MAX_DEPTH, TOO_DEEP, TOO_LARGE
 
-WINDOW = 1 << 18  # characters; a value shorter than this always comes whole
+WINDOW = 1 << 18  # characters; a shorter value is always decoded in one call
 _SPACE = re.compile(r"[ \t\n]*").match
-_BETWEEN_DOCUMENTS = re.compile(r"[ \t\n\ufeff\x1a\x1e]*").match  # what joining files and RFC 7464 leave
+_BETWEEN_DOCUMENTS = re.compile(r"[ \t\n\ufeff\x1a\x1e]*").match  # also left by joined files and RFC 7464
 _NEXT_LINE = re.compile(r"[ \t\n]*(?=\{)").match
 _NEXT_ITEM = re.compile(r"[ \t\n]*,[ \t\n]*(?=\{)").match
 _PARTIAL_TOKEN = 12  # the longest token that may be cut off and so look wrong: an escaped surrogate pair
 
 
-class Items:
-    """An array that can be iterated once."""
+class StreamedArray:
+    """A JSON array that is decoded as it is iterated, which can be done once."""
 
     def __init__(self, items: Iterator[Any]) -> None:
         self.rest = items
@@ -37,8 +40,8 @@ class Items:
         return self.rest
 
 
-class Members:
-    """An object whose `items` can be iterated once."""
+class StreamedObject:
+    """A JSON object that is decoded as its `items` are iterated, which can be done once."""
 
     def __init__(self, members: Iterator[tuple[str, Any]]) -> None:
         self.rest = members
@@ -66,24 +69,24 @@ class JsonReader:
         while not self.at_end():
             value = self._value(0, streamed)
             yield value
-            if isinstance(value, Items | Members):
+            if isinstance(value, StreamedArray | StreamedObject):
                 _exhaust(value)
-            yield from self._run(_NEXT_LINE, 0)
+            yield from self._buffered_objects(_NEXT_LINE, 0)
 
     def at_end(self) -> bool:
         """Whether nothing follows the top-level value just read."""
         return not self._peek(_BETWEEN_DOCUMENTS)
 
     def whole(self, value: Any, start: int | None = None) -> Any:
-        """`value` with nothing in it left to stream."""
-        if not isinstance(value, Items | Members):
+        """`value` as plain lists and dicts, with any streamed part read to its end."""
+        if not isinstance(value, StreamedArray | StreamedObject):
             return value
         start = self.offset if start is None else start
         parts = {}
-        for name, part in enumerate(value) if isinstance(value, Items) else value.items():
+        for name, part in enumerate(value) if isinstance(value, StreamedArray) else value.items():
             parts[name] = self.whole(part, start)
             self.check_size(start)
-        return list(parts.values()) if isinstance(value, Items) else parts
+        return list(parts.values()) if isinstance(value, StreamedArray) else parts
 
     @property
     def offset(self) -> int:
@@ -119,10 +122,10 @@ class JsonReader:
                 self._accept(value, end, depth)
                 return value
         self._at += 1
-        return Items(self._items(depth + 1)) if first == "[" else Members(self._members(depth + 1))
+        return StreamedArray(self._items(depth + 1)) if first == "[" else StreamedObject(self._members(depth + 1))
 
-    def _run(self, separator: Any, depth: int) -> Iterator[Any]:
-        """The objects that follow, for as long as each lies whole in the buffer: the usual case, made short."""
+    def _buffered_objects(self, separator: Any, depth: int) -> Iterator[Any]:
+        """The fast path: the objects that follow, for as long as each lies wholly in the buffer."""
         while found := separator(self._buffer, self._at):
             try:
                 value, end = self._decode(self._buffer, found.end())
@@ -134,7 +137,7 @@ class JsonReader:
 
     def _accept(self, value: Any, end: int, depth: int) -> None:
         start, room, count = self._at, MAX_DEPTH - depth, self._buffer.count
-        # Each test is dearer than the one before, and rules out most of what is left.
+        # Measuring the depth is slow, so first rule out values that are too short or have too few brackets.
         if end - start > 2 * room and count("{", start, end) + count("[", start, end) > room and _depth(value) > room:
             raise self.error(TOO_DEEP)
         self._at = end
@@ -163,8 +166,8 @@ class JsonReader:
             value = self._value(depth)
             yield value
             if type(value) is dict:
-                yield from self._run(_NEXT_ITEM, depth)
-            more = self._goes_on(value, "]")
+                yield from self._buffered_objects(_NEXT_ITEM, depth)
+            more = self._has_more(value, "]")
 
     def _members(self, depth: int) -> Iterator[tuple[str, Any]]:
         names: set[str] = set()
@@ -180,10 +183,10 @@ class JsonReader:
                 raise self._expected("':'")
             value = self._value(depth)
             yield name, value
-            more = self._goes_on(value, "}")
+            more = self._has_more(value, "}")
 
-    def _goes_on(self, value: Any, closer: str) -> bool:
-        if type(value) in (Items, Members):
+    def _has_more(self, value: Any, closer: str) -> bool:
+        if type(value) in (StreamedArray, StreamedObject):
             _exhaust(value)
         if self._take(","):
             return True
@@ -241,7 +244,7 @@ class JsonReader:
         return self.error(f"expected {what} but found {found!r}; {remedy}", self._at)
 
 
-def _exhaust(value: Items | Members) -> None:
+def _exhaust(value: StreamedArray | StreamedObject) -> None:
     for _ in value.rest:
         pass
 

@@ -1,4 +1,4 @@
-"""JSON values as records: an object is a node, and the objects within it are its children."""
+"""Shreds JSON into records: each object is a node, and the objects within it are its children."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ from itertools import chain
 from typing import Any
 
 from ..values import INT64, storable, storable_properties
-from .json_reader import Items, JsonReader, Members
-from .kinds import Kind
-from .records import Mention, Records
+from .json_reader import JsonReader, StreamedArray, StreamedObject
+from .kinds import RecordKind
+from .records import LinkValue, RecordWriter
 
-_OBJECTS = (dict, Members)
-_ARRAYS = (list, Items)
+_OBJECTS = (dict, StreamedObject)
+_ARRAYS = (list, StreamedArray)
 _MONGO_SCALARS = {"$oid": str, "$date": str, "$numberLong": int, "$numberInt": int, "$numberDouble": float}
-_MAP_MEMBERS = 10
+_MAP_MEMBERS = 10  # how many members are looked at to tell whether an object is a map from keys to records
 
 
-class JsonRecords:
-    def __init__(self, reader: JsonReader, records: Records) -> None:
+class JsonShredder:
+    def __init__(self, reader: JsonReader, records: RecordWriter) -> None:
         self._reader, self._records = reader, records
         self._nested: dict[int, str] = {}  # the ids of nested objects with keys, by a hash of their contents
 
@@ -28,41 +28,42 @@ class JsonRecords:
         for number, document in enumerate(self._reader.documents()):
             if type(document) in _OBJECTS and not lines and not number:
                 self._root(kind, document)
-            elif type(document) in _ARRAYS and (not lines or type(document) is Items or _has_object(document)):
+            elif type(document) in _ARRAYS and (not lines or type(document) is StreamedArray or _has_object(document)):
                 for item in document:
-                    self._top(kind, item)
+                    self._top_level(kind, item)
             else:
-                self._top(kind, document)
+                self._top_level(kind, document)
 
-    def _top(self, kind: Kind, value: Any) -> None:
+    def _top_level(self, kind: RecordKind, value: Any) -> None:
         if value is not None:
             self._record(kind, value.items() if type(value) in _OBJECTS else [("value", value)])
 
-    def _root(self, kind: Kind, document: Any) -> None:
+    def _root(self, kind: RecordKind, document: Any) -> None:
         members, is_map = _members(document)
         if is_map:
-            self._entries(kind, members)
+            self._map_entries(kind, members)
             return
-        properties, children, mentions = self._parts(kind, members)
+        properties, children, links = self._parts(kind, members)
         if kind.count and self._reader.at_end():  # In films.json, {"films": [...]} is not itself a film.
             kind = self._records.kind("root")
         if not kind.dissolved:
-            self._records.add(kind, properties, children, mentions)
+            self._records.add(kind, properties, children, links)
 
-    def _record(self, kind: Kind, members: Iterable[tuple[str, Any]], key: tuple[str] | None = None) -> list[str]:
+    def _record(self, kind: RecordKind, members: Iterable[tuple[str, Any]], key: tuple[str] | None = None) -> list[str]:
         """Add an object, and return the ids that its parent contains for it."""
-        properties, children, mentions = self._parts(kind, members)
+        properties, children, links = self._parts(kind, members)
         self._records.progress(self._reader.offset)
         if kind.dissolved:
             return list(chain.from_iterable(children.values()))
-        return [self._records.add(kind, properties, children, mentions, key)]
+        return [self._records.add(kind, properties, children, links, key)]
 
     def _parts(
-        self, kind: Kind, members: Iterable[tuple[str, Any]]
-    ) -> tuple[dict[str, Any], dict[str, list[str]], list[Mention]]:
+        self, kind: RecordKind, members: Iterable[tuple[str, Any]]
+    ) -> tuple[dict[str, Any], dict[str, list[str]], list[LinkValue]]:
+        """Sort an object's members into properties, the ids of children by field, and links."""
         properties: dict[str, Any] = {}
         children: dict[str, list[str]] = {}
-        mentions: list[Mention] = []
+        links: list[LinkValue] = []
         special = kind.special
         for field, value in members:
             if not (field and field.isascii()):
@@ -71,7 +72,7 @@ class JsonRecords:
             if field in special:
                 if field in kind.unread:
                     continue
-                self._special(kind, field, self._reader.whole(value), properties, children, mentions)
+                self._configured_field(kind, field, self._reader.whole(value), properties, children, links)
             elif form is str:
                 properties[field] = value if value.isascii() else storable(value)
             elif form is float or form is bool or (form is int and value in INT64):
@@ -90,10 +91,10 @@ class JsonRecords:
                     children.setdefault(field, []).extend(ids)
             elif value is not None:
                 properties[field] = storable(value)
-        return properties, children, mentions
+        return properties, children, links
 
     def _array(self, field: str, items: Any) -> tuple[list[Any], list[str] | None]:
-        """Its values or, if there is an object among them, the ids of a node for each."""
+        """An array's values or, if there is an object among them, the ids of a node for each item."""
         if type(items) is list and not _has_object(items):
             return items, None
         values: list[Any] = []
@@ -108,7 +109,7 @@ class JsonRecords:
             self._reader.check_size(start)
         return values, None
 
-    def _children(self, kind: Kind, value: Any) -> list[str]:
+    def _children(self, kind: RecordKind, value: Any) -> list[str]:
         if value is None or kind.settings.skip:
             return []
         if type(value) not in _OBJECTS:
@@ -118,7 +119,7 @@ class JsonRecords:
             return self._record(kind, [("value", value)])
         members, is_map = _members(value)
         if is_map:
-            return self._entries(kind, members)
+            return self._map_entries(kind, members)
         if type(value) is dict and not kind.dissolved and (key := kind.roles(value)[0]) and key[0] in value:
             # The same object in many places, such as the author of many posts, is one node.
             content = hash((kind.label, repr(sorted(value.items()))))
@@ -127,7 +128,7 @@ class JsonRecords:
             return [self._nested[content]]
         return self._record(kind, members)
 
-    def _entries(self, kind: Kind, members: Iterable[tuple[str, Any]]) -> list[str]:
+    def _map_entries(self, kind: RecordKind, members: Iterable[tuple[str, Any]]) -> list[str]:
         """Add the records of an object that maps keys to records."""
         ids = []
         for name, value in members:
@@ -137,19 +138,19 @@ class JsonRecords:
             ids += self._record(kind, chain([(field, name)], fields), None if kind.roles(own)[0] else (field,))
         return ids
 
-    def _special(
+    def _configured_field(
         self,
-        kind: Kind,
+        kind: RecordKind,
         field: str,
         value: Any,
         properties: dict[str, Any],
         children: dict[str, list[str]],
-        mentions: list[Mention],
+        links: list[LinkValue],
     ) -> None:
-        items, link = value if type(value) is list else [value], kind.links.get(field)
+        items, link = value if type(value) is list else [value], kind.link_fields.get(field)
         if not _has_object(items):
             values = [item if type(item) is str and item.isascii() else storable(item) for item in items]
-            self._records.take(kind, field, values if type(value) is list else values[0], properties, mentions)
+            self._records.take(kind, field, values if type(value) is list else values[0], properties, links)
             if field in properties:
                 properties[field] = storable(properties[field])
             return
@@ -161,9 +162,9 @@ class JsonRecords:
         wanted = link.field
         for item in _flattened(items):
             if type(item) is not dict:
-                mentions.append((link, storable(item), None))
+                links.append((link, storable(item), None))
             elif (scalar := _mongo_scalar(item)) is not None:
-                mentions.append((link, scalar, None))
+                links.append((link, scalar, None))
             elif item.get(wanted) in (None, ""):
                 raise self._reader.error(
                     f"an object in {field!r} has no {wanted!r} to link by; "
@@ -171,7 +172,7 @@ class JsonRecords:
                 )
             else:
                 rest = storable_properties({name: each for name, each in item.items() if name != wanted})
-                mentions.append((link, storable(item[wanted]), rest))
+                links.append((link, storable(item[wanted]), rest))
 
 
 def _members(value: Any) -> tuple[Iterable[tuple[str, Any]], bool]:
@@ -190,7 +191,7 @@ def _members(value: Any) -> tuple[Iterable[tuple[str, Any]], bool]:
 
 def _has_object(items: list[Any]) -> bool:
     forms = set(map(type, items))
-    if dict in forms or Members in forms:
+    if dict in forms or StreamedObject in forms:
         return True
     return list in forms and any(_has_object(item) for item in items if type(item) is list)
 

@@ -1,4 +1,4 @@
-"""A JSON or JSON Lines file."""
+"""`JsonSource`: reads a JSON or JSON Lines file as a graph export or as nested records."""
 
 from __future__ import annotations
 
@@ -9,16 +9,22 @@ from .. import files
 from ..batches import Batch, SourceError
 from .json_graph import graph_reader
 from .json_reader import JsonReader, open_json
-from .json_records import JsonRecords
-from .records import Records
+from .json_records import JsonShredder
+from .records import RecordWriter
 from .source import DocumentSource
 
 
 class JsonSource(DocumentSource):
     """A JSON or JSON Lines file, perhaps gzipped: nested records, or a graph that APOC or NetworkX exported.
 
-    `settings` maps names or globs to `TableSettings`. The records at the top go by the file's stem, and nested ones by
-    the field that holds them.
+    The file is not opened until `batches` or `plan` is called.
+
+    Args:
+        path: The file.
+        settings: The `[load]` settings: a `TableSettings`, or a dict of its fields, for each name or glob. The records
+            at the top level are named by the file's stem, and nested ones by the field that holds them.
+        encoding: The encoding of the file, which is detected by default. A byte-order mark or an `encoding` in the
+            settings overrides it.
     """
 
     def _read(self) -> Iterator[Batch]:
@@ -29,15 +35,15 @@ class JsonSource(DocumentSource):
             read_graph = graph_reader(reader)
         with open_json(self.path, encoding) as reader:
             if read_graph:
-                yield from self._graph(read_graph(reader, self._own_settings.label))
+                yield from self._graph_batches(read_graph(reader, self._own_settings.label))
             else:
-                yield from self._document(partial(self._cut, reader), self._settings, infer_types=False)
+                yield from self._document_batches(partial(self._shred, reader), self._settings, infer_types=False)
         if reader.repeated_names:
             names = ", ".join(f"{name!r:.60}" for name in list(reader.repeated_names)[:5])
             self._warn(f"an object has {names} more than once, and the last value wins; rename the others to keep them")
 
-    def _cut(self, reader: JsonReader, records: Records) -> None:
-        JsonRecords(reader, records).read(self._stem, lines=self._is_lines)
+    def _shred(self, reader: JsonReader, records: RecordWriter) -> None:
+        JsonShredder(reader, records).read(self._stem, lines=self._is_lines)
 
     @property
     def _is_lines(self) -> bool:

@@ -1,4 +1,4 @@
-"""A kind of record, which is to a document what a table is to a database: its settings, and what was seen of it."""
+"""The schema of a document. A kind of record is to a document what a table is to a database."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ NAME_FIELDS = ("name", "title")
 
 
 @dataclass(frozen=True)
-class Link:
+class LinkField:
     """A field whose values become relationships: to shared nodes with `label`, or to the records of `target`."""
 
     type: str
@@ -23,30 +23,31 @@ class Link:
 
     @property
     def field(self) -> str:
-        """Where a value is itself a record, the field of it that the link goes by."""
+        """The field that identifies the target, where a value is itself a record."""
         return self.target.rpartition(".")[2] if self.target else "name"
 
 
-class Kind:
-    """The records of one file's stem, JSON field or XML tag."""
+class RecordKind:
+    """The settings and statistics of the records that one file's stem, JSON field or XML tag names."""
 
     def __init__(self, name: str, settings: TableSettings) -> None:
         self.name, self.settings = name, settings
         self.label = settings.label or name
         self.dissolved = settings.label == ""
+        """Whether these records make no nodes, so that their children go to their parents."""
         self.key = settings.key_columns
-        self.links: dict[str, Link] = {}
+        self.link_fields: dict[str, LinkField] = {}
         self.excluded = frozenset(settings.exclude)
         self.special = {*self.excluded, *settings.split}
-        """The fields that are not simply properties."""
-        self.composite: dict[tuple[str, ...], Link] = {}
+        """The fields that are excluded, split, promoted or referring, and so not simply properties."""
+        self.composite: dict[tuple[str, ...], LinkField] = {}
         for field, target in settings.references.items():
             if target:
                 self.refer(field, target)
         for field, label in settings.promote.items():
-            self.links[field] = Link(self._type(field, upper_snake(field)), f"{name}.{field}", label=label)
+            self.link_fields[field] = LinkField(self._type(field, upper_snake(field)), f"{name}.{field}", label=label)
             self.special.add(field)
-        self.unread = self.excluded.difference(self.links, self.key or (), *self.composite)
+        self.unread = self.excluded.difference(self.link_fields, self.key or (), *self.composite)
 
         self.folded = False
         """Whether some elements with this tag became properties of their parents."""
@@ -57,24 +58,24 @@ class Kind:
         self._roles: dict[tuple[str, ...], tuple[tuple[str, ...], str | None]] = {}
         self._own_id = singular("".join(words(name))) + "id"
 
-    def refer(self, field: str, target: str) -> Link:
+    def refer(self, field: str, target: str) -> LinkField:
         """Note that `field` refers to `target`."""
         table, fields = target.rpartition(".")[0], split_fields(field)
         composite = len(fields) > 1
         type = self._type(field, upper_snake(table) if composite else reference_type(field, table))
-        link = Link(type, f"{self.name}.{field}", target=target)
+        link = LinkField(type, f"{self.name}.{field}", target=target)
         if composite:
             self.composite[fields] = link
         else:
-            self.links[field] = link
+            self.link_fields[field] = link
             self.special.add(field)
         return link
 
     def roles(self, properties: dict[str, Any]) -> tuple[tuple[str, ...], str | None]:
-        """Of a record with these properties, the fields that make its key and the field that names it."""
+        """The fields that make the key of a record with these properties, and the field that holds its name."""
         shape = tuple(properties)
         if (roles := self._roles.get(shape)) is None:
-            if len(self._roles) > 4096:  # The names are data, and no shape will come again.
+            if len(self._roles) > 4096:  # The field names are data, so caching by them would only grow.
                 self._roles.clear()
             self.fields_seen.update(shape)
             plain = {field.casefold().replace("_", "").replace("-", "").replace(" ", ""): field for field in shape}
@@ -89,7 +90,7 @@ class Kind:
         if len(self.keys_used) <= 1 and not self.dissolved:
             key = next(iter(self.keys_used), ())
             plan["key"] = key[0] if len(key) == 1 else list(key)
-        found = {field: link.target for field, link in self.links.items() if link.target}
+        found = {field: link.target for field, link in self.link_fields.items() if link.target}
         for name in ("promote", "references", "relationships", "split", "types"):
             entries = getattr(self.settings, name) | (found if name == "references" else {})
             if used := {field: entries[field] for field in entries if self._has(field)}:

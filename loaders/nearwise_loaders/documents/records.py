@@ -1,4 +1,4 @@
-"""A document's records as nodes and relationships. Records are added from the leaves up, as each one ends."""
+"""Turns a document's records into nodes and relationships. Records arrive in postorder, children before parents."""
 
 from __future__ import annotations
 
@@ -16,26 +16,26 @@ from ..batches import BATCH_ROWS, MAX_ID_LENGTH, RelationshipBatch
 from ..builder import NO_PROPERTIES, BatchBuilder
 from ..naming import bounded, key_text, node_id
 from ..settings import LoadSettings, settings_for
-from .kinds import ANY_ID, Kind, Link
-from .spool import Spool
+from .kinds import ANY_ID, LinkField, RecordKind
+from .spool import BatchSpool
 
-Mention = tuple[Link, Any, dict[str, Any] | None]
+LinkValue = tuple[LinkField, Any, dict[str, Any] | None]
 """A value of a promoted or referring field, and the properties of the relationship that it makes."""
 
 _BATCH_BYTES = 16 << 20
 _NAME_LENGTH = 80  # of a name within an id
 
 
-class Records:
-    """Gives each record its id, and spools it.
+class RecordWriter:
+    """Gives each record its id, and writes it to the spool.
 
-    In the spool, a record's only label is the name of its kind, and a shared node has a second, empty one. A reference
-    ends in the value that was written, and is resolved later.
+    In the spool, a record's only label is the name of its kind. A promoted value's shared node is told apart by a
+    second, empty label. A reference ends in the value that was written, which is resolved to an id later.
     """
 
-    def __init__(self, path: Path, settings: LoadSettings, spool: Spool) -> None:
+    def __init__(self, path: Path, settings: LoadSettings, spool: BatchSpool) -> None:
         self.settings, self.spool = settings, spool
-        self.kinds: dict[str, Kind] = {}
+        self.kinds: dict[str, RecordKind] = {}
         self.element_ids: dict[str, str] = {}
         """From an XML ID to the id of its node."""
         self._file_tag = "@" + _digest(os.fsencode(path.resolve()), 4)
@@ -46,47 +46,49 @@ class Records:
         self._plain: dict[tuple[str, str], tuple[list[str], list[str], list[int]]] = defaultdict(lambda: ([], [], []))
         self._plain_held = self._flushed_at = 0
 
-    def kind(self, name: str) -> Kind:
+    def kind(self, name: str) -> RecordKind:
         if (kind := self.kinds.get(name)) is None:
-            kind = self.kinds[name] = Kind(name, settings_for(self.settings, name))
+            kind = self.kinds[name] = RecordKind(name, settings_for(self.settings, name))
         return kind
 
     def add(
         self,
-        kind: Kind,
+        kind: RecordKind,
         properties: dict[str, Any],
         children: dict[str, list[str]] | None = None,
-        mentions: list[Mention] | None = None,
+        links: list[LinkValue] | None = None,
         key: tuple[str, ...] | None = None,
     ) -> str:
         """Add a record and return its id. `children` are ids by field; `key` stands in for an inferred key."""
         id = self._id(kind, properties, children, key)
         for fields, link in kind.composite.items():
             if all(field in properties for field in fields):
-                self._mention(id, (link, joined_key([properties[field] for field in fields]), None))
+                self._add_link(id, (link, joined_key([properties[field] for field in fields]), None))
         for field in kind.excluded:
             properties.pop(field, None)
         self._builder.add_node((kind.name,), id, properties)
         if children:
             for field, ids in children.items():
-                self._contain(kind.settings.relationships.get(field) or "CONTAINS", id, ids)
-        if mentions:
-            for mention in mentions:
-                self._mention(id, mention)
+                self._add_children(kind.settings.relationships.get(field) or "CONTAINS", id, ids)
+        if links:
+            for link_value in links:
+                self._add_link(id, link_value)
         if self._builder.full or self._plain_held >= BATCH_ROWS:
             self.flush()
         return id
 
-    def take(self, kind: Kind, field: str, value: Any, properties: dict[str, Any], mentions: list[Mention]) -> None:
-        """Put the value of one of `kind.special` where its settings say."""
+    def take(
+        self, kind: RecordKind, field: str, value: Any, properties: dict[str, Any], links: list[LinkValue]
+    ) -> None:
+        """Handle a field of `kind.special`: split its value, and add it to `properties`, to `links` or to both."""
         kind.fields_seen.add(field)
-        link, separator = kind.links.get(field), kind.settings.split.get(field)
+        link, separator = kind.link_fields.get(field), kind.settings.split.get(field)
         if link and link.target == ANY_ID:
             value = key_text(value).split()
         elif separator and isinstance(value, str):
             value = [part.strip() for part in value.split(separator) if part.strip()]
         if link:
-            mentions.extend((link, each, None) for each in (value if isinstance(value, list) else [value]))
+            links.extend((link, each, None) for each in (value if isinstance(value, list) else [value]))
         if not link or (link.target and link.target != ANY_ID) or field in (kind.key or ()):
             properties[field] = value
 
@@ -108,7 +110,11 @@ class Records:
         self._plain_held = 0
 
     def _id(
-        self, kind: Kind, properties: dict[str, Any], children: dict[str, list[str]] | None, key: tuple[str, ...] | None
+        self,
+        kind: RecordKind,
+        properties: dict[str, Any],
+        children: dict[str, list[str]] | None,
+        key: tuple[str, ...] | None,
     ) -> str:
         fields, name = kind.roles(properties)
         if key and kind.key is None:
@@ -120,7 +126,7 @@ class Records:
             id = f"{kind.label}:{joined_key(values)}"
         else:
             kind.keyless += 1
-            text = (name and key_text(properties[name]).strip()[:_NAME_LENGTH]) or _content(properties, children)
+            text = (name and key_text(properties[name]).strip()[:_NAME_LENGTH]) or _content_digest(properties, children)
             id = f"{kind.label}:{text}{self._file_tag}"
         if len(id) > MAX_ID_LENGTH:
             id = bounded(id)
@@ -135,7 +141,7 @@ class Records:
         self._uses[id] = 1
         return id
 
-    def _contain(self, type: str, parent: str, children: list[str]) -> None:
+    def _add_children(self, type: str, parent: str, children: list[str]) -> None:
         for first in range(0, len(children), BATCH_ROWS):
             part = children[first : first + BATCH_ROWS]
             starts, ends, positions = self._plain[type, ""]
@@ -146,8 +152,8 @@ class Records:
             if self._plain_held >= BATCH_ROWS:
                 self.flush()
 
-    def _mention(self, start: str, mention: Mention) -> None:
-        link, value, properties = mention
+    def _add_link(self, start: str, link_value: LinkValue) -> None:
+        link, value, properties = link_value
         end = value if type(value) is str else key_text(value)
         if value is None or not end or end.isspace():
             return
@@ -174,8 +180,8 @@ def joined_key(parts: list[Any]) -> str:
     return str(parts[0]) if type(parts[0]) is int else key_text(parts[0])
 
 
-def _content(properties: dict[str, Any], children: dict[str, list[str]] | None) -> str:
-    """What stands for the name of a record that has none. Its children count only if it has nothing else."""
+def _content_digest(properties: dict[str, Any], children: dict[str, list[str]] | None) -> str:
+    """A digest that stands in for the name of a record that has none. Children count only if it has no properties."""
     if properties or not children:
         return _digest(ascii(sorted(properties.items())).encode(), 6)
     return _digest(ascii(min(ids[:1] for ids in children.values())).encode(), 6)

@@ -1,4 +1,4 @@
-"""References by key: those that the settings or a DTD declare, and those that names suggest and values confirm."""
+"""Foreign keys within a document: those that the settings or a DTD declare, and those that names and values imply."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from ..batches import RelationshipBatch, SourceError
 from ..builder import NO_PROPERTIES
 from ..naming import bounded, key_text, singular, words
 from ..settings import matches, settings_for
-from .kinds import ANY_ID, Kind, split_fields
-from .records import Records, joined_key
+from .kinds import ANY_ID, RecordKind, split_fields
+from .records import RecordWriter, joined_key
 
 _SUFFIXES = ("id", "ids", "ref", "refs", "idref", "key", "uuid")
 # The share of a field's values that must be keys of the target. A name such as `user_id` is evidence by itself.
@@ -21,14 +21,14 @@ _CONFIRMED_WITH_SUFFIX = 0.5
 _CONFIRMED_WITHOUT = 0.9
 
 
-class References:
-    def __init__(self, records: Records, place: str, warnings: list[str]) -> None:
+class ReferenceResolver:
+    def __init__(self, records: RecordWriter, place: str, warnings: list[str]) -> None:
         self._records, self._place, self._warnings = records, place, warnings
         self._indexes: dict[str, dict[str, str]] = {ANY_ID: records.element_ids}
         self._targets = {
             link.origin: link.target
             for kind in records.kinds.values()
-            for link in (*kind.links.values(), *kind.composite.values())
+            for link in (*kind.link_fields.values(), *kind.composite.values())
             if link.target
         }
 
@@ -49,7 +49,9 @@ class References:
                 if other := keyed.get(_noun(words(kind.name)) if noun == "parent" else noun):
                     yield from self._confirmed(kind, field, other, suffixed)
 
-    def _confirmed(self, kind: Kind, field: str, other: Kind, suffixed: bool) -> Iterator[RelationshipBatch]:
+    def _confirmed(
+        self, kind: RecordKind, field: str, other: RecordKind, suffixed: bool
+    ) -> Iterator[RelationshipBatch]:
         [key] = other.keys_used
         if len(key) > 1 or other.repeats or "." in key[0]:
             return
@@ -64,7 +66,7 @@ class References:
                 ends = self._ids(target, values)
                 yield RelationshipBatch(link.type, pa.array(starts, pa.string()), ends, NO_PROPERTIES, link.origin)
 
-    def _values(self, kind: Kind, field: str) -> Iterator[tuple[list[str], list[str]]]:
+    def _values(self, kind: RecordKind, field: str) -> Iterator[tuple[list[str], list[str]]]:
         """The values of a field, each with the id of its record."""
         for batch in self._records.spool.nodes((kind.name,)):
             if field in batch.properties.schema.names:
@@ -99,13 +101,13 @@ class References:
         self._indexes[target] = index
         return index
 
-    def _kinds(self, target: str) -> list[Kind]:
+    def _kinds(self, target: str) -> list[RecordKind]:
         name = target.rpartition(".")[0]
         kinds = [kind for kind in self._records.kinds.values() if kind.count]
         return [kind for kind in kinds if matches(name, kind.name) or name == kind.label]
 
     def _prefix_elsewhere(self, target: str) -> str:
-        """How the id begins of a record that is not in this file. Only its key can find it in another."""
+        """The start of the id of a record that is not in this file. Such a record can be found only by its key."""
         nowhere = f"{target}="
         if target == ANY_ID:
             return nowhere

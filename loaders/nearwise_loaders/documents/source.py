@@ -1,4 +1,4 @@
-"""What JSON and XML sources share."""
+"""The base of the JSON and XML sources: shreds a document, and then types its fields and resolves its references."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from typing import Any
 from .. import files
 from ..batches import Batch, Source, SourceError
 from ..settings import LoadSettings, TableSettings, settings_for
-from .kinds import ANY_ID, Kind, split_fields
-from .records import Records
-from .references import References
-from .spool import Spool
-from .text_types import TextTypes
+from .kinds import ANY_ID, RecordKind, split_fields
+from .records import RecordWriter
+from .references import ReferenceResolver
+from .spool import BatchSpool
+from .text_types import FieldTypes
 
 _SPOOL_MEMORY = 32 << 20
 _MANY_KINDS = 1_000
@@ -38,6 +38,14 @@ class DocumentSource(Source):
         self._plan: dict[str, dict[str, Any]] | None = None
 
     def batches(self) -> Iterator[Batch]:
+        """Read the file from its start.
+
+        Yields:
+            Batches of nodes and relationships. `warnings` is complete once they end.
+
+        Raises:
+            SourceError: The file cannot be read, is malformed or exceeds a limit, or a setting does not fit it.
+        """
         self.warnings.clear()
         if self._own_settings.skip:
             self._plan = {self._stem: {"skip": True}}
@@ -45,7 +53,14 @@ class DocumentSource(Source):
             yield from self._read()
 
     def plan(self) -> dict[str, dict[str, Any]]:
-        """What was decided about each kind of record. This reads the file, unless `batches` has."""
+        """What was inferred or set for each kind of record. This reads the file, unless `batches` already has.
+
+        Returns:
+            An entry for each name, in the shape of the `[load]` settings.
+
+        Raises:
+            SourceError: The file cannot be read, is malformed or exceeds a limit, or a setting does not fit it.
+        """
         if self._plan is None:
             for _ in self.batches():
                 pass
@@ -54,37 +69,37 @@ class DocumentSource(Source):
     @abstractmethod
     def _read(self) -> Iterator[Batch]: ...
 
-    def _graph(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+    def _graph_batches(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """The batches of a file that is a graph already."""
         yield from batches
         self._plan = {self._stem: {"label": self._own_settings.label}} if self._own_settings.label else {}
         if replace(self._own_settings, label=None, encoding=None) != TableSettings():
             self._warn("it is a graph already, so of its settings only `label` and `encoding` apply")
 
-    def _document(
-        self, cut: Callable[[Records], None], settings: LoadSettings, *, infer_types: bool
+    def _document_batches(
+        self, shred: Callable[[RecordWriter], None], settings: LoadSettings, *, infer_types: bool
     ) -> Iterator[Batch]:
-        """The batches of a document, which `cut` cuts into records."""
+        """The batches of a document, whose records `shred` adds to the writer that it is given."""
         self._check_references()
         with tempfile.SpooledTemporaryFile(_SPOOL_MEMORY) as file:
-            records = Records(self.path, settings, Spool(file))
-            cut(records)
+            records = RecordWriter(self.path, settings, BatchSpool(file))
+            shred(records)
             records.flush()
             kinds = [kind for kind in records.kinds.values() if kind.count or kind.dissolved]
             for kind in kinds:
-                self._review(kind)
+                self._check_settings(kind)
             if not kinds:
                 self._warn("the file has no records")
             elif len(kinds) > _MANY_KINDS:
                 self._warn(f"{len(kinds):,} names became labels; if they are data, list those records in an array")
             yield from self._nodes(records, infer_types)
             yield from self._relationships(records, infer_types)
-        # An entry of its own makes every element with a tag a node, so a tag that was a property has none.
+        # A settings entry makes a node of every element with its tag, so tags that became properties get no entry.
         self._plan = {kind.name: kind.plan() for kind in kinds if not kind.folded}
         self._plan |= {kind.name: {"skip": True} for kind in records.kinds.values() if kind.settings.skip}
 
-    def _nodes(self, records: Records, infer_types: bool) -> Iterator[Batch]:
-        types = {name: TextTypes(f"{self.path}: {name}", kind.settings.types) for name, kind in records.kinds.items()}
+    def _nodes(self, records: RecordWriter, infer_types: bool) -> Iterator[Batch]:
+        types = {name: FieldTypes(f"{self.path}: {name}", kind.settings.types) for name, kind in records.kinds.items()}
         for batch in records.spool.nodes() if infer_types else ():
             if len(batch.labels) == 1:
                 types[batch.labels[0]].observe(batch.properties)
@@ -97,11 +112,11 @@ class DocumentSource(Source):
             else:
                 yield replace(batch, labels=(name,))
 
-    def _relationships(self, records: Records, infer_types: bool) -> Iterator[Batch]:
-        references = References(records, str(self.path), self.warnings)
-        types: dict[str, TextTypes] = {}
+    def _relationships(self, records: RecordWriter, infer_types: bool) -> Iterator[Batch]:
+        references = ReferenceResolver(records, str(self.path), self.warnings)
+        types: dict[str, FieldTypes] = {}
         for batch in records.spool.relationships() if infer_types else ():
-            types.setdefault(batch.type, TextTypes(f"{self.path}: {batch.type}", {})).observe(batch.properties)
+            types.setdefault(batch.type, FieldTypes(f"{self.path}: {batch.type}", {})).observe(batch.properties)
         for batch in map(references.resolved, records.spool.relationships()):
             yield replace(batch, properties=types[batch.type].typed(batch.properties)) if infer_types else batch
         yield from references.inferred()
@@ -114,8 +129,8 @@ class DocumentSource(Source):
                 if target not in ("", ANY_ID) and not well_formed:
                     raise SourceError(f'[load.{name}]: {field} refers to {target!r}; write the target as "name.field"')
 
-    def _review(self, kind: Kind) -> None:
-        """Warn where the records did not bear out their settings."""
+    def _check_settings(self, kind: RecordKind) -> None:
+        """Warn where the records do not fit their settings."""
         # A glob may cover many kinds, and need not fit each.
         exact = {name: entry for name, entry in self._settings.items() if name.casefold() == kind.name.casefold()}
         if kind.name == self._stem and not self._stem_is_a_kind:

@@ -1,4 +1,4 @@
-"""Batches set aside in a temporary file, to be read again."""
+"""A spool of batches in a temporary file, as Arrow IPC streams, so that a document is parsed once and read again."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import pyarrow as pa
 from ..batches import Batch, NodeBatch, RelationshipBatch
 
 
-class Spool:
+class BatchSpool:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._entries: list[tuple[Batch, int, int]] = []  # a batch without its rows, and where they are
+        self._entries: list[tuple[Batch, int, int]] = []  # a batch without its rows, and their offset and size
 
     def add(self, batch: Batch) -> None:
         ids = ["ids"] if isinstance(batch, NodeBatch) else ["starts", "ends"]

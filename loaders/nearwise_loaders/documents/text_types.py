@@ -1,4 +1,4 @@
-"""The types of values that were written as text. A field takes a type only if all its values have it."""
+"""Type inference for XML, whose values are all text. A field takes a type only if all its values have that type."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ _TYPES = {
 _NEVER_NUMBERS = {*NAME_FIELDS, "code", "fax", "isbn", "phone", "postcode", "version", "zip", "zipcode"}
 
 
-class TextTypes:
-    """The types of one kind's fields. `observe` every batch, then ask for each `typed`."""
+class FieldTypes:
+    """The types of one kind's fields. Pass every batch to `observe`, and then each to `typed`."""
 
     def __init__(self, place: str, declared: Mapping[str, str]) -> None:
         self._place, self._declared = place, declared

@@ -1,4 +1,8 @@
-"""Which files a document may include, and how far its entities may expand."""
+"""Guards against XML external entities (XXE) and entity expansion ("billion laughs").
+
+defusedxml can only allow or forbid entities as a whole, but real files such as DBLP's need theirs. So files are
+included only from the document's own folder, and each entity's size is computed before it is expanded.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,7 @@ def html_entities() -> bytes:
     return "".join(f'<!ENTITY {n} "&#{code};">' for n, code in name2codepoint.items() if n not in PREDEFINED).encode()
 
 
-class Entities:
+class EntityTable:
     """The general entities that were declared. Methods raise ValueError past a limit, before anything is expanded."""
 
     def __init__(self) -> None:

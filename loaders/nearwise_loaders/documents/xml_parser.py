@@ -1,4 +1,8 @@
-"""XML as a stream of events, by Expat, which opens nothing itself: every file that is read is opened here."""
+"""An event-driven (SAX-style) XML parser over the standard library's Expat.
+
+Expat is called directly because ElementTree neither reads an external DTD nor reports the attribute types that mark IDs
+and IDREFs. Expat opens no file itself, so every DTD and entity file passes the checks in `xml_entities.py`.
+"""
 
 from __future__ import annotations
 
@@ -13,10 +17,10 @@ from xml.parsers import expat
 from ..batches import SourceError
 from ..values import MAX_VALUE_BYTES
 from .limits import MAX_ENTITY_DEPTH, MAX_ENTITY_FILES, MAX_TAG_BYTES, TOO_LARGE
-from .xml_entities import REFERENCE, Entities, html_entities, local_file
-from .xml_text import xml_chunks, xml_encoding
+from .xml_encoding import xml_chunks, xml_encoding
+from .xml_entities import REFERENCE, EntityTable, html_entities, local_file
 
-Start = Callable[[str, dict[str, str]], None]
+StartHandler = Callable[[str, dict[str, str]], None]
 
 _SEPARATOR = "\x1f"  # It cannot occur in XML.
 _START_TAG = re.compile(rb"""<(?:[^"'>]+|"[^"]*"|'[^']*')*+>""")
@@ -39,14 +43,14 @@ def split_name(name: str) -> tuple[str, str, str]:
 
 
 @dataclass
-class _File:
+class _OpenFile:
     path: Path
     parser: Any
     entities_ahead: set[str]
 
 
 class XmlParser:
-    """One reading of a file. Text gathers in `texts`, for the handlers of tags to take."""
+    """One pass over a file. Character data gathers in `texts`, for the tags' handlers to take."""
 
     def __init__(self, path: Path, encoding: str, warnings: list[str]) -> None:
         self.texts: list[str] = []
@@ -54,11 +58,11 @@ class XmlParser:
         """What the DTD says, by tag and attribute: ID, IDREF, IDREFS and so on."""
         self._path, self._encoding, self._warnings = path, encoding, warnings
         self._folder = path.parent.resolve()
-        self._entities, self._files_read = Entities(), 0
+        self._entities, self._files_read = EntityTable(), 0
         self._has_doctype = False
-        self._open: list[_File] = []  # the document, and the files that it is including
+        self._open: list[_OpenFile] = []  # the document, and the files that it is including
 
-    def parse(self, start: Start, end: Callable[[str], None] | None) -> Iterator[int]:
+    def parse(self, start: StartHandler, end: Callable[[str], None] | None) -> Iterator[int]:
         """Call the handlers for each tag. Pauses after each chunk, to yield how many bytes have been read."""
         self._start = start
         parser = expat.ParserCreate("utf-8", _SEPARATOR)
@@ -86,14 +90,14 @@ class XmlParser:
         return SourceError(f"{file.path}, line {file.parser.CurrentLineNumber}: {cause}")
 
     def _feed(self, parser: Any, path: Path, chunks: Iterator[bytes]) -> Iterator[int]:
-        self._open.append(file := _File(path, parser, set()))
+        self._open.append(file := _OpenFile(path, parser, set()))
         fed, unparsed = 0, b""
         try:
             for chunk in chunks:
                 fed, unparsed = fed + len(chunk), unparsed + chunk
                 if b"&" in unparsed:
                     file.entities_ahead = set(REFERENCE.findall(unparsed.decode(errors="ignore")))
-                self._choose_start()
+                self._choose_start_handler()
                 parser.Parse(chunk, False)
                 unparsed = unparsed[max(len(unparsed) - (fed - parser.CurrentByteIndex), 0) :]
                 if len(unparsed) > MAX_TAG_BYTES:
@@ -113,8 +117,8 @@ class XmlParser:
         finally:
             self._open.pop()
 
-    def _choose_start(self) -> None:
-        """Where a DTD is external, Expat drops an undeclared entity from an attribute without a word. So look."""
+    def _choose_start_handler(self) -> None:
+        """With an external DTD, Expat silently drops an undeclared entity in an attribute, so check tags in doubt."""
         file = self._open[-1]
         doubtful = self._has_doctype and not file.entities_ahead <= self._entities.values.keys()
         file.parser.StartElementHandler = self._checked_start if doubtful else self._start
@@ -144,7 +148,7 @@ class XmlParser:
         except ValueError as error:
             raise self.error(str(error)) from None
         self._has_doctype = True
-        self._choose_start()
+        self._choose_start_handler()
 
     def _include(self, context: str | None, base: str | None, system_id: str | None, _: str | None) -> int:
         self._files_read += 1

@@ -1,4 +1,4 @@
-"""XML elements as records."""
+"""Shreds XML into records: an element is a node, but a text-only child that occurs once is a property."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..settings import LoadSettings, settings_for
-from .kinds import ANY_ID, NAME_FIELDS, Kind
+from .kinds import ANY_ID, NAME_FIELDS, RecordKind
 from .limits import MAX_DEPTH, TOO_DEEP
-from .records import Mention, Records
+from .records import LinkValue, RecordWriter
 from .xml_names import TagNames, unused
 from .xml_parser import XmlParser, split_name
 
@@ -19,10 +19,10 @@ _HELD_TEXT = 1 << 16
 
 @dataclass(slots=True)
 class _Tag:
-    """What is the same for all elements with one tag."""
+    """The facts that all elements with one tag share."""
 
     name: str
-    kind: Kind
+    kind: RecordKind
     types: dict[str, str]
     always_node: bool
     names_parent: bool
@@ -32,18 +32,18 @@ class _Tag:
     idref_fields: set[str] = field(default_factory=set)
 
 
-class _Element:
-    """An element that has a child and has not ended."""
+class _OpenElement:
+    """An element that has a child, and whose end tag has not been read yet."""
 
-    __slots__ = ("attributes", "children", "held", "mixed", "naming", "once", "parts", "special", "tag")
+    __slots__ = ("attributes", "children", "held", "mixed", "name_texts", "parts", "single", "special", "tag")
 
     def __init__(self, tag: _Tag, attributes: dict[str, str]) -> None:
         self.tag, self.attributes = tag, attributes
         self.children: list[tuple[str, str] | None] = []
         """The field and id of each child, in order. A text-only child holds its place with None."""
-        self.once: dict[str, tuple[_Tag, str, int] | None] = {}
+        self.single: dict[str, tuple[_Tag, str, int] | None] = {}
         """The text and place of the children that may yet be properties; None for tags that are nodes."""
-        self.naming: dict[str, str] = {}
+        self.name_texts: dict[str, str] = {}
         self.special: list[tuple[str, str, dict[str, str]]] = []
         self.parts: list[str] = []
         self.held, self.mixed = 0, False
@@ -51,14 +51,14 @@ class _Element:
     def note(self, child: _Tag, text: str) -> None:
         """Keep a name, a title or a key as a property even when its element is a node."""
         if text and (child.names_parent or child.name in (self.tag.kind.key or ())):
-            self.naming.setdefault(child.name, text)
+            self.name_texts.setdefault(child.name, text)
 
 
-class XmlRecords:
-    def __init__(self, parser: XmlParser, records: Records, head: bytes) -> None:
+class XmlShredder:
+    def __init__(self, parser: XmlParser, records: RecordWriter, head: bytes) -> None:
         self._parser, self._records, self._names = parser, records, TagNames(head)
         self._tags: dict[str, _Tag] = {}
-        self._open: list[_Element] = []
+        self._open: list[_OpenElement] = []
         self._leaf: tuple[_Tag, dict[str, str]] | None = None  # the last element to start, while it has no child
         self._skipping = 0
         self._plain_ids = _refers_to_any_id(records.settings)
@@ -75,7 +75,7 @@ class XmlRecords:
             self._skipping += 1
             return
         if self._leaf:
-            self._open.append(_Element(*self._leaf))
+            self._open.append(_OpenElement(*self._leaf))
             self._leaf = None
         if self._parser.texts:
             self._own_text(self._open[-1])
@@ -112,40 +112,40 @@ class XmlRecords:
         if parent.held <= _HELD_TEXT:
             parent.parts.append(written or " ")  # An empty element, such as <br/>, parts two words.
             parent.held += len(written) + 1
-        self._adopt(parent, tag, attributes, text, element)
+        self._attach(parent, tag, attributes, text, element)
 
-    def _own_text(self, element: _Element) -> None:
+    def _own_text(self, element: _OpenElement) -> None:
         text = self._parser.take_text()
         if not text.isspace():
             element.mixed = True
         if element.mixed or element.held <= _HELD_TEXT:
             element.parts.append(text)
 
-    def _adopt(
-        self, parent: _Element, tag: _Tag, attributes: dict[str, str], text: str, element: _Element | None
+    def _attach(
+        self, parent: _OpenElement, tag: _Tag, attributes: dict[str, str], text: str, element: _OpenElement | None
     ) -> None:
         """Make an element that has ended a value, a property or a child of `parent`."""
-        name, kind, once = tag.name, parent.tag.kind, parent.once
+        name, kind, single = tag.name, parent.tag.kind, parent.single
         special = name in kind.special and name not in parent.tag.idref_fields
         if special and (value := _as_value(kind, name, attributes, text, element)):
             parent.special.append((name, *value))
-        elif name not in once and not (attributes or element or tag.always_node):
-            once[name] = tag, text, len(parent.children)
+        elif name not in single and not (attributes or element or tag.always_node):
+            single[name] = tag, text, len(parent.children)
             parent.children.append(None)
         else:
-            if first := once.get(name):
-                self._unfold(parent, *first)
-            once[name] = None
+            if first := single.get(name):
+                self._make_node(parent, *first)
+            single[name] = None
             parent.note(tag, text)
             parent.children.extend([(name, id) for id in self._add(tag, attributes, text, element)])
 
-    def _unfold(self, parent: _Element, tag: _Tag, text: str, place: int) -> None:
+    def _make_node(self, parent: _OpenElement, tag: _Tag, text: str, place: int) -> None:
         """Make a node of a text-only child that cannot be a property after all."""
-        properties, mentions = self._fields(tag, {}, text)
-        parent.children[place] = tag.name, self._records.add(tag.kind, properties, None, mentions)
+        properties, links = self._fields(tag, {}, text)
+        parent.children[place] = tag.name, self._records.add(tag.kind, properties, None, links)
         parent.note(tag, text)
 
-    def _add(self, tag: _Tag, attributes: dict[str, str], text: str, element: _Element | None) -> list[str]:
+    def _add(self, tag: _Tag, attributes: dict[str, str], text: str, element: _OpenElement | None) -> list[str]:
         """Add an element, and return the ids that its parent contains for it."""
         if tag.kind.dissolved:
             return self._dissolve(element) if element else []
@@ -153,52 +153,54 @@ class XmlRecords:
         key = (tag.id_field,) if tag.id_field and own_id else None
         if not key and len(self._open) == 1 and "key" in attributes and "id" not in attributes:
             key = ("key",)
-        properties, mentions = self._fields(tag, attributes, text)
-        children = self._gather(element, properties, mentions) if element else None
-        id = self._records.add(tag.kind, properties, children, mentions, key)
+        properties, links = self._fields(tag, attributes, text)
+        children = self._collect_children(element, properties, links) if element else None
+        id = self._records.add(tag.kind, properties, children, links, key)
         if own_id and self._records.element_ids.setdefault(own_id, id) != id:
             self.repeated_id = self.repeated_id or own_id
         return [id]
 
-    def _dissolve(self, element: _Element) -> list[str]:
-        for first in filter(None, element.once.values()):
-            self._unfold(element, *first)
+    def _dissolve(self, element: _OpenElement) -> list[str]:
+        for first in filter(None, element.single.values()):
+            self._make_node(element, *first)
         return [child[1] for child in element.children if child]
 
-    def _fields(self, tag: _Tag, attributes: dict[str, Any], text: str) -> tuple[dict[str, Any], list[Mention]]:
-        kind, mentions = tag.kind, list[Mention]()
+    def _fields(self, tag: _Tag, attributes: dict[str, Any], text: str) -> tuple[dict[str, Any], list[LinkValue]]:
+        kind, links = tag.kind, list[LinkValue]()
         if text:
             if "text" in attributes:
                 attributes["@text"] = attributes["text"]
             attributes["text"] = text
         if kind.special:
             for name in [name for name in attributes if name in kind.special]:
-                self._records.take(kind, name, attributes.pop(name), attributes, mentions)
-        return attributes, mentions
+                self._records.take(kind, name, attributes.pop(name), attributes, links)
+        return attributes, links
 
-    def _gather(self, element: _Element, properties: dict[str, Any], mentions: list[Mention]) -> dict[str, list[str]]:
-        """Add to `properties` and `mentions` what the element's children gave, and return those that are nodes."""
+    def _collect_children(
+        self, element: _OpenElement, properties: dict[str, Any], links: list[LinkValue]
+    ) -> dict[str, list[str]]:
+        """Add to `properties` and `links` what the element's children gave, and return those that are nodes."""
         kind = element.tag.kind
-        for name, first in element.once.items():
+        for name, first in element.single.items():
             if first and name in properties:
-                self._unfold(element, *first)
+                self._make_node(element, *first)
             elif first:
                 properties[name] = first[1]
                 first[0].kind.folded = True
         values: dict[str, list[Any]] = {}
         for name, text, attributes in element.special:
-            kept, known = dict[str, Any](), len(mentions)
-            self._records.take(kind, name, text, kept, mentions)
-            if attributes and len(mentions) > known:
-                mentions[known:] = [(link, value, attributes) for link, value, _ in mentions[known:]]
+            kept, known = dict[str, Any](), len(links)
+            self._records.take(kind, name, text, kept, links)
+            if attributes and len(links) > known:
+                links[known:] = [(link, value, attributes) for link, value, _ in links[known:]]
             if kept:
                 values.setdefault(name, []).extend(kept[name] if isinstance(kept[name], list) else [kept[name]])
         for name, found in values.items():
             properties[unused(name, set(properties))] = (
                 found if len(found) != 1 or name in kind.settings.split else found[0]
             )
-        kind.fields_seen.update(kind.settings.relationships.keys() & element.once.keys())
-        for name, text in element.naming.items():
+        kind.fields_seen.update(kind.settings.relationships.keys() & element.single.keys())
+        for name, text in element.name_texts.items():
             properties.setdefault(name, text)
         children: dict[str, list[str]] = {}
         for name, id in filter(None, element.children):
@@ -230,18 +232,18 @@ class XmlRecords:
         type = "ID" if written == "xml:id" else tag.types.get(written)
         if type == "ID":
             tag.id_field = short
-        elif type in ("IDREF", "IDREFS") and short not in {*tag.kind.links, *tag.kind.settings.references}:
+        elif type in ("IDREF", "IDREFS") and short not in {*tag.kind.link_fields, *tag.kind.settings.references}:
             tag.kind.refer(short, ANY_ID)
             tag.idref_fields.add(short)
 
 
 def _as_value(
-    kind: Kind, name: str, attributes: dict[str, str], text: str, element: _Element | None
+    kind: RecordKind, name: str, attributes: dict[str, str], text: str, element: _OpenElement | None
 ) -> tuple[str, dict[str, str]] | None:
     """A child of `kind` as a value and the properties of its relationship, if that loses nothing of it."""
-    link, rest = kind.links.get(name), dict(attributes)
+    link, rest = kind.link_fields.get(name), dict(attributes)
     if element:
-        parts = {field: first[1] for field, first in element.once.items() if first}
+        parts = {field: first[1] for field, first in element.single.items() if first}
         if any(element.children) or element.special or parts.keys() & rest.keys():
             return None
         rest |= {} if text else parts

@@ -1,4 +1,4 @@
-"""An XML file."""
+"""`XmlSource`: reads an XML file as GraphML or as nested records."""
 
 from __future__ import annotations
 
@@ -9,18 +9,24 @@ from functools import partial
 from .. import files
 from ..batches import Batch
 from .graphml import GraphmlReader
-from .records import Records
+from .records import RecordWriter
 from .source import DocumentSource
+from .xml_encoding import xml_encoding
 from .xml_parser import XmlParser, split_name
-from .xml_records import XmlRecords
-from .xml_text import xml_encoding
+from .xml_records import XmlShredder
 
 
 class XmlSource(DocumentSource):
     """An XML or GraphML file, perhaps gzipped. Nothing is read from the network or from outside the file's folder.
 
-    `settings` maps tags or globs to `TableSettings`. What an entry for the file's stem says of fields holds in
-    every tag.
+    The file is not opened until `batches` or `plan` is called.
+
+    Args:
+        path: The file.
+        settings: The `[load]` settings: a `TableSettings`, or a dict of its fields, for each tag or glob. What an entry
+            for the file's stem says of fields holds in every tag.
+        encoding: The file's encoding, in place of the declared or detected one. A byte-order mark or an `encoding` in
+            the settings overrides it.
     """
 
     _stem_is_a_kind = False
@@ -29,15 +35,15 @@ class XmlSource(DocumentSource):
         encoding = xml_encoding(self.path, self._encoding, self.warnings)
         parser = XmlParser(self.path, encoding, self.warnings)
         if self._root_tag(encoding) == "graphml":
-            yield from self._graph(GraphmlReader(parser, self._own_settings.label).batches())
+            yield from self._graph_batches(GraphmlReader(parser, self._own_settings.label).batches())
         else:
             settings = {"**": replace(self._own_settings, label=None, key=None), **self._settings}
-            yield from self._document(partial(self._cut, parser, encoding), settings, infer_types=True)
+            yield from self._document_batches(partial(self._shred, parser, encoding), settings, infer_types=True)
         self.warnings[:] = dict.fromkeys(self.warnings)
 
-    def _cut(self, parser: XmlParser, encoding: str, records: Records) -> None:
+    def _shred(self, parser: XmlParser, encoding: str, records: RecordWriter) -> None:
         with files.open_utf8(self.path, encoding) as file:
-            elements = XmlRecords(parser, records, head=file.read(1 << 18))
+            elements = XmlShredder(parser, records, head=file.read(1 << 18))
         elements.read()
         if elements.repeated_id:
             self._warn(f"the ID {elements.repeated_id!r:.60} is used twice, so references lead to only one element")
@@ -55,4 +61,4 @@ class XmlSource(DocumentSource):
 
 
 class _RootFound(Exception):
-    pass
+    """Stops the parser at the first tag."""

@@ -1,1 +1,1 @@
-"""Graphs that are already graphs: NetworkX and py2neo in, JSON Lines out."""
+"""Data that is already a graph: NetworkX and py2neo objects as sources, and the export to JSON Lines."""

@@ -1,4 +1,4 @@
-"""A graph as JSON Lines, in the shape of APOC's export."""
+"""Exports a graph as JSON Lines, in the shape of APOC's export."""
 
 from __future__ import annotations
 
@@ -22,17 +22,30 @@ _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", "
 
 
 def write_json_lines(batches: Iterable[Batch], path: str | os.PathLike[str]) -> tuple[int, int]:
-    """Write a line for each node and relationship, and return how many there were of each.
+    """Write a graph as JSON Lines, with a line for each node and relationship.
 
-    `JsonSource` reads the file back as the same graph. It is gzipped if its name ends in `.gz`. It is written beside
-    `path` and then renamed, so a failure leaves what was there. Only an earlier export is replaced.
+    `JsonSource` reads the file back as the same graph. The file is written beside `path` and then renamed, so a failure
+    leaves what was there.
+
+    Args:
+        batches: The graph, such as a source's `batches()`.
+        path: The file to write, which is gzipped if its name ends in `.gz`. An existing file is replaced only if it is
+            empty or an earlier export.
+
+    Returns:
+        The numbers of nodes and of relationships that were written.
+
+    Raises:
+        FileExistsError: The file exists and is not an earlier export.
+        OSError: The path has another format's suffix, is not a regular file, or cannot be written.
+        SourceError: The existing file, or the source of the batches, cannot be read.
     """
     path = Path(path).resolve()
     _check_target(path)
-    partial = path.with_name(f".{secrets.token_hex(8)}.partial")
+    temporary = path.with_name(f".{secrets.token_hex(8)}.partial")
     nodes = relationships = 0
     try:
-        with partial.open("xb") as file:
+        with temporary.open("xb") as file:
             zipped = path.suffix.lower() == ".gz"
             with gzip.GzipFile("", "wb", 6, file, mtime=0) if zipped else nullcontext(file) as out:
                 for batch in batches:
@@ -44,19 +57,19 @@ def write_json_lines(batches: Iterable[Batch], path: str | os.PathLike[str]) -> 
             file.flush()
             os.fsync(file.fileno())
         if path.exists():
-            partial.chmod(path.stat().st_mode & 0o777)
-        partial.replace(path)
+            temporary.chmod(path.stat().st_mode & 0o777)
+        temporary.replace(path)
     except OSError as error:
-        if error.filename == str(partial):
+        if error.filename == str(temporary):
             raise OSError(error.errno, error.strerror, str(path)) from error
         raise
     finally:
-        partial.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
     return nodes, relationships
 
 
 def _check_target(path: Path) -> None:
-    """A source is easily named by mistake, and must not be lost."""
+    """Refuse to overwrite anything but an export, since a source file is easily named by mistake."""
     if files.kind(path) not in ("json", None):
         raise OSError("a graph is written as JSON Lines; give the file the suffix .jsonl or .jsonl.gz")
     if path.is_file():

@@ -1,4 +1,4 @@
-"""Graphs held in memory by other libraries. Neither library is imported here."""
+"""Sources for the in-memory graphs of NetworkX and py2neo. Neither library is imported here."""
 
 from __future__ import annotations
 
@@ -16,7 +16,12 @@ class NetworkXSource(Source):
     """A NetworkX graph of any class. An undirected edge becomes one relationship.
 
     A node's id is its `str`, and its labels are its `labels` or `label` attribute (default: Node). An edge's type is
-    its `type` (default: RELATED). Give a `name` if a later load should remove what has left the graph.
+    its `type` attribute (default: RELATED). The other attributes become properties.
+
+    Args:
+        graph: The NetworkX graph.
+        name: What identifies the graph from one load to the next. With a name, a later load removes what has left the
+            graph. Without one, loads only add and update.
     """
 
     def __init__(self, graph: Any, *, name: str | None = None) -> None:
@@ -24,6 +29,14 @@ class NetworkXSource(Source):
         self._graph = graph
 
     def batches(self) -> Iterator[Batch]:
+        """Read the graph as it is now.
+
+        Yields:
+            Batches of nodes and relationships.
+
+        Raises:
+            SourceError: Two nodes would have the same id, as 1 and "1" would.
+        """
         builder, ids = BatchBuilder(), _distinct_ids(self._graph)
         for node, attributes in self._graph.nodes(data=True):
             labels, properties = node_parts(node, attributes)
@@ -39,10 +52,15 @@ class NetworkXSource(Source):
 
 
 class Py2neoSource(Source):
-    """A py2neo Subgraph, Node, Relationship or Path.
+    """A graph of py2neo objects.
 
     A node's id is `Label:key` where it has a primary key (as py2neo's `merge` uses), else its identity in the database
     that it came from, else the UUID that py2neo gave the object.
+
+    Args:
+        subgraph: A py2neo Subgraph, Node, Relationship or Path.
+        name: What identifies the graph from one load to the next. With a name, a later load removes what has left the
+            graph. Without one, loads only add and update.
     """
 
     def __init__(self, subgraph: Any, *, name: str | None = None) -> None:
@@ -50,6 +68,11 @@ class Py2neoSource(Source):
         self._subgraph = subgraph
 
     def batches(self) -> Iterator[Batch]:
+        """Read the subgraph as it is now.
+
+        Yields:
+            Batches of nodes and relationships.
+        """
         builder = BatchBuilder()
         for node in sorted(self._subgraph.nodes, key=_py2neo_id):
             builder.add_node(tuple(sorted(node.labels)), _py2neo_id(node), storable_properties(dict(node)))

@@ -1,4 +1,4 @@
-"""Values that JSON lacks, as objects of one member: `{"$date": "1997-06-27"}`.
+"""Tagged values: the types that JSON lacks, as objects of one member such as `{"$date": "1997-06-27"}`.
 
 A property is never an object, so a tagged value cannot be mistaken for anything else in an export.
 """

@@ -1,1 +1,1 @@
-"""Tables with keys as a graph, whether they come from a database, a file or memory."""
+"""The relational-to-graph mapping that databases, files and in-memory tables share."""

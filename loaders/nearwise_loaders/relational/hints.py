@@ -1,11 +1,11 @@
-"""What the names of tables and columns suggest about keys and references."""
+"""Naming heuristics: what the names of tables and columns suggest about primary and foreign keys."""
 
 from __future__ import annotations
 
 from functools import cache
 
 from ..naming import singular, words
-from .schema import Table
+from .schema import TableSchema
 
 _ID_WORDS = ("id", "uuid", "guid", "key", "code", "no", "nr", "num", "number", "ref", "fk")
 BARE_KEYS = ("id", "uuid", "guid", "pk", "key", "code")
@@ -18,13 +18,13 @@ def is_id_like(column: str) -> bool:
     return stem(column) != compact(column) or compact(column) in BARE_KEYS
 
 
-def edge_ends(table: Table) -> tuple[str, ...]:
+def edge_ends(table: TableSchema) -> tuple[str, ...]:
     """The two columns, such as `source` and `target`, that mark a list of edges. `from` and `to` may be a range."""
     found = (tuple(name for name in table.columns if stem(name) in ends) for ends in _EDGE_ENDS)
     return next((names for names in found if tuple(map(stem, names)) in _EDGE_ENDS), ())
 
 
-def key_candidates(table: Table) -> list[str]:
+def key_candidates(table: TableSchema) -> list[str]:
     """The columns named as the table's own key would be, the likeliest first."""
     own = [name for name in table.columns if is_id_like(name) and noun(stem(name)) in nouns(table)]
     bare = [name for word in BARE_KEYS for name in table.columns if compact(name) == word]
@@ -38,13 +38,13 @@ def is_role(column: str) -> bool:
 
 
 def abbreviates(word: str, name: str) -> bool:
-    """Whether `word` is as `dept` is to `departments`."""
+    """Whether `word` abbreviates `name`, as `dept` does `departments`."""
     letters = iter(name)
     return len(word) >= 3 and word[:2] == name[:2] and all(letter in letters for letter in word)
 
 
-def nouns(table: Table) -> set[str]:
-    """What one of the table's rows is called."""
+def nouns(table: TableSchema) -> set[str]:
+    """The nouns for one of the table's rows, from its name and its label."""
     return {_row_noun(table.default_label or table.name), _row_noun(table.settings.label or "")} - {""}
 
 
@@ -55,7 +55,7 @@ def _row_noun(name: str) -> str:
 
 
 def noun(word: str) -> str:
-    """The same for a singular and its plural: `movie` and `movies`, `city` and `cities`, `bus` and `buses`."""
+    """A stem that a singular and its plural share: `movie` and `movies`, `city` and `cities`, `bus` and `buses`."""
     word = singular(word)
     return word[:-2] + "y" if word.endswith("ie") else word.removesuffix("e").removesuffix("s")
 

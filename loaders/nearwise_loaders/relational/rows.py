@@ -1,4 +1,4 @@
-"""Runs of rows, as Arrow columns of the types that a batch can hold."""
+"""Batches of a table's rows, as Arrow columns of the types that a property can have."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ _PLAIN = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_
 
 
 @dataclass(frozen=True)
-class Rows:
-    """Some rows of a table. `numbers` gives their places in it, from 1."""
+class RowBatch:
+    """Some rows of a table. `numbers` has their row numbers in the table, from 1."""
 
     columns: dict[str, pa.Array]
     numbers: pa.Int64Array
@@ -29,8 +29,8 @@ class Rows:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def filter(self, mask: pa.BooleanArray) -> Rows:
-        return Rows({name: column.filter(mask) for name, column in self.columns.items()}, self.numbers.filter(mask))
+    def filter(self, mask: pa.BooleanArray) -> RowBatch:
+        return RowBatch({name: column.filter(mask) for name, column in self.columns.items()}, self.numbers.filter(mask))
 
     def key(self, names: Sequence[str]) -> pa.StringArray:
         """The text of a key for each row, as `naming.node_id` writes it; null where any part is."""
@@ -41,8 +41,8 @@ class Rows:
         return pc.binary_join_element_wise(*escaped, "|")
 
 
-def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range) -> Iterator[Rows]:
-    """Columns of Arrow or Python values as `Rows`. Rows that disagree on a type are parted, so no value is changed."""
+def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range) -> Iterator[RowBatch]:
+    """Batches from columns of Arrow or Python values. Rows that disagree on a type go to separate batches."""
     ready: dict[str, Any] = {}
     mixed = {}
     for name, values in columns.items():
@@ -56,7 +56,7 @@ def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range
         ready[name] = column
     places = pa.array(np.arange(numbers.start, numbers.stop, dtype=np.int64))
     if not mixed:
-        yield Rows(ready, places)
+        yield RowBatch(ready, places)
         return
     groups: dict[tuple[Hashable, ...], list[int]] = {}
     for row, kinds in enumerate(zip(*(map(_kind, values) for values in mixed.values()), strict=True)):
@@ -66,7 +66,7 @@ def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range
             name: _array([column[row] for row in rows]) if name in mixed else column.take(rows)
             for name, column in ready.items()
         }
-        yield Rows(taken, places.take(rows))
+        yield RowBatch(taken, places.take(rows))
 
 
 def key_texts(column: pa.Array) -> pa.StringArray:

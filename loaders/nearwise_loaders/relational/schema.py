@@ -1,4 +1,4 @@
-"""Tables, their keys and their references, and how settings amend them."""
+"""The relational schema: tables, primary keys and foreign keys, and how the settings amend them."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from ..settings import LoadSettings, TableSettings, settings_for
 
 
 @dataclass(eq=False)
-class Table:
-    """A table. `place` says where it is, in messages. With no `key`, its rows are numbered."""
+class TableSchema:
+    """A table's columns, keys and settings. `place` locates it in messages. With no `key`, its rows are numbered."""
 
     name: str
     place: str
@@ -60,10 +60,10 @@ class Reference:
     """A foreign key."""
 
     columns: tuple[str, ...]
-    target: Table
+    target: TableSchema
     target_columns: tuple[str, ...]
     spellings: dict[str, str] = field(default_factory=dict)
-    """Values that the database holds equal to a differently spelled key, as under a case-blind collation."""
+    """Values that the database equates with a differently spelled key, as under a case-insensitive collation."""
 
     def __post_init__(self) -> None:
         self.align()
@@ -79,7 +79,7 @@ class Reference:
         return ", ".join(self.columns)
 
 
-def configure(table: Table, settings: LoadSettings | None) -> None:
+def configure(table: TableSchema, settings: LoadSettings | None) -> None:
     """Give `table` its settings and its declared key. An entry that names it exactly must name real columns."""
     names = (table.name, *table.aliases)
     table.settings = settings_for(settings, *names)
@@ -95,7 +95,7 @@ def configure(table: Table, settings: LoadSettings | None) -> None:
         table.key = tuple(table.column(name) for name in key)
 
 
-def declare_references(table: Table, tables: Sequence[Table], settings: LoadSettings | None) -> None:
+def declare_references(table: TableSchema, tables: Sequence[TableSchema], settings: LoadSettings | None) -> None:
     """Add, replace or remove references as the table's settings say."""
     for names, target in table.settings.references.items():
         if not (columns := table.find_all(names)):
@@ -109,7 +109,7 @@ def declare_references(table: Table, tables: Sequence[Table], settings: LoadSett
             table.references = [*others, new]
 
 
-def settle(tables: Sequence[Table]) -> None:
+def decide_join_tables(tables: Sequence[TableSchema]) -> None:
     """Order each table's references, and decide which tables become relationships."""
     referred_to = {reference.target for table in tables for reference in table.references}
     for table in tables:
@@ -126,7 +126,7 @@ def settle(tables: Sequence[Table]) -> None:
         table.join = possible and _only_joins(table) if table.settings.join is None else table.settings.join
 
 
-def relationship_type(table: Table, reference: Reference) -> str:
+def relationship_type(table: TableSchema, reference: Reference) -> str:
     for names, type in table.settings.relationships.items():
         if type and set(table.find_all(names)) == set(reference.columns):
             return type
@@ -134,7 +134,7 @@ def relationship_type(table: Table, reference: Reference) -> str:
     return reference_type(reference.columns[0], target) if len(reference.columns) == 1 else upper_snake(target)
 
 
-def plan_of(table: Table) -> dict[str, Any]:
+def plan_of(table: TableSchema) -> dict[str, Any]:
     """What was decided, as settings that would decide the same."""
     plan = {name: value for name, value in vars(table.settings).items() if value != getattr(TableSettings(), name)}
     plan |= {"label": table.label, "key": table.key[0] if len(table.key) == 1 else list(table.key)}
@@ -156,7 +156,7 @@ def quoted(names: Iterable[str]) -> str:
     return ", ".join(map(repr, names))
 
 
-def _only_joins(table: Table) -> bool:
+def _only_joins(table: TableSchema) -> bool:
     if len(table.references) != 2:
         return False
     first, second = (set(reference.columns) for reference in table.references)
@@ -168,12 +168,16 @@ def _pairs(reference: Reference) -> set[tuple[str, str]]:
     return set(zip(reference.columns, reference.target_columns, strict=True))
 
 
-def _columns(table: Table, names: str) -> tuple[str, ...]:
+def _columns(table: TableSchema, names: str) -> tuple[str, ...]:
     return table.find_all(names) or tuple(table.column(name.strip()) for name in names.split(","))
 
 
 def _declared(
-    table: Table, columns: tuple[str, ...], target: str, tables: Sequence[Table], settings: LoadSettings | None
+    table: TableSchema,
+    columns: tuple[str, ...],
+    target: str,
+    tables: Sequence[TableSchema],
+    settings: LoadSettings | None,
 ) -> Reference:
     named = [(name, other) for other in tables for name in (other.name, *other.aliases, other.label)]
     for name, other in sorted(named, key=lambda pair: (-len(pair[0]), not target.startswith(pair[0]))):
@@ -181,10 +185,10 @@ def _declared(
             rest = target[len(name) + 1 :]
             target_columns = _columns(other, rest) if rest else other.key
             break
-    else:  # In another source, or loaded before: all that can be known is its label.
+    else:  # The target is in another source, or was loaded before, so only its label is known.
         name, _, rest = target.rpartition(".") if "." in target else (target, "", "id")
         target_columns = tuple(part.strip() for part in rest.split(","))
-        other = Table(name, name, list(target_columns), key=target_columns, settings=settings_for(settings, name))
+        other = TableSchema(name, name, list(target_columns), key=target_columns, settings=settings_for(settings, name))
     if len(target_columns) != len(columns):
         raise SourceError(
             f"{table.place}: {quoted(columns)} cannot refer to {target!r}; "

@@ -1,1 +1,1 @@
-"""SQL databases, read by reflection."""
+"""SQL databases, read through SQLAlchemy's schema reflection."""

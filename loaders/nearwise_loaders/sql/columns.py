@@ -1,4 +1,4 @@
-"""How to select each SQL type, and what to make of its values."""
+"""Type mapping for SQL: how each dialect's column types are selected, and converted to property values."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _ISO_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d[T ]?)?(\d\d:\d\d(:\d\d(\.\d{1,6}0*)?
 
 
 @dataclass(frozen=True)
-class Reading:
+class Conversion:
     """`select` wraps the column in the query, and `convert` is applied to each value but NULL."""
 
     select: Callable[[Any], Any] = lambda column: column
@@ -30,65 +30,69 @@ class Reading:
     integer: bool = False
 
 
-def reading(dialect: str, type: SqlType) -> Reading:
+def conversion_for(dialect: str, type: SqlType) -> Conversion:
     """Columns are selected untyped: SQLAlchemy's own conversions round decimals, and fail on one odd value."""
     while isinstance(type, postgresql.DOMAIN):
         type = type.data_type
     if isinstance(type.item_type if isinstance(type, sa.ARRAY) else type, _BINARY):
-        return Reading(binary=True)
+        return Conversion(binary=True)
     if dialect == "postgresql":
         return _postgresql(type)
     if isinstance(type, sa.JSON):
-        return Reading(convert=_json)
+        return Conversion(convert=_json)
     if dialect in ("mysql", "mariadb"):
         return _mysql(type)
     if dialect == "sqlite":
         return _sqlite(type)
-    return Reading(integer=isinstance(type, sa.Integer))
+    return Conversion(integer=isinstance(type, sa.Integer))
 
 
-def _postgresql(type: SqlType) -> Reading:
+def _postgresql(type: SqlType) -> Conversion:
     if isinstance(type, sa.ARRAY):
         if isinstance(type.item_type, _NATIVE):
-            return Reading()
-        return Reading(lambda column: sa.type_coerce(sa.cast(column, sa.ARRAY(sa.Text)), sa.types.NullType()))
+            return Conversion()
+        return Conversion(lambda column: sa.type_coerce(sa.cast(column, sa.ARRAY(sa.Text)), sa.types.NullType()))
     if isinstance(type, postgresql.MONEY):
-        return Reading(lambda column: sa.cast(column, sa.Numeric))
+        return Conversion(lambda column: sa.cast(column, sa.Numeric))
     if isinstance(type, _NATIVE):
-        return Reading(integer=isinstance(type, sa.Integer))
-    return Reading(lambda column: sa.cast(column, sa.Text), _json if isinstance(type, sa.JSON) else None)
+        return Conversion(integer=isinstance(type, sa.Integer))
+    return Conversion(lambda column: sa.cast(column, sa.Text), _json if isinstance(type, sa.JSON) else None)
 
 
-def _mysql(type: SqlType) -> Reading:
+def _mysql(type: SqlType) -> Conversion:
     if isinstance(type, mysql.TINYINT) and type.display_width == 1:
-        return Reading(convert=_boolean)
+        return Conversion(convert=_boolean)
     if isinstance(type, mysql.BIT):
         flag = (type.length or 1) == 1
-        return Reading(convert=lambda bits: any(bits) if flag else int.from_bytes(bits))
+        return Conversion(convert=lambda bits: any(bits) if flag else int.from_bytes(bits))
     if isinstance(type, mysql.SET):
-        return Reading(convert=lambda text: text.split(",") if text else [])
+        return Conversion(convert=lambda text: text.split(",") if text else [])
     if isinstance(type, mysql.FLOAT):  # The server would print six digits of it.
-        return Reading(lambda column: column.op("+")(sa.literal_column("0e0")), lambda x: float(str(np.float32(x))))
+        return Conversion(lambda column: column.op("+")(sa.literal_column("0e0")), lambda x: float(str(np.float32(x))))
     if isinstance(type, sa.TIMESTAMP):
-        return Reading(convert=lambda value: value.replace(tzinfo=dt.UTC) if isinstance(value, dt.datetime) else value)
+        return Conversion(
+            convert=lambda value: value.replace(tzinfo=dt.UTC) if isinstance(value, dt.datetime) else value
+        )
     if isinstance(type, sa.Time):
-        return Reading(convert=lambda span: span if span.days else (dt.datetime.min + span).time())
-    return Reading(integer=isinstance(type, sa.Integer))
+        return Conversion(convert=lambda span: span if span.days else (dt.datetime.min + span).time())
+    return Conversion(integer=isinstance(type, sa.Integer))
 
 
-def _sqlite(type: SqlType) -> Reading:
+def _sqlite(type: SqlType) -> Conversion:
     """SQLite stores any value in any column. One that does not fit the declared type stays as it is."""
     if isinstance(type, sa.Boolean):
-        return Reading(convert=_boolean)
+        return Conversion(convert=_boolean)
     if isinstance(type, sa.Numeric) and type.scale:
-        return Reading(convert=lambda value: float(value) if isinstance(value, int) and abs(value) < 2**53 else value)
+        return Conversion(
+            convert=lambda value: float(value) if isinstance(value, int) and abs(value) < 2**53 else value
+        )
     if isinstance(type, sa.DateTime):
-        return Reading(convert=_iso(dt.datetime.fromisoformat))
+        return Conversion(convert=_iso(dt.datetime.fromisoformat))
     if isinstance(type, sa.Date):
-        return Reading(convert=_iso(lambda text: (dt.date if len(text) == 10 else dt.datetime).fromisoformat(text)))
+        return Conversion(convert=_iso(lambda text: (dt.date if len(text) == 10 else dt.datetime).fromisoformat(text)))
     if isinstance(type, sa.Time):
-        return Reading(convert=_iso(dt.time.fromisoformat))
-    return Reading(integer=isinstance(type, sa.Integer))
+        return Conversion(convert=_iso(dt.time.fromisoformat))
+    return Conversion(integer=isinstance(type, sa.Integer))
 
 
 def _boolean(value: Any) -> Any:

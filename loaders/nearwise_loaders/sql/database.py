@@ -1,4 +1,4 @@
-"""A database's address, and one consistent snapshot of it."""
+"""Connects to a SQL database in one read-only snapshot transaction, and keeps its password out of messages."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ _SECRET_OPTION = re.compile(r"pass|pwd|secret|token|odbc_connect", re.IGNORECASE
 _DAYS_AND_TIME = re.compile(r"P(?:(-?\d+)D)?(?:T(?:(-?\d+)H)?(?:(-?\d+)M)?(?:(-?[\d.]+)S)?)?")
 
 
-class Database:
+class SqlDatabase:
     """A database given by a URL, an engine or the path of a SQLite file. `name` holds no password."""
 
     def __init__(self, target: str | os.PathLike[str] | sa.URL | sa.Engine) -> None:
@@ -69,7 +69,7 @@ class Database:
             address = {name: value for name, value in url.query.items() if name in ("host", "port", "unix_socket")}
             port = url.port or {"postgresql": 5432, "mysql": 3306}.get(kind)
             same = sa.URL.create(kind, None, None, url.host, port, url.database, address).render_as_string()
-            self.name = same if url.database else self.place  # with none named, the user decides which it is
+            self.name = same if url.database else self.place  # the default database depends on the user
         elif url.database and url.database != ":memory:":
             self.name = self.place = str(Path(url.database.removeprefix("file:")).expanduser().resolve())
         else:
@@ -83,11 +83,11 @@ class Database:
             with self.reporting(self.place, remedy, TypeError, ValueError, RuntimeError):  # drivers raise these too
                 connection = stack.enter_context((self._engine or self._new_engine(stack)).connect())
                 if self._engine:
-                    stack.enter_context(_borrowed(connection))
+                    stack.enter_context(_detached_from_pool(connection))
                 for statement in _SNAPSHOT.get(connection.dialect.name, []):
                     connection.exec_driver_sql(statement)
                 if connection.dialect.driver == "psycopg":
-                    _keep_odd_times(connection.connection.driver_connection)
+                    _register_time_loaders(connection.connection.driver_connection)
             with self.reporting(self.place, "check that it is a sound database that you may read"):
                 yield connection
 
@@ -153,7 +153,7 @@ def _unzipped(path: Path, stack: ExitStack) -> Path:
 
 
 @contextmanager
-def _borrowed(connection: sa.Connection) -> Iterator[None]:
+def _detached_from_pool(connection: sa.Connection) -> Iterator[None]:
     """A connection from the user's pool must not go back with our session settings."""
     if connection.dialect.name != "sqlite":
         connection.execution_options(isolation_level=connection.default_isolation_level)
@@ -161,7 +161,7 @@ def _borrowed(connection: sa.Connection) -> Iterator[None]:
     yield
 
 
-def _keep_odd_times(connection: Any) -> None:
+def _register_time_loaders(connection: Any) -> None:
     """Read as text what Python's types cannot hold: infinity, years BC, 24:00, and intervals with months."""
     import psycopg
     from psycopg.adapt import Loader

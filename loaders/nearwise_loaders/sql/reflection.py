@@ -1,4 +1,4 @@
-"""A database's tables, keys and foreign keys."""
+"""Schema reflection: reads a database's tables, primary keys and foreign keys from its catalog."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ import sqlalchemy as sa
 from sqlalchemy.engine.reflection import ObjectKind
 
 from ..batches import SourceError
-from ..relational.graph import Read
-from ..relational.keys import Evidence, infer_keys, telling_columns
-from ..relational.schema import Reference, Table, configure, declare_references, quoted, settle
+from ..relational.keys import TableProfile, candidate_columns, infer_keys
+from ..relational.mapping import ReadColumns
+from ..relational.schema import Reference, TableSchema, configure, decide_join_tables, declare_references, quoted
 from ..settings import LoadSettings, matches, settings_for
-from .columns import Reading, reading
+from .columns import Conversion, conversion_for
 
-_Name = tuple[str, str]  # schema, table
+_TableName = tuple[str, str]  # schema, table
 _POSTGRESQL_INTERNAL = """
     SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relispartition OR EXISTS (
@@ -36,10 +36,10 @@ _MARIADB_CHECKS = "SELECT constraint_schema, table_name, check_clause FROM infor
 
 
 @dataclass(eq=False)
-class SqlTable(Table):
+class SqlTable(TableSchema):
     schema: str = ""
     sql_name: str = ""
-    readings: dict[str, Reading] = field(default_factory=dict)
+    conversions: dict[str, Conversion] = field(default_factory=dict)
     inherited: bool = False
     """Whether a plain SELECT would also give the rows of other tables."""
     foreign_keys: list[Reference] = field(default_factory=list)
@@ -52,7 +52,7 @@ def reflect(
     settings: LoadSettings | None,
     schemas: Sequence[str],
     patterns: Sequence[str],
-    read: Read,
+    read: ReadColumns,
     warnings: list[str],
 ) -> list[SqlTable]:
     """The chosen tables, with the settings applied. If none declares a foreign key, references are inferred."""
@@ -67,15 +67,14 @@ def reflect(
     for table in chosen:
         declare_references(table, chosen, settings)
     if not is_linked and len(chosen) > 1:
-        infer_keys(
-            [Evidence.of(table, _telling_values(table, chosen, read), warnings) for table in chosen if table.columns]
-        )
-    settle(chosen)
+        with_columns = [table for table in chosen if table.columns]
+        infer_keys([TableProfile.of(each, _candidate_values(each, chosen, read), warnings) for each in with_columns])
+    decide_join_tables(chosen)
     return chosen
 
 
-def _telling_values(table: SqlTable, tables: Sequence[SqlTable], read: Read) -> dict[str, list[Any]]:
-    parts: dict[str, list[Any]] = {name: [] for name in telling_columns(table, tables)}
+def _candidate_values(table: SqlTable, tables: Sequence[SqlTable], read: ReadColumns) -> dict[str, list[Any]]:
+    parts: dict[str, list[Any]] = {name: [] for name in candidate_columns(table, tables)}
     for rows in read(table, list(parts)) if parts else ():
         for name, column in rows.columns.items():
             parts[name].append(column)
@@ -94,7 +93,7 @@ class _Catalog:
         self._schemas = list(dict.fromkeys(schemas)) or ordinary
         if not self._schemas:
             raise SourceError(f"{place}: the URL names no database; add one of {quoted(known)} after a slash")
-        self._internal = self._ask("postgresql", _POSTGRESQL_INTERNAL) | self._ask("sqlite", _SQLITE_INTERNAL)
+        self._internal = self._query_if("postgresql", _POSTGRESQL_INTERNAL) | self._query_if("sqlite", _SQLITE_INTERNAL)
         # Names are compared across the whole database, so that a label does not depend on which schemas are chosen.
         self._all = [
             (schema, name)
@@ -104,7 +103,7 @@ class _Catalog:
         ]
         self._uses = Counter(name for _, name in self._all)
 
-    def choose(self, patterns: Sequence[str], settings: LoadSettings | None) -> list[_Name]:
+    def choose(self, patterns: Sequence[str], settings: LoadSettings | None) -> list[_TableName]:
         """Every table, or the tables and views that match a pattern."""
         names = [name for name in self._all if name[0] in self._schemas]
         if patterns:
@@ -117,10 +116,10 @@ class _Catalog:
             names = [name for name in names if any(_matches(pattern, name) for pattern in patterns)]
         return [name for name in names if not settings_for(settings, name[1], ".".join(name)).skip]
 
-    def tables(self, names: list[_Name]) -> dict[_Name, SqlTable]:
-        columns = self._each(self._inspector.get_multi_columns, names)
-        keys = self._each(self._inspector.get_multi_pk_constraint, names)
-        inherited, json_columns = self._ask("postgresql", _POSTGRESQL_INHERITED), self._mariadb_json()
+    def tables(self, names: list[_TableName]) -> dict[_TableName, SqlTable]:
+        columns = self._per_table(self._inspector.get_multi_columns, names)
+        keys = self._per_table(self._inspector.get_multi_pk_constraint, names)
+        inherited, json_columns = self._query_if("postgresql", _POSTGRESQL_INHERITED), self._mariadb_json()
         tables = {}
         for schema, name in names:
             qualified = f"{schema}.{name}"
@@ -129,22 +128,24 @@ class _Catalog:
                 raise SourceError(f"{self._place}: cannot read the columns of {title!r}; leave it out with skip = true")
             types = {each["name"]: each["type"] for each in columns[schema, name]}
             types |= {column: sa.JSON() for column in types if (schema, name, column) in json_columns}
-            types |= {column: sa.Integer() for column in types if self._counts(schema, name, column, types[column])}
+            types |= {
+                column: sa.Integer() for column in types if self._holds_numbers(schema, name, column, types[column])
+            }
             table = SqlTable(title, f"{self._place}, table {title}", list(types), (qualified, name))
             table.key = tuple(map(table.column, keys.get((schema, name), {}).get("constrained_columns", ())))
             table.schema, table.sql_name, table.inherited = schema, name, (schema, name) in inherited
-            table.readings = {column: reading(self._dialect, type) for column, type in types.items()}
+            table.conversions = {column: conversion_for(self._dialect, type) for column, type in types.items()}
             tables[schema, name] = table
         return tables
 
-    def _counts(self, schema: str, name: str, column: str, type: Any) -> bool:
-        """MySQL's booleans are TINYINT(1), but so are some small numbers."""
+    def _holds_numbers(self, schema: str, name: str, column: str, type: Any) -> bool:
+        """Whether a TINYINT(1) column, which is MySQL's boolean, holds values other than 0 and 1."""
         if getattr(type, "__visit_name__", "") != "TINYINT" or getattr(type, "display_width", None) != 1:
             return False
         table = sa.table(name, sa.column(column), schema=schema)
         return self._connection.scalar(sa.select(1).where(table.c[column].not_in([0, 1])).limit(1)) is not None
 
-    def link(self, tables: dict[_Name, SqlTable], warnings: list[str]) -> bool:
+    def link(self, tables: dict[_TableName, SqlTable], warnings: list[str]) -> bool:
         """Give the tables their foreign keys, and say whether they declare any."""
         declared = self._foreign_keys(list(tables))
         folded = {(schema, name.casefold()): table for (schema, name), table in tables.items()}
@@ -168,18 +169,18 @@ class _Catalog:
             table.references = list(table.foreign_keys)
         return any(declared.values())
 
-    def _foreign_keys(self, names: list[_Name]) -> dict[_Name, Any]:
+    def _foreign_keys(self, names: list[_TableName]) -> dict[_TableName, Any]:
         if self._dialect != "postgresql":
-            return self._each(self._inspector.get_multi_foreign_keys, names)
+            return self._per_table(self._inspector.get_multi_foreign_keys, names)
         savepoint = self._connection.begin_nested()
         self._connection.exec_driver_sql("SET LOCAL search_path = pg_catalog")  # so that every target names its schema
-        keys = self._each(self._inspector.get_multi_foreign_keys, names)
+        keys = self._per_table(self._inspector.get_multi_foreign_keys, names)
         savepoint.rollback()
         return keys
 
-    def _each(self, get: Any, names: list[_Name]) -> dict[_Name, Any]:
+    def _per_table(self, get: Any, names: list[_TableName]) -> dict[_TableName, Any]:
         """What an `Inspector.get_multi_…` method says of each table, in one query for a schema where it can."""
-        found: dict[_Name, Any] = {}
+        found: dict[_TableName, Any] = {}
         for schema in dict.fromkeys(schema for schema, _ in names):
             chosen = [name for each, name in names if each == schema]
             entries = get(schema=schema, filter_names=chosen, kind=ObjectKind.ANY)
@@ -190,11 +191,11 @@ class _Catalog:
         views = self._inspector.get_view_names(schema)
         return views + self._inspector.get_materialized_view_names(schema) if self._dialect == "postgresql" else views
 
-    def _ask(self, dialect: str, query: str) -> set[tuple[Any, ...]]:
+    def _query_if(self, dialect: str, query: str) -> set[tuple[Any, ...]]:
         return set(map(tuple, self._connection.exec_driver_sql(query))) if self._dialect == dialect else set()
 
     def _mariadb_json(self) -> set[tuple[str, str, str]]:
-        """MariaDB's JSON is text with a check."""
+        """MariaDB's JSON columns, which its catalog shows as text with a `json_valid` check."""
         if not getattr(self._connection.dialect, "is_mariadb", False):
             return set()
         return {
@@ -204,5 +205,5 @@ class _Catalog:
         }
 
 
-def _matches(pattern: str, name: _Name) -> bool:
+def _matches(pattern: str, name: _TableName) -> bool:
     return matches(pattern, name[1]) or ("." in pattern and matches(pattern, ".".join(name)))

@@ -1,4 +1,8 @@
-"""The types of text columns. A column has a type only if every one of its values reads as it."""
+"""Type inference for text columns. A column has a type only if every one of its values parses as that type.
+
+Each column starts with all notations as candidates, and each batch of values eliminates some. Arrow's own inference is
+not used, since it turns the code 00501 into 501, and cannot find out the decimal mark or the order of a date.
+"""
 
 from __future__ import annotations
 
@@ -14,15 +18,15 @@ from ..batches import SourceError
 from ..relational.rows import longest
 from ..settings import ColumnType, TableSettings
 from . import dates, numbers
+from .cleaning import NullValues
 from .readers import TextReader
-from .texts import Spellings
 
-# Words in a column of text, and missing values in a column of anything else.
+# These are ordinary words in a column of text, and missing values in a column of any other type.
 _PLACEHOLDERS = ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "null", "Null", "None", "-", "–", "?"]
 _PLACEHOLDERS += ["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"]
 _CHOICES = {"decimal": '"." or ","', "date_order": '"dmy" or "mdy"'}
 _NUMBERS = {"integer": pa.int64(), "float": pa.float64()}
-_GLANCE = 8
+_PROBE_ROWS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +40,12 @@ class Notation:
 
     def attempt(self, texts: pa.StringArray) -> pa.Array | None:
         with suppress(ValueError):
-            self.parse(texts[:_GLANCE])  # Most notations fail at once.
+            self.parse(texts[:_PROBE_ROWS])  # Most notations fail at once.
             return self.parse(texts)
         return None
 
     def first_failure(self, texts: pa.StringArray) -> int:
+        """The index of the first value that does not parse, by bisection."""
         start, stop = 0, len(texts)
         while stop - start > 1:
             middle = (start + stop) // 2
@@ -63,16 +68,16 @@ def notations(declared: ColumnType | None, date_order: str | None = None) -> lis
         ("datetime", dates.ZONED),
     ]
     for type, kind in kinds:
-        found.append(Notation(type, partial(dates.iso_moments, kind=kind), "date_order"))
+        found.append(Notation(type, partial(dates.iso_datetimes, kind=kind), "date_order"))
         for order in [date_order] if date_order else ["dmy", "mdy"]:
-            written = partial(dates.moments, kind=kind, order=order, order_given=bool(date_order), declared=asked)
+            written = partial(dates.datetimes, kind=kind, order=order, order_given=bool(date_order), declared=asked)
             found.append(Notation(type, written, "date_order", order))
     found.append(Notation("time", partial(dates.times, declared=asked)))
     return [notation for notation in found if declared in (None, notation.type)]
 
 
 class TextColumn:
-    """What a column's values have shown of its type. `observe` them all, `decide_types`, then `convert` them."""
+    """One column's inferred type. Pass all its values to `observe`, call `decide_types`, and then `convert` them."""
 
     def __init__(self, name: str, reader: TextReader, declared: ColumnType | None, settings: TableSettings) -> None:
         self.name, self.declared, self._reader = name, declared, reader
@@ -82,7 +87,7 @@ class TextColumn:
         self.ambiguous: tuple[str, int] | None = None
         """A value that two conventions read differently, and its line."""
         self.placeholders: set[str] = set()
-        self._placeholders = Spellings(_PLACEHOLDERS if settings.nulls is None else [])
+        self._placeholders = NullValues(_PLACEHOLDERS if settings.nulls is None else [])
 
     def observe(self, texts: pa.StringArray, lines: pa.Int64Array) -> None:
         if not self.possible:
@@ -139,11 +144,11 @@ class TextColumn:
         )
 
     def _explain_text(self, texts: pa.StringArray, lines: pa.Int64Array) -> None:
-        """Say which value keeps a column of numbers or dates as text. Codes with leading zeros need no excuse."""
+        """Warn of the value that keeps a column of numbers or dates as text, unless it is a code such as 007."""
         shapes = {"number": r"^-?\d+([.,]\d+)?$", "date": r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})\b"}
         for kind, shape in shapes.items():
-            glance = pc.match_substring_regex(texts[:1000], shape)
-            if glance.true_count < 3 * glance.false_count:
+            sample = pc.match_substring_regex(texts[:1000], shape)
+            if sample.true_count < 3 * sample.false_count:
                 continue
             if kind == "number" and pc.match_substring_regex(texts, r"^0\d").true_count:
                 return
@@ -224,7 +229,7 @@ def _choose(column: TextColumn, reader: TextReader, settings: TableSettings, sho
 def _also_reads(notation: Notation, texts: pa.StringArray) -> bool:
     """Plain integers and ISO dates read the same under every convention: only the type can be in doubt."""
     if notation.setting == "date_order":
-        return notation.attempt(texts[:_GLANCE]) is not None
+        return notation.attempt(texts[:_PROBE_ROWS]) is not None
     return notation.type == "integer" or longest(texts) <= numbers.FLOAT_DIGITS or notation.attempt(texts) is not None
 
 

@@ -1,4 +1,9 @@
-"""Dates and times as people write them. Each parser takes a column, and raises ValueError if any cell fails."""
+"""Parsers for dates and times as people write them. Each takes a column, and raises ValueError if any cell fails.
+
+Arrow parses ISO 8601. The other spellings are matched here, once for each distinct value, because inference needs a
+parser that refuses what does not fit. Arrow's `strptime` reads 31 February as a day in March. dateutil reads "12" as a
+date, and swaps the day and the month from one value to the next.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ _FORMS = [re.compile(rf"{day}((t|,? +){_CLOCK}({_ZONE})?)?", re.IGNORECASE | re.
 _TIME = re.compile(_CLOCK, re.IGNORECASE | re.ASCII)
 
 
-def iso_moments(texts: pa.StringArray, kind: pa.DataType) -> pa.Array:
+def iso_datetimes(texts: pa.StringArray, kind: pa.DataType) -> pa.Array:
     """ISO 8601 dates, or dates with times, at Arrow's speed."""
     values = texts.cast(kind)
     if pc.starts_with(texts, "0000").true_count:
@@ -39,13 +44,13 @@ def iso_moments(texts: pa.StringArray, kind: pa.DataType) -> pa.Array:
     return values
 
 
-def moments(texts: pa.StringArray, kind: pa.DataType, order: str, order_given: bool, declared: bool) -> pa.Array:
+def datetimes(texts: pa.StringArray, kind: pa.DataType, order: str, order_given: bool, declared: bool) -> pa.Array:
     """Dates, or dates with times, in any usual spelling. Two-digit years and 20240131 need a setting."""
-    return _each_distinct(texts, kind, lambda text: _moment(text, kind, order, order_given, declared))
+    return _each_distinct(texts, kind, lambda text: _datetime(text, kind, order, order_given, declared))
 
 
 def times(texts: pa.StringArray, declared: bool) -> pa.Array:
-    """Times of day. Unasked, they need seconds or AM or PM: 3:45 is as often the length of a song."""
+    """Times of day. Unless declared, they need seconds or AM or PM: 3:45 is as often the length of a song."""
     if not declared:
         require(texts, r"(?i)\d\d:\d\d:\d\d([.,]\d+)?|[\d:]+ ?[ap]m")
     return _each_distinct(texts, pa.time64("us"), lambda text: _time(_TIME.fullmatch(text)))
@@ -56,7 +61,7 @@ def _each_distinct(texts: pa.StringArray, kind: pa.DataType, parse: Callable[[st
     return pa.array([parse(text) for text in coded.dictionary.to_pylist()], kind).take(coded.indices)
 
 
-def _moment(text: str, kind: pa.DataType, order: str, order_given: bool, declared: bool) -> dt.date:
+def _datetime(text: str, kind: pa.DataType, order: str, order_given: bool, declared: bool) -> dt.date:
     found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if found is None:
         raise ValueError("not a date")
@@ -73,7 +78,7 @@ def _moment(text: str, kind: pa.DataType, order: str, order_given: bool, declare
         raise ValueError("those who write dates with dots put the day first")
     year = int(parts["y"])
     if len(parts["y"]) == 2:
-        year += 2000 if year < 69 else 1900  # as POSIX has it
+        year += 2000 if year < 69 else 1900  # POSIX's rule for two-digit years
     date = dt.date(year, int(month) if month.isdigit() else _MONTHS.get(month.lower(), 0), int(day))
     if (parts["zone"] is not None) != (kind == ZONED) or (parts["H"] and kind == pa.date32()):
         raise ValueError("another kind of date")

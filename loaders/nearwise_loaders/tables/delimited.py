@@ -1,7 +1,7 @@
-"""CSV and TSV files.
+"""The reader of CSV and TSV files, with a fast path and a slow one.
 
-A block of well-formed records goes to Arrow's reader. Arrow forgives what it should not (an open quote swallows the
-rest of the file), so the quotes are checked first, and any block in doubt is read record by record.
+A block of well-formed records goes to Arrow's CSV reader. Arrow accepts some malformed input (an open quote swallows
+the rest of the file), so the quotes are checked first, and any block in doubt goes to `csv_parser.py`.
 """
 
 from __future__ import annotations
@@ -20,9 +20,9 @@ from .. import files
 from ..batches import BATCH_ROWS, SourceError
 from ..settings import TableSettings
 from ..values import MAX_VALUE_BYTES
+from .csv_parser import TextRecord, parse_records
 from .layout import SAMPLE_RECORDS, find_layout, sniff_delimiter
 from .readers import Cells, TextReader, cells_of
-from .records import Record, parse_records
 
 BLOCK_BYTES = 4 << 20
 _SAMPLE_BYTES = 1 << 18
@@ -45,7 +45,7 @@ class DelimitedReader(TextReader):
             where = self.where(text.count("\n", 0, text.index("\0")) + 1)
             raise SourceError(f"{where}: a zero byte, which text does not have; remove it, or save the file as CSV")
         delimiter, line = settings.delimiter, 1
-        if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's
+        if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's line that names the delimiter
             delimiter, line, text = delimiter or hint[1], 2, text[hint.end() :]
         if delimiter is None:
             default = _DEFAULT_DELIMITERS.get(files.suffix(self.path), ",")
@@ -57,7 +57,7 @@ class DelimitedReader(TextReader):
         wanted = SAMPLE_RECORDS + (max(settings.header, 0) if isinstance(settings.header, int) else 0)
         sample = list(islice(parse_records(text, delimiter, line, final, self._quotes), wanted))
         sample = sample or list(islice(parse_records(text, delimiter, line), 1))
-        self.adopt(find_layout(sample, settings.header, self.place, self.unit, self.warnings), settings)
+        self.set_layout(find_layout(sample, settings.header, self.place, self.unit, self.warnings), settings)
 
     def _sample(self) -> tuple[str, bool]:
         """The first lines, and whether they are the whole file."""
@@ -86,7 +86,7 @@ class DelimitedReader(TextReader):
                 yield _line_feeds(rest + b"\n")
 
     def _raw_cells(self) -> Iterator[Cells]:
-        bad: list[Record] = []
+        bad: list[TextRecord] = []
         data, line, skipped = b"", 1, 0
         for block in self._blocks(BLOCK_BYTES):
             data += block
@@ -104,7 +104,7 @@ class DelimitedReader(TextReader):
             self.skipped_rows = True
             self.warn(f"{self.place}: skipped {len(bad) + skipped:,} bad rows ({first}), on lines {lines}")
 
-    def _read(self, data: bytes, line: int, final: bool, bad: list[Record]) -> Generator[Cells, None, int]:
+    def _read(self, data: bytes, line: int, final: bool, bad: list[TextRecord]) -> Generator[Cells, None, int]:
         """Yield the whole records at the start of `data`, and return their size."""
         if not data:
             return 0
@@ -122,7 +122,7 @@ class DelimitedReader(TextReader):
                 yield cells_of([record.cells for record in good], [record.line for record in good])
         return len(text[:end].encode())
 
-    def _accept(self, record: Record, bad: list[Record]) -> bool:
+    def _accept(self, record: TextRecord, bad: list[TextRecord]) -> bool:
         count, width = len(record.cells), len(self.columns)
         if count == width and not record.fault:
             return True
@@ -133,7 +133,7 @@ class DelimitedReader(TextReader):
                 if record.fault:
                     remedy = "double quotes within a value, set quotes = false if no value is quoted"
                 raise SourceError(f"{self.where(record.line)}: {fault}; {remedy}, or pass --skip-bad-rows")
-            bad.append(Record(record.line, [], 0, fault))
+            bad.append(TextRecord(record.line, [], 0, fault))
         return False
 
 
@@ -143,14 +143,15 @@ def _line_feeds(data: bytes) -> bytes:
 
 def _read_regular(data: bytes, delimiter: str, quoted: bool, width: int, line: int) -> tuple[Cells, int] | None:
     """The whole records at the start of `data` and their size, if they are plain RFC 4180 and none is ragged."""
-    if not delimiter.isascii() or data.startswith(b"\xef\xbb\xbf"):  # Arrow would drop the mark.
+    if not delimiter.isascii() or data.startswith(b"\xef\xbb\xbf"):  # Arrow would drop a byte-order mark.
         return None
     text = np.frombuffer(data, np.uint8)
     ends = np.flatnonzero(text == _NEWLINE)
     lines = np.arange(line + 1, line + 1 + len(ends))  # of the record after each end
     if quoted and b'"' in data:
         quotes = np.flatnonzero(text == _QUOTE)
-        beside = np.concatenate([text[quotes[0::2] - 1], text[quotes[1::2] + 1]])  # Index -1 is a line feed too.
+        # Only a delimiter, a quote or a line feed may precede an opening quote, or follow a closing one.
+        beside = np.concatenate([text[quotes[0::2] - 1], text[quotes[1::2] + 1]])  # text[-1] is a line feed too
         if beside.tobytes().translate(None, delimiter.encode() + b'"\n'):
             return None
         outside = np.searchsorted(quotes, ends) % 2 == 0

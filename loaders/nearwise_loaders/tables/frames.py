@@ -15,9 +15,9 @@ import pyarrow.compute as pc
 
 from .. import files
 from ..batches import BATCH_ROWS, SourceError
-from ..relational.rows import Rows, uniform_rows
+from ..relational.rows import RowBatch, uniform_rows
 from ..settings import TableSettings
-from .readers import Reader
+from .readers import TableReader
 
 _Column: TypeAlias = "pa.Array | list[Any]"
 
@@ -30,8 +30,8 @@ def frame_reader(name: str, frame: Any) -> FrameReader:
     raise SourceError(f"{name!r} is a {type(frame).__name__}; a dict to load maps names to pandas or Arrow tables")
 
 
-class FrameReader(Reader):
-    def rows(self, names: Sequence[str]) -> Iterator[Rows]:
+class FrameReader(TableReader):
+    def rows(self, names: Sequence[str]) -> Iterator[RowBatch]:
         number = 1
         for count, columns in self._slices(names):
             if count:

@@ -1,4 +1,8 @@
-"""Where a table starts in a file or a sheet, what separates its fields, and what its columns are called."""
+"""Dialect and header detection: a table's delimiter, the row that holds its header, and its column names.
+
+`csv.Sniffer` can fail on a file with title rows above the header, and does not say where the table starts. So each
+delimiter is scored by how many of the first records it splits to the header's width.
+"""
 
 from __future__ import annotations
 
@@ -9,17 +13,17 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from ..batches import SourceError
-from .records import Record, parse_records
+from .csv_parser import TextRecord, parse_records
 
 SAMPLE_RECORDS = 200
 MAX_COLUMNS = 20_000
 _DELIMITERS = "\t;|,"  # A tie goes to the one that is rarer in text.
-VALUE = re.compile(r"[-+]?\d[\d.,:/T -]*")
+NUMBER_OR_DATE = re.compile(r"[-+]?\d[\d.,:/T -]*")
 _YEAR = re.compile(r"(1[89]|20)\d\d")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """`header` holds the cells as written, `columns` their unique names. The rows start on `first_line`."""
 
     header: list[str]
@@ -42,7 +46,8 @@ def sniff_delimiter(text: str, line: int, final: bool, header: int | list[str] |
         width = len(header) if isinstance(header, list) else len(names)
         fitting = sum(_extent(each) <= width <= len(each.cells) + (not names[-1]) for each in body)
         regular = fitting / len(body) if body else 1.0
-        if len(names) < 2 or (start and (regular < 0.5 or not body or VALUE.fullmatch(_first(records[start])))):
+        doubtful_title = start and (regular < 0.5 or not body or NUMBER_OR_DATE.fullmatch(_first(records[start])))
+        if len(names) < 2 or doubtful_title:
             continue
         unsplit = any(other in name for name in names for other in "\t;|")
         scores[delimiter] = (regular - unsplit / 2 - bool(start) / 100, len(names))
@@ -50,18 +55,18 @@ def sniff_delimiter(text: str, line: int, final: bool, header: int | list[str] |
 
 
 def find_layout(
-    sample: Sequence[Record], header: int | list[str] | None, place: str, unit: str, warnings: list[str]
-) -> Layout:
+    sample: Sequence[TextRecord], header: int | list[str] | None, place: str, unit: str, warnings: list[str]
+) -> TableLayout:
     """The layout of the table whose first records are `sample`. `header` is the setting of that name."""
     records = [each for each in sample if each.filled]
     if isinstance(header, list):
-        return Layout(header, _names(header, place, warnings), None, sample[0].line if sample else 1)
+        return TableLayout(header, _names(header, place, warnings), None, sample[0].line if sample else 1)
     if header is not None:
         records = [each for each in records if each.line >= header]
         if not records or records[0].line != header:
             raise SourceError(f"{place}: header = {header}, but no names start on that {unit}; count {unit}s from 1")
     if not records:
-        return Layout([], [], None, 1)
+        return TableLayout([], [], None, 1)
     start = _header_index(records) if header is None else 0
     top, body = records[start], records[start + 1 :]
     where = f"{place}, {unit} {top.line}"
@@ -82,10 +87,10 @@ def find_layout(
         raise SourceError(f"{where}: {len(cells):,} columns, and the limit is {MAX_COLUMNS:,}; check its line ends")
     following = next((each.line for each in sample if each.line > top.line), None)
     first_line = following or top.line + 1 + sum(cell.count("\n") for cell in top.cells)
-    return Layout(cells, _names(cells, where, warnings), top.line, first_line)
+    return TableLayout(cells, _names(cells, where, warnings), top.line, first_line)
 
 
-def _header_index(records: Sequence[Record]) -> int:
+def _header_index(records: Sequence[TextRecord]) -> int:
     """The first record that is not a title: one that is much emptier than the table, or set apart from it."""
     extents = Counter(map(_extent, records))
     usual = max(extents, key=lambda extent: (extents[extent], extent))
@@ -102,13 +107,13 @@ def _header_index(records: Sequence[Record]) -> int:
     return len(records) - 1 if records[-1].filled > 1 and usual > 1 else 0
 
 
-def _data_cell(top: Record, body: Sequence[Record]) -> str | None:
+def _data_cell(top: TextRecord, body: Sequence[TextRecord]) -> str | None:
     """A cell of the would-be header that is a number or a date like the one below it."""
     for index, cell in enumerate(map(str.strip, top.cells)):
         below = [each.cells[index].strip() for each in body[:20] if index < len(each.cells)]
-        if VALUE.fullmatch(cell) and (index == 0 or not below or _shape(cell) in map(_shape, below)):
+        if NUMBER_OR_DATE.fullmatch(cell) and (index == 0 or not below or _shape(cell) in map(_shape, below)):
             numbered = index > 0 and sum(bool(_YEAR.fullmatch(each.strip())) for each in top.cells) > 1
-            if not numbered:  # country, 2019, 2020
+            if not numbered:  # a header such as: country, 2019, 2020
                 return cell
     return None
 
@@ -117,7 +122,7 @@ def _shape(cell: str) -> str:
     return "year" if _YEAR.fullmatch(cell) else re.sub(r"\d+", "0", cell.lstrip("+-"))
 
 
-def _with_trailing_delimiter(top: Record, body: Sequence[Record]) -> list[str]:
+def _with_trailing_delimiter(top: TextRecord, body: Sequence[TextRecord]) -> list[str]:
     """Some programs end the header with a delimiter and not the rows, or the reverse."""
     widths = Counter(len(each.cells) for each in body)
     if not widths:
@@ -147,10 +152,10 @@ def _names(cells: Sequence[str], place: str, warnings: list[str]) -> list[str]:
     return list(names)
 
 
-def _extent(record: Record) -> int:
+def _extent(record: TextRecord) -> int:
     """The number of cells up to the last that is filled."""
     return next((place for place in range(len(record.cells), 0, -1) if record.cells[place - 1].strip()), 0)
 
 
-def _first(record: Record) -> str:
+def _first(record: TextRecord) -> str:
     return next(filter(None, map(str.strip, record.cells)), "")

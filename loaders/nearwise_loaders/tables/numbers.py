@@ -1,6 +1,7 @@
-"""Numbers and truth values as people write them. Each parser takes a column, and raises ValueError if any cell fails.
+"""Parsers for numbers and booleans as people write them. Each takes a column, and raises ValueError if a cell fails.
 
-A `declared` type was asked for by the user, so it may take spellings that are otherwise codes, such as 007.
+A `declared` type was set by the user, so it also accepts spellings that would otherwise be codes, such as 007. The
+`locale` module is not used: it is global to the process, and parses one value at a time.
 """
 
 from __future__ import annotations
@@ -12,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .texts import first_bytes
+from .cleaning import first_bytes
 
 FLOAT_DIGITS = 15  # A float holds any decimal of this many digits.
-_SPACERS = "'’\u00a0\u202f\u2009"
+_GROUP_SEPARATORS = "'’\u00a0\u202f\u2009"
 
 
 def plain_integers(texts: pa.StringArray) -> pa.Int64Array:
@@ -28,7 +29,7 @@ def plain_integers(texts: pa.StringArray) -> pa.Int64Array:
 
 def integers(texts: pa.StringArray, decimal: str, declared: bool) -> pa.Int64Array:
     """Integers, perhaps in groups of thousands. 555 123 456 and +4930123 are more often phone numbers."""
-    marks = _SPACERS + ("," if decimal == "." else ".") + " " * declared
+    marks = _GROUP_SEPARATORS + ("," if decimal == "." else ".") + " " * declared
     if declared:  # as pandas writes a column of integers that has gaps
         texts = pc.replace_substring_regex(texts, rf"{re.escape(decimal)}0{{1,2}}$", "")
     sign, digits = ("[-+−]?", r"\d+") if declared else ("[-−]?", r"0|[1-9]\d*")
@@ -38,7 +39,7 @@ def integers(texts: pa.StringArray, decimal: str, declared: bool) -> pa.Int64Arr
 
 def floats(texts: pa.StringArray, decimal: str, declared: bool) -> pa.DoubleArray:
     """Decimals, unless a float would lose one of their digits."""
-    marks, point = _SPACERS + ("," if decimal == "." else "."), re.escape(decimal)
+    marks, point = _GROUP_SEPARATORS + ("," if decimal == "." else "."), re.escape(decimal)
     digits = r"\d+" if declared else r"0|[1-9]\d*"
     exponent = r"[eE][-+]?\d{1,3}"
     forms = [
@@ -67,7 +68,7 @@ def floats(texts: pa.StringArray, decimal: str, declared: bool) -> pa.DoubleArra
 
 
 def booleans(texts: pa.StringArray, declared: bool) -> pa.BooleanArray:
-    """NO is also Norway, and F a grade, so only true and false are taken unasked."""
+    """NO is also Norway, and F a grade, so only true and false count unless the type is declared."""
     true, false = (
         (["true", "t", "yes", "y", "1"], ["false", "f", "no", "n", "0"]) if declared else (["true"], ["false"])
     )

@@ -1,4 +1,4 @@
-"""What the readers of files, sheets and frames have in common."""
+"""The base classes of table readers, and the cleaning of rows that CSV files and sheets share."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..settings import TableSettings
-from .layout import VALUE, Layout
-from .texts import Spellings, trimmed
+from .cleaning import NullValues, trimmed
+from .layout import NUMBER_OR_DATE, TableLayout
 
 NULLS = ["NULL", "\\N"]
 
 
-class Reader(ABC):
-    """One table. `decided` holds the settings that opening it has inferred."""
+class TableReader(ABC):
+    """Reads one table. `decided` holds the settings that were inferred for it, such as its delimiter."""
 
     def __init__(self, name: str, place: str, aliases: tuple[str, ...] = ()) -> None:
         self.name, self.place, self.aliases = name, place, aliases
@@ -31,7 +31,7 @@ class Reader(ABC):
         """Find the `columns`."""
 
     def warn(self, message: str) -> None:
-        """A table is read more than once, but each thing is said once."""
+        """Add a warning, unless an earlier pass over the table has given it."""
         if message not in self.warnings:
             self.warnings.append(message)
 
@@ -46,15 +46,15 @@ class Cells(NamedTuple):
         return Cells([column.filter(mask) for column in self.columns], self.lines.filter(mask))
 
 
-class TextReader(Reader):
+class TextReader(TableReader):
     """A table whose cells are text, so that their types must be inferred."""
 
     unit = "line"
     delimiter = ""
 
-    def adopt(self, layout: Layout, settings: TableSettings) -> None:
+    def set_layout(self, layout: TableLayout, settings: TableSettings) -> None:
         self.layout, self.columns = layout, layout.columns
-        self._nulls = Spellings(["", *(NULLS if settings.nulls is None else settings.nulls)])
+        self._nulls = NullValues(["", *(NULLS if settings.nulls is None else settings.nulls)])
         if layout.header_line not in (None, 1):
             self.decided["header"] = layout.header_line
 
@@ -103,7 +103,8 @@ class TextReader(Reader):
             return cells
         above = cells.columns[row.index(word)][-2:-1].to_pylist()
         where = self.where(cells.lines[-1].as_py())
-        if all(map(VALUE.fullmatch, others)) and (None in row or any(each and each.isdigit() for each in above)):
+        numeric = all(map(NUMBER_OR_DATE.fullmatch, others))
+        if numeric and (None in row or any(each and each.isdigit() for each in above)):
             self.warn(f"{where}: left out the {word!r} row, as the sum of the others; move it up if it is data")
             return Cells([column[:-1] for column in cells.columns], cells.lines[:-1])
         self.warn(f"{where}: {word!r} is loaded as a row; delete it if it only sums the others")

@@ -1,4 +1,4 @@
-"""CSV files, workbooks and frames as sources."""
+"""`TableSource`: reads CSV files, workbooks, Parquet files and in-memory tables as a graph."""
 
 from __future__ import annotations
 
@@ -13,17 +13,29 @@ from ..relational.schema import quoted
 from ..settings import LoadSettings, matches
 from .delimited import DelimitedReader
 from .frames import ParquetReader, frame_reader
-from .readers import Reader
-from .survey import Survey
+from .profiler import Profiler
+from .readers import TableReader
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class TableSource(Source):
-    """A CSV, TSV or Parquet file, a workbook, a pandas or Arrow table, or a dict from name to table.
+    """One file of tables, or tables in memory.
 
-    Types, keys and references are inferred in a first pass, and `plan` shows them. `tables` chooses sheets or tables
-    by name or glob. With `skip_bad_rows`, malformed rows are listed in `warnings` instead of being refused.
+    Types, keys and references are inferred in a first pass, and `plan` shows them. To infer references between several
+    files, use `together`.
+
+    Args:
+        table: The path of a CSV, TSV or Parquet file or of a workbook; a pandas or Arrow table, whose rows are labelled
+            Row; or a dict from name to such a table.
+        settings: The `[load]` settings: a `TableSettings`, or a dict of its fields, for each table's name or glob.
+        tables: The names or globs of the sheets or tables to read. The default is all but hidden sheets.
+        skip_bad_rows: Whether to skip a CSV file's malformed rows and list them in `warnings`, and not refuse the file.
+        encoding: The encoding of a CSV file, which is detected by default. A byte-order mark or an `encoding` in the
+            settings overrides it.
+
+    Raises:
+        SourceError: The file cannot be opened, or the object is not a table.
     """
 
     def __init__(
@@ -38,33 +50,62 @@ class TableSource(Source):
         super().__init__(str(Path(table).resolve()) if isinstance(table, str | os.PathLike) else None)
         patterns = [tables] if isinstance(tables, str) else list(tables or ())
         self._notes: list[str] = []
-        self._offered = self._readers_for(table, patterns, skip_bad_rows, encoding)
-        self._readers = [each for each in self._offered if not patterns or _chosen(each, patterns)]
-        if self.name and self._readers and len(self._readers) < len(self._offered):
+        self._available = self._readers_for(table, patterns, skip_bad_rows, encoding)
+        self._readers = [each for each in self._available if not patterns or _chosen(each, patterns)]
+        if self.name and self._readers and len(self._readers) < len(self._available):
             self.name += "#" + ",".join(sorted(patterns))  # Loading one sheet must not remove the others' rows.
-        self._survey = Survey(settings)
-        self._survey.readers += self._readers
+        self._profiler = Profiler(settings)
+        self._profiler.readers += self._readers
 
     @classmethod
     def together(cls, items: Iterable[Any], settings: LoadSettings | None = None, **options: Any) -> list[TableSource]:
-        """A source for each of `items`, among which references are inferred."""
+        """Make sources whose tables may refer to each other.
+
+        Args:
+            items: The files and tables, each as `TableSource` takes its `table`.
+            settings: The `[load]` settings of all of them.
+            **options: `tables`, `skip_bad_rows` and `encoding`, as for `TableSource`.
+
+        Returns:
+            A source for each distinct item, less those in which `tables` matches nothing.
+
+        Raises:
+            SourceError: An item cannot be opened or is not a table, or `tables` matches nothing in any item.
+        """
         sources = [cls(item, settings, **options) for item in items]
         sources = list({source.name or id(source): source for source in sources}.values())
-        survey = Survey(settings)
+        profiler = Profiler(settings)
         for source in sources:
-            survey.readers += source._readers
-            source._survey = survey
-        _require_tables([each for source in sources for each in source._offered], survey.readers)
-        return [source for source in sources if source._readers or not source._offered]
+            profiler.readers += source._readers
+            source._profiler = profiler
+        _require_tables([each for source in sources for each in source._available], profiler.readers)
+        return [source for source in sources if source._readers or not source._available]
 
     def batches(self) -> Iterator[Batch]:
-        _require_tables(self._offered, self._readers)
+        """Read the tables, after a first pass that infers their types, keys and references.
+
+        Yields:
+            Batches of nodes and relationships. `warnings` is complete once they end.
+
+        Raises:
+            SourceError: A file cannot be read, a row is malformed, a setting does not fit its table, or `tables`
+                matches nothing.
+        """
+        _require_tables(self._available, self._readers)
         for reader in self._readers:
-            yield from self._survey.batches(reader)
+            yield from self._profiler.batches(reader)
         self._gather_warnings()
 
     def plan(self) -> dict[str, dict[str, Any]]:
-        plan = {name: entry for reader in self._readers for name, entry in self._survey.plan(reader).items()}
+        """What was inferred or set for each table. This makes the first pass, unless `batches` already has.
+
+        Returns:
+            An entry for each name, in the shape of the `[load]` settings.
+
+        Raises:
+            SourceError: A file cannot be read, a row is malformed, or a setting does not fit its table.
+        """
+        plan = {name: entry for reader in self._readers for name, entry in self._profiler.plan(reader).items()}
         self._gather_warnings()
         return plan
 
@@ -72,7 +113,9 @@ class TableSource(Source):
         self.skipped_rows = any(getattr(reader, "skipped_rows", False) for reader in self._readers)
         self.warnings[:] = dict.fromkeys(self._notes + [each for reader in self._readers for each in reader.warnings])
 
-    def _readers_for(self, table: Any, patterns: list[str], skip_bad_rows: bool, encoding: str | None) -> list[Reader]:
+    def _readers_for(
+        self, table: Any, patterns: list[str], skip_bad_rows: bool, encoding: str | None
+    ) -> list[TableReader]:
         if isinstance(table, Mapping):
             return [frame_reader(str(name), frame) for name, frame in table.items()]
         if not isinstance(table, str | os.PathLike):
@@ -81,7 +124,7 @@ class TableSource(Source):
         with files.open_binary(path) as file:
             mark = file.read(4)
         # The content decides: many programs export CSV under the name .xls.
-        if mark in _WORKBOOK_MARKS or files.suffix(path) in (".xlsx", ".xlsm", ".xlsb", ".ods"):
+        if mark in _WORKBOOK_MAGIC or files.suffix(path) in (".xlsx", ".xlsm", ".xlsb", ".ods"):
             from .workbook import sheets_of
 
             return list(sheets_of(path, patterns, self._notes))
@@ -90,10 +133,10 @@ class TableSource(Source):
         return [DelimitedReader(path, encoding, skip_bad_rows)]
 
 
-def _require_tables(offered: Sequence[Reader], chosen: Sequence[Reader]) -> None:
-    if offered and not chosen:
-        raise SourceError(f"--table matches no table; choose among {quoted(each.name for each in offered[:20])}")
+def _require_tables(available: Sequence[TableReader], chosen: Sequence[TableReader]) -> None:
+    if available and not chosen:
+        raise SourceError(f"--table matches no table; choose among {quoted(each.name for each in available[:20])}")
 
 
-def _chosen(reader: Reader, patterns: Sequence[str]) -> bool:
+def _chosen(reader: TableReader, patterns: Sequence[str]) -> bool:
     return any(matches(pattern, name) for pattern in patterns for name in (reader.name, *reader.aliases))

@@ -1,4 +1,4 @@
-"""The sheets of an Excel or OpenDocument workbook."""
+"""The reader of Excel and OpenDocument sheets, over python-calamine."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from .. import files
 from ..batches import SourceError
 from ..settings import TableSettings, matches
+from .csv_parser import TextRecord
 from .layout import SAMPLE_RECORDS, find_layout
 from .readers import Cells, TextReader, cells_of
-from .records import Record
 
 _SHEET_ROWS = 16_384
 _UNNAMED = re.compile(
@@ -58,7 +58,7 @@ class SheetReader(TextReader):
         layout = find_layout(sample, settings.header, self.place, self.unit, self.warnings)
         if sample and len(layout.columns) != len(sample[0].cells):
             raise SourceError(f"{self.place}: it has {len(sample[0].cells)} columns; give header a name for each")
-        self.adopt(layout, settings)
+        self.set_layout(layout, settings)
         # The library holds a whole sheet, and parsing is the slow part, so the text is kept in Arrow's compact form.
         body = (row for row in chain(sample, rows) if row.line >= layout.first_line)
         self._cells = []
@@ -68,7 +68,7 @@ class SheetReader(TextReader):
     def _raw_cells(self) -> Iterator[Cells]:
         return iter(self._cells)
 
-    def _rows(self, decimal: str) -> Iterator[Record]:
+    def _rows(self, decimal: str) -> Iterator[TextRecord]:
         with _opened(self._path) as workbook:
             sheet = workbook.get_sheet_by_name(self._sheet)
             if sheet.start is None:
@@ -86,7 +86,7 @@ class SheetReader(TextReader):
                     if column < min(len(above), len(cells)):
                         cells[column] = above[column]
                 if any(cells):
-                    yield Record(index + 1, cells, 0)
+                    yield TextRecord(index + 1, cells, 0)
                 above = cells
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
-from nearwise_cypher import statement
+from nearwise_cypher import ScriptName, statement
 
 from ..errors import QueryError
 from ..search.common.arguments import one_of
@@ -37,7 +37,7 @@ def plain_statement(search: str, arguments: Mapping[str, Any], options: Mapping[
     texts = (arguments[name] for name in _KEYWORDS if isinstance(arguments.get(name), str))
     caveats = [caveat for text in texts for caveat in _caveats(text)]
     try:
-        return statement(search, options=given, **arguments), caveats
+        return statement(cast(ScriptName, search), options=given, **arguments), caveats
     except ValueError as error:
         raise QueryError(str(error)) from None
 

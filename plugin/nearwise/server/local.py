@@ -139,7 +139,11 @@ class LocalServer:
         return self.start(detach=False)
 
     def __exit__(self, *exception: object) -> None:
-        """Stop the server."""
+        """Stop the server.
+
+        Args:
+            *exception: The error that ended the block, if any. It is not suppressed.
+        """
         self.stop()
 
     def _check_folder(self) -> None:

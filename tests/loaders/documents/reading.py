@@ -8,7 +8,7 @@ from nearwise_loaders import NodeBatch
 
 
 @dataclass
-class Graph:
+class PlainGraph:
     labels: dict
     nodes: dict
     relationships: list
@@ -38,7 +38,7 @@ class Graph:
 
 
 def read(*sources):
-    graph = Graph({}, {}, [], [])
+    graph = PlainGraph({}, {}, [], [])
     for source in sources:
         for batch in source.batches():
             rows = batch.properties.to_pylist() or [{}] * len(batch)

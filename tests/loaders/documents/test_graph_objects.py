@@ -1,3 +1,5 @@
+"""Data that is already a graph: its sources, and the export to JSON Lines."""
+
 import datetime as dt
 import gzip
 import json

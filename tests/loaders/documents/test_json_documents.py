@@ -1,3 +1,5 @@
+"""JSON and JSON Lines as nested records, and the streaming parser."""
+
 import datetime as dt
 import gzip
 import json

@@ -1,3 +1,5 @@
+"""XML as nested records: DTDs, entities, encodings and limits."""
+
 import datetime as dt
 import gzip
 import socket

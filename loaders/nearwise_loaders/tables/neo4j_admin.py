@@ -1,4 +1,4 @@
-"""CSV files with the headers of `neo4j-admin database import`, which say themselves what graph they hold."""
+"""CSV files in the format of `neo4j-admin database import`, whose headers declare the ids, labels and types."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ..batches import Batch, NodeBatch, RelationshipBatch, SourceError
 from ..naming import upper_snake
-from ..relational.rows import Rows, prefixed, split_text
+from ..relational.rows import RowBatch, prefixed, split_text
 from ..relational.schema import quoted
 from ..settings import ColumnType, TableSettings
 from .column_types import notations
@@ -31,7 +31,7 @@ _TYPES: dict[str, ColumnType] = {
 
 
 @dataclass(frozen=True)
-class _Field:
+class _HeaderField:
     index: int
     name: str
     kind: str
@@ -59,7 +59,7 @@ def admin_batches(reader: TextReader, settings: TableSettings) -> Iterator[Batch
             for type, rows in _groups(roles["type"], cells):
                 name = type or settings.label or upper_snake(reader.name)
                 yield RelationshipBatch(
-                    name, starts.filter(rows), ends.filter(rows), _some(properties, rows), reader.name
+                    name, starts.filter(rows), ends.filter(rows), _filtered(properties, rows), reader.name
                 )
         else:
             ids, key = _ids(roles["id"], cells, reader), roles["id"][0]
@@ -67,10 +67,10 @@ def admin_batches(reader: TextReader, settings: TableSettings) -> Iterator[Batch
             fixed, default = list(always), (key.space or reader.name,)
             for text, rows in _groups(roles["label"], cells):
                 labels = tuple(dict.fromkeys(filter(None, [*fixed, *map(str.strip, text.split(";"))])))
-                yield NodeBatch(labels or default, ids.filter(rows), _some(properties, rows))
+                yield NodeBatch(labels or default, ids.filter(rows), _filtered(properties, rows))
 
 
-def _field(index: int, column: str, reader: TextReader) -> _Field:
+def _field(index: int, column: str, reader: TextReader) -> _HeaderField:
     found = _FIELD.fullmatch(column)
     assert found  # The name takes whatever the rest does not.
     kind = (found["kind"] or "string").lower()
@@ -80,19 +80,19 @@ def _field(index: int, column: str, reader: TextReader) -> _Field:
             raise SourceError(f"{reader.place}: {column!r} has an unknown type; use one of {quoted(_TYPES)}")
         kind = unnumbered
     options = dict(re.findall(r"([\w-]+)\s*:\s*['\"]?([^,'\"}]*)", found["options"] or ""))
-    return _Field(index, found["name"].strip(), kind, found["space"] or "", bool(found["list"]), options)
+    return _HeaderField(index, found["name"].strip(), kind, found["space"] or "", bool(found["list"]), options)
 
 
-def _ids(fields: Sequence[_Field], cells: Cells, reader: TextReader) -> pa.StringArray:
+def _ids(fields: Sequence[_HeaderField], cells: Cells, reader: TextReader) -> pa.StringArray:
     columns = {str(each.index): cells.columns[each.index] for each in fields}
-    keys = Rows(columns, cells.lines).key(list(columns))
+    keys = RowBatch(columns, cells.lines).key(list(columns))
     if keys.null_count:
         line = cells.lines.filter(keys.is_null())[0].as_py()
         raise SourceError(f"{reader.where(line)}: its :{fields[0].kind.upper()} is empty; fill it in")
     return prefixed(f"{fields[0].space}:" if fields[0].space else "", keys)
 
 
-def _values(field: _Field, cells: Cells, reader: TextReader) -> pa.Array:
+def _values(field: _HeaderField, cells: Cells, reader: TextReader) -> pa.Array:
     column = cells.columns[field.index]
     type = _TYPES.get(field.options.get("id-type", "").lower() if field.kind == "id" else field.kind, "text")
     lists = split_text(column, ";") if field.is_list else None
@@ -114,7 +114,7 @@ def _values(field: _Field, cells: Cells, reader: TextReader) -> pa.Array:
     return values if lists is None else pa.ListArray.from_arrays(lists.offsets, values, mask=column.is_null())
 
 
-def _groups(fields: Sequence[_Field], cells: Cells) -> Iterator[tuple[str, pa.BooleanArray]]:
+def _groups(fields: Sequence[_HeaderField], cells: Cells) -> Iterator[tuple[str, pa.BooleanArray]]:
     """The rows that have each distinct text in `fields`."""
     columns = [cells.columns[each.index].fill_null("") for each in fields] or [pa.repeat("", len(cells.lines))]
     coded = pc.binary_join_element_wise(*columns, ";").dictionary_encode()
@@ -122,5 +122,5 @@ def _groups(fields: Sequence[_Field], cells: Cells) -> Iterator[tuple[str, pa.Bo
         yield text, pc.equal(coded.indices, code)
 
 
-def _some(properties: pa.RecordBatch, rows: pa.BooleanArray) -> pa.RecordBatch:
+def _filtered(properties: pa.RecordBatch, rows: pa.BooleanArray) -> pa.RecordBatch:
     return properties.filter(rows) if properties.num_columns else properties

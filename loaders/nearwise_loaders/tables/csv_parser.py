@@ -1,4 +1,9 @@
-"""Delimited text, one record at a time. This is the slow reader that can say what is wrong, and where."""
+"""A lenient CSV parser that reads one record at a time, and can say what is wrong and on which line.
+
+The standard `csv` module does not serve. By default it drops the quotes of `"Weird Al" Yankovic`, and lets an open
+quote swallow the rest of the file. In strict mode it refuses both. This parser keeps such a value whole, also reads
+backslash escapes and Excel's `="007"`, and resumes on the line after a malformed record.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,9 @@ from functools import cache
 from typing import NamedTuple
 
 
-class Record(NamedTuple):
+class TextRecord(NamedTuple):
+    """One row of a CSV file or a sheet, as text. `fault` says what is wrong with it, if anything."""
+
     line: int
     cells: list[str]
     end: int
@@ -22,7 +29,7 @@ class Record(NamedTuple):
 
 def parse_records(
     text: str, delimiter: str, line: int = 1, final: bool = True, quotes: bool = True
-) -> Iterator[Record]:
+) -> Iterator[TextRecord]:
     """The records of `text`, which ends in a line feed. A faulty record takes one line.
 
     Unless the text is `final`, a quote that it leaves open ends the records: more text may close it.
@@ -31,15 +38,17 @@ def parse_records(
     while start < len(text):
         end = text.index("\n", start) + 1
         if not quotes or text.find('"', start, end) < 0:
-            record = Record(line, text[start : end - 1].split(delimiter), end)
+            record = TextRecord(line, text[start : end - 1].split(delimiter), end)
         else:
             cells, stop, closed = _quoted_record(text, start, delimiter, final)
             if stop:
-                record = Record(line, cells, stop)
+                record = TextRecord(line, cells, stop)
             elif closed:
-                record = Record(line, [text[start : end - 1]], end, f"field {len(cells) + 1} has a stray quote")
+                record = TextRecord(line, [text[start : end - 1]], end, f"field {len(cells) + 1} has a stray quote")
             elif final:
-                record = Record(line, [text[start : end - 1]], end, f"field {len(cells) + 1} never closes its quote")
+                record = TextRecord(
+                    line, [text[start : end - 1]], end, f"field {len(cells) + 1} never closes its quote"
+                )
             else:
                 return
         yield record
@@ -55,7 +64,7 @@ def _quoted_record(text: str, start: int, delimiter: str, final: bool) -> tuple[
         if (quoted := found["doubled"]) is not None:
             cells.append(quoted.replace('""', '"'))
         elif not final and found[0].lstrip().startswith('"') and not closed.match(text, start):
-            break  # The looser readings must wait: the rest of a well-formed value may follow.
+            break  # Do not fall back on a lenient reading yet: the next block may close the quote.
         elif (quoted := found["escaped"]) is not None:
             cells.append(re.sub(r'\\(["\\])', r"\1", quoted))
         else:

@@ -1,4 +1,4 @@
-"""A table's rows as nodes and relationships."""
+"""Maps a table to a graph: rows become nodes, and foreign keys and the rows of join tables become relationships."""
 
 from __future__ import annotations
 
@@ -11,16 +11,16 @@ from ..batches import Batch, NodeBatch, RelationshipBatch, SourceError
 from ..builder import NO_PROPERTIES
 from ..naming import upper_snake
 from ..values import MAX_VALUE_BYTES
-from .rows import Rows, key_texts, longest, prefixed, split_text
-from .schema import Reference, Table, quoted, relationship_type
+from .rows import RowBatch, key_texts, longest, prefixed, split_text
+from .schema import Reference, TableSchema, quoted, relationship_type
 
-Read = Callable[[Table, Sequence[str]], Iterator[Rows]]
+ReadColumns = Callable[[TableSchema, Sequence[str]], Iterator[RowBatch]]
 """Reads some columns of a table from its start."""
 
 
-def table_batches(table: Table, read: Read, warnings: list[str]) -> Iterator[Batch]:
+def table_batches(table: TableSchema, read: ReadColumns, warnings: list[str]) -> Iterator[Batch]:
     """The graph of one table. Only references to columns other than a key need more than a batch in memory."""
-    links = [_Link(table, reference, read, warnings) for reference in table.references]
+    links = [_ForeignKeyLookup(table, reference, read, warnings) for reference in table.references]
     promoted = table.by_column(table.settings.promote)
     linking = {name for reference in table.references for name in reference.columns}
     hidden = {*map(table.find, table.settings.exclude), *promoted, *(linking if table.join else ())}
@@ -28,19 +28,19 @@ def table_batches(table: Table, read: Read, warnings: list[str]) -> Iterator[Bat
     shared: set[str] = set()
     incomplete = 0
     for rows in read(table, wanted):
-        rows = _prepared(table, rows)
+        rows = _checked_and_split(table, rows)
         if table.join:
-            sides = [(link.place, link.ends(rows)) for link in links]
+            sides = [(link.column_indices, link.ends(rows)) for link in links]
             for column, label in promoted.items():
                 if pa.types.is_list((values := rows.columns[column]).type):
                     raise SourceError(f"{table.place}: {column!r} holds lists, so it cannot be an end; remove join")
                 sides.append(([table.columns.index(column)], ids := _value_ids(label, values)))
                 yield from _new_nodes(label, ids, values, shared)
             starts, ends = (ids for _, ids in sorted(sides, key=lambda side: side[0]))
-            whole = pc.and_(starts.is_valid(), ends.is_valid())
-            incomplete += whole.false_count
-            if whole.false_count:
-                rows, starts, ends = rows.filter(whole), starts.filter(whole), ends.filter(whole)
+            has_ends = pc.and_(starts.is_valid(), ends.is_valid())
+            incomplete += has_ends.false_count
+            if has_ends.false_count:
+                rows, starts, ends = rows.filter(has_ends), starts.filter(has_ends), ends.filter(has_ends)
             if len(rows):
                 yield RelationshipBatch(table.label, starts, ends, _properties(rows, hidden), table.name)
             continue
@@ -57,25 +57,25 @@ def table_batches(table: Table, read: Read, warnings: list[str]) -> Iterator[Bat
         warnings.append(f"{table.place}: {incomplete:,} rows lack the key {quoted(table.key)}, so they are numbered")
 
 
-class _Link:
+class _ForeignKeyLookup:
     """Turns the values of a reference into node ids."""
 
-    def __init__(self, table: Table, reference: Reference, read: Read, warnings: list[str]) -> None:
+    def __init__(self, table: TableSchema, reference: Reference, read: ReadColumns, warnings: list[str]) -> None:
         self._reference = reference
-        self.place = sorted(map(table.columns.index, reference.columns))
+        self.column_indices = sorted(map(table.columns.index, reference.columns))
         self._type = relationship_type(table, reference)
         self._origin = f"{table.name}.{reference.name}"
         by_key = reference.target_columns == reference.target.key
         self._ids = None if by_key else self._read_ids(read, warnings)
 
-    def relationships(self, starts: pa.StringArray, rows: Rows) -> Iterator[RelationshipBatch]:
+    def relationships(self, starts: pa.StringArray, rows: RowBatch) -> Iterator[RelationshipBatch]:
         ends = self.ends(rows)
         if ends.null_count:
             starts, ends = starts.filter(ends.is_valid()), ends.drop_null()
         if len(ends):
             yield RelationshipBatch(self._type, starts, ends, NO_PROPERTIES, self._origin)
 
-    def ends(self, rows: Rows) -> pa.StringArray:
+    def ends(self, rows: RowBatch) -> pa.StringArray:
         reference = self._reference
         keys = rows.key(reference.columns)
         if reference.spellings:
@@ -85,7 +85,7 @@ class _Link:
         dangling = prefixed(f"{reference.target.label}:{'|'.join(reference.target_columns)}=", keys)
         return pc.coalesce(pa.array([self._ids.get(key) for key in keys.to_pylist()], pa.string()), dangling)
 
-    def _read_ids(self, read: Read, warnings: list[str]) -> dict[str, str]:
+    def _read_ids(self, read: ReadColumns, warnings: list[str]) -> dict[str, str]:
         target, columns = self._reference.target, self._reference.target_columns
         ids: dict[str, str] = {}
         repeated = None
@@ -102,7 +102,7 @@ class _Link:
         return ids
 
 
-def _prepared(table: Table, rows: Rows) -> Rows:
+def _checked_and_split(table: TableSchema, rows: RowBatch) -> RowBatch:
     columns = dict(rows.columns)
     for name, column in columns.items():
         if column.type == pa.string() and column.nbytes > MAX_VALUE_BYTES and longest(column) > MAX_VALUE_BYTES:
@@ -110,10 +110,10 @@ def _prepared(table: Table, rows: Rows) -> Rows:
     for name, separator in table.by_column(table.settings.split).items():
         if name in columns and not pa.types.is_list(columns[name].type):
             columns[name] = split_text(key_texts(columns[name]), separator)
-    return Rows(columns, rows.numbers)
+    return RowBatch(columns, rows.numbers)
 
 
-def _ids(table: Table, rows: Rows) -> tuple[pa.StringArray, int]:
+def _ids(table: TableSchema, rows: RowBatch) -> tuple[pa.StringArray, int]:
     """The rows' ids, and how many of them lack the table's key."""
     keys = rows.key(table.key) if table.key else None
     if keys is not None and not keys.null_count:
@@ -126,7 +126,7 @@ def _ids(table: Table, rows: Rows) -> tuple[pa.StringArray, int]:
     return pc.coalesce(prefixed(f"{table.label}:", keys), numbered), keys.null_count
 
 
-def _properties(rows: Rows, hidden: set[str | None]) -> pa.RecordBatch:
+def _properties(rows: RowBatch, hidden: set[str | None]) -> pa.RecordBatch:
     return pa.record_batch(
         {
             name: column
@@ -137,7 +137,7 @@ def _properties(rows: Rows, hidden: set[str | None]) -> pa.RecordBatch:
 
 
 def _promoted(
-    table: Table, column: str, label: str, ids: pa.StringArray, values: pa.Array, shared: set[str]
+    table: TableSchema, column: str, label: str, ids: pa.StringArray, values: pa.Array, shared: set[str]
 ) -> Iterator[Batch]:
     """The nodes for values not yet in `shared`, and the relationships to all of them."""
     if pa.types.is_list(values.type):

@@ -1,4 +1,4 @@
-"""An XML file's text, whatever encoding it was saved in and whatever its declaration claims."""
+"""Decodes an XML file, whatever encoding it was saved in and whatever its declaration claims."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _UNUSED_IN_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
 
 
 def xml_encoding(path: Path, encoding: str | None, warnings: list[str]) -> str:
-    """What a byte-order mark says, else `encoding`, else the declaration unless the bytes belie it, else a guess."""
+    """What a byte-order mark says, else `encoding`, else the declaration if it fits the bytes, else a guess."""
     with files.open_binary(path) as file:
         declaration = _DECLARED.match(file.read(1024))
     if encoding or not declaration:
@@ -44,7 +44,7 @@ def xml_encoding(path: Path, encoding: str | None, warnings: list[str]) -> str:
     if utf8 and not plain:
         warnings.append(f"{path}: declared as {declared} but saved as UTF-8, so read as that; --encoding overrides it")
         return "utf-8"
-    # As browsers do: the bytes in which the two differ are control characters in Latin-1, and were never meant.
+    # Read Latin-1 as cp1252, as browsers do: the bytes in which they differ are unused control codes in Latin-1.
     return "cp1252" if name == "iso8859-1" and cp1252 else name
 
 

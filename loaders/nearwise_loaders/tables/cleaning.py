@@ -1,4 +1,4 @@
-"""Tidying columns of text. A look at each cell's first and last byte shows that most columns need none."""
+"""Trims text columns and turns null markers into nulls. A look at the cells' end bytes lets most columns skip both."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 
 def trimmed(texts: pa.StringArray) -> pa.StringArray:
-    offsets, data = _parts(texts)
+    offsets, data = _buffers(texts)
     edges = np.concatenate([data.take(offsets[:-1], mode="clip"), data.take(offsets[1:] - 1, mode="clip")])
     # Read as signed, the bytes past ASCII are negative.
     return pc.utf8_trim_whitespace(texts) if edges.view(np.int8).min(initial=127) <= ord(" ") else texts
 
 
-class Spellings:
+class NullValues:
     """The ways in which a missing value is written."""
 
     def __init__(self, spellings: Sequence[str]) -> None:
@@ -26,8 +26,8 @@ class Spellings:
         self._initials = bytes(each.encode()[0] for each in spellings if each)
 
     def removed(self, texts: pa.StringArray) -> pa.StringArray:
-        """`texts` with nulls in their place: the same object if it has none of them."""
-        initials, offsets = first_bytes(texts).tobytes(), _parts(texts)[0]
+        """`texts` with a null for each missing value. It is the same object if no value is missing."""
+        initials, offsets = first_bytes(texts).tobytes(), _buffers(texts)[0]
         if any(each in initials for each in self._initials) or (self._empty and (offsets[1:] == offsets[:-1]).any()):
             missing = pc.is_in(texts, self._spellings)
             if missing.true_count:
@@ -37,11 +37,11 @@ class Spellings:
 
 def first_bytes(texts: pa.StringArray) -> NDArray[np.uint8]:
     """The first byte of each cell; for an empty or null cell, any byte."""
-    offsets, data = _parts(texts)
+    offsets, data = _buffers(texts)
     return data.take(offsets[:-1], mode="clip")
 
 
-def _parts(texts: pa.StringArray) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+def _buffers(texts: pa.StringArray) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
     _, offsets, data = texts.buffers()
     places = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
     return places, np.frombuffer(data, np.uint8) if data else np.zeros(1, np.uint8)

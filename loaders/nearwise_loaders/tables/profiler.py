@@ -1,4 +1,4 @@
-"""A first pass over tables that are loaded together, to settle their types, keys and references."""
+"""Data profiling: a first pass over the tables of one load, which infers their types, keys and references."""
 
 from __future__ import annotations
 
@@ -14,29 +14,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..batches import Batch, SourceError
-from ..relational.graph import table_batches
 from ..relational.hints import is_id_like
-from ..relational.keys import Evidence, infer_keys, telling_columns
-from ..relational.rows import Rows
-from ..relational.schema import Table, configure, declare_references, plan_of, settle
+from ..relational.keys import TableProfile, candidate_columns, infer_keys
+from ..relational.mapping import table_batches
+from ..relational.rows import RowBatch
+from ..relational.schema import TableSchema, configure, decide_join_tables, declare_references, plan_of
 from ..settings import LoadSettings, settings_for
-from .admin import admin_batches, is_admin_header
 from .column_types import TextColumn, decide_types
 from .delimited import DelimitedReader
 from .frames import FrameReader
-from .readers import Reader, TextReader
+from .neo4j_admin import admin_batches, is_admin_header
+from .readers import TableReader, TextReader
 
 
-class Survey:
-    """Nothing is read until a table's batches or plan are asked for."""
+class Profiler:
+    """Profiles tables together. Nothing is read until a table's batches or plan are asked for."""
 
     def __init__(self, settings: LoadSettings | None) -> None:
-        self.readers: list[Reader] = []
+        self.readers: list[TableReader] = []
         self._settings = settings
-        self._types: dict[Reader, dict[str, TextColumn]] = {}
-        self._admin: set[Reader] = set()
+        self._types: dict[TableReader, dict[str, TextColumn]] = {}
+        self._admin: set[TableReader] = set()
 
-    def batches(self, reader: Reader) -> Iterator[Batch]:
+    def batches(self, reader: TableReader) -> Iterator[Batch]:
         if table := self._tables.get(reader):
             warnings: list[str] = []
             yield from table_batches(table, self._rows, warnings)
@@ -45,7 +45,7 @@ class Survey:
         elif reader in self._admin and isinstance(reader, TextReader):
             yield from admin_batches(reader, settings_for(self._settings, reader.name, *reader.aliases))
 
-    def plan(self, reader: Reader) -> dict[str, dict[str, Any]]:
+    def plan(self, reader: TableReader) -> dict[str, dict[str, Any]]:
         if not (table := self._tables.get(reader)):
             return {reader.name: dict(reader.decided)} if reader in self._admin else {}
         plan = plan_of(table) | reader.decided
@@ -57,17 +57,17 @@ class Survey:
         return {table.name: plan}
 
     @cached_property
-    def _tables(self) -> dict[Reader, Table]:
+    def _tables(self) -> dict[TableReader, TableSchema]:
         tables = self._opened()
         everything = list(tables.values())
-        evidence = [self._examine(reader, table, everything) for reader, table in tables.items()]
+        profiles = [self._profile(reader, table, everything) for reader, table in tables.items()]
         for table in everything:
             declare_references(table, everything, self._settings)
-        infer_keys(evidence)
-        settle(everything)
+        infer_keys(profiles)
+        decide_join_tables(everything)
         return tables
 
-    def _opened(self) -> dict[Reader, Table]:
+    def _opened(self) -> dict[TableReader, TableSchema]:
         names = _distinct_names(self.readers)
         headers: dict[str, list[str]] = {}
         tables = {}
@@ -85,7 +85,7 @@ class Survey:
                     headers[prefix] = reader.layout.header
             elif reader.columns:
                 aliases = (reader.name, *reader.aliases)
-                tables[reader] = Table(
+                tables[reader] = TableSchema(
                     names[reader], reader.place, list(reader.columns), aliases, default_label=reader.name
                 )
                 configure(tables[reader], self._settings)
@@ -93,52 +93,52 @@ class Survey:
                 reader.warn(f"{reader.place}: the file is empty")
         return {reader: tables[reader] for reader in self.readers if reader in tables}
 
-    def _examine(self, reader: Reader, table: Table, tables: Sequence[Table]) -> Evidence:
-        held: dict[str, list[pa.Array]] = {name: [] for name in telling_columns(table, tables)}
+    def _profile(self, reader: TableReader, table: TableSchema, tables: Sequence[TableSchema]) -> TableProfile:
+        candidates: dict[str, list[pa.Array]] = {name: [] for name in candidate_columns(table, tables)}
         if isinstance(reader, TextReader):
-            self._infer_types(reader, table, held)
+            self._infer_types(reader, table, candidates)
         elif table.by_column(table.settings.types):
             raise SourceError(f"{table.place}: types is for CSV files and sheets; convert the column before loading")
         else:
-            for rows in self._rows_of(reader, list(held)):
+            for rows in self._rows_of(reader, list(candidates)):
                 for name, column in rows.columns.items():
-                    held[name].append(column)
-        return Evidence.of(table, held, reader.warnings)
+                    candidates[name].append(column)
+        return TableProfile.of(table, candidates, reader.warnings)
 
-    def _infer_types(self, reader: TextReader, table: Table, held: dict[str, list[pa.Array]]) -> None:
+    def _infer_types(self, reader: TextReader, table: TableSchema, candidates: dict[str, list[pa.Array]]) -> None:
         declared = table.by_column(table.settings.types)
         declared.update(dict.fromkeys(table.by_column(table.settings.split), "text"))
         columns = {name: TextColumn(name, reader, declared.get(name), table.settings) for name in reader.columns}
         unnamed = {name for name, cell in zip(reader.columns, reader.layout.header, strict=True) if not cell.strip()}
         referring = (table.find(name) for name, target in table.settings.references.items() if target)
         linked = {*table.by_column(table.settings.promote), *filter(None, referring)}
-        held |= {name: [] for name in linked - held.keys()}
+        candidates |= {name: [] for name in linked - candidates.keys()}
         for cells in reader.cells():
             for (name, column), texts in zip(columns.items(), cells.columns, strict=True):
                 column.observe(texts, cells.lines)
                 if texts.null_count < len(texts):
                     unnamed.discard(name)
-                if name in held:
-                    held[name].append(texts)
+                if name in candidates:
+                    candidates[name].append(texts)
         table.columns = [name for name in table.columns if name not in unnamed]
         decide_types(columns.values(), reader, table.settings)
-        for name, parts in list(held.items()):
+        for name, parts in list(candidates.items()):
             column = columns[name]
-            held[name] = [column.convert(part) for part in parts]
+            candidates[name] = [column.convert(part) for part in parts]
             if not column.chosen or column.chosen.type != "float":
                 continue
             if is_id_like(name) or name in table.key or name in linked:
                 if not column.declared:  # As keys, 7.0 is 7, but 1.1 and 1.10 differ.
                     column.narrow_to_integers(parts)
-                held[name] = [column.convert(part) for part in parts]
+                candidates[name] = [column.convert(part) for part in parts]
             elif any(pc.match_substring_regex(part, r"[.,]\d*[1-9]0+\s*$").true_count for part in parts):
-                del held[name]  # It may be an amount, or a code that its number does not name: infer no reference.
+                del candidates[name]  # 1.10 may be an amount, or a code that differs from 1.1: infer no reference.
         self._types[reader] = columns
 
-    def _rows(self, table: Table, names: Sequence[str]) -> Iterator[Rows]:
+    def _rows(self, table: TableSchema, names: Sequence[str]) -> Iterator[RowBatch]:
         return self._rows_of(next(reader for reader, each in self._tables.items() if each is table), names)
 
-    def _rows_of(self, reader: Reader, names: Sequence[str]) -> Iterator[Rows]:
+    def _rows_of(self, reader: TableReader, names: Sequence[str]) -> Iterator[RowBatch]:
         if isinstance(reader, FrameReader):
             yield from reader.rows(names)
             return
@@ -147,11 +147,11 @@ class Survey:
         for cells in reader.cells():
             texts = dict(zip(reader.columns, cells.columns, strict=True))
             numbers = pa.array(np.arange(number, number + len(cells.lines), dtype=np.int64))
-            yield Rows({name: types[name].convert(texts[name]) for name in names}, numbers)
+            yield RowBatch({name: types[name].convert(texts[name]) for name in names}, numbers)
             number += len(numbers)
 
 
-def _distinct_names(readers: Sequence[Reader]) -> dict[Reader, str]:
+def _distinct_names(readers: Sequence[TableReader]) -> dict[TableReader, str]:
     """Tables of one name, such as 2023/sales.csv and 2024/sales.csv, share a label, and go by their paths."""
     uses, names = Counter(reader.name for reader in readers), {}
     for reader in readers:
@@ -165,7 +165,7 @@ def _distinct_names(readers: Sequence[Reader]) -> dict[Reader, str]:
     return names
 
 
-def _header_for(reader: Reader) -> str | None:
-    """neo4j-admin's films_header.csv gives the columns of films.csv and films-part1.csv: this is their common start."""
+def _header_for(reader: TableReader) -> str | None:
+    """The path prefix of the files that a neo4j-admin header file describes: `films` for films_header.csv."""
     found = re.fullmatch(r"(.+)[-_.]header", reader.name, re.IGNORECASE)
     return reader.place.rpartition(reader.name)[0] + found[1] if found and isinstance(reader, DelimitedReader) else None

@@ -28,7 +28,20 @@ as_int64 = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: F) -> F:
     """Compile a free function over plain arrays on first use. It is cached on disk, and runs without the GIL."""
-    compiled = numba.njit(nogil=True)(function)
+    return _compiled(function, _nrt=True)  # stated, or a kernel would inherit the setting of a step that calls it
+
+
+def kernel_step(function: F) -> F:
+    """Compile a step of a kernel's hot loop. It is inlined, and must neither allocate an array nor return one.
+
+    A plain kernel may count a reference to each array in its arguments at every call, which can cost several times
+    what a small step does. A step only borrows its arrays, so it can take named tuples of them for free.
+    """
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: F, **options: bool) -> F:
+    compiled = numba.njit(nogil=True, **options)(function)
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
         compiled._cache = _KernelCache(function)
     return cast(F, compiled)

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 
 
 class Equations:
-    """Equation 6 over a benchmark graph, and the same as a PageRank, in which a last node takes what is lost."""
+    """ObjectRank's equations over a benchmark graph, and the same as a PageRank whose last node takes what is lost."""
 
     def __init__(self, graph, damping, rates):
         self.size, self.damping = len(graph), damping

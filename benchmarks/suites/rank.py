@@ -18,7 +18,7 @@ from ._rank_peers import Equations, Igraph, OpenGds
 
 _QUERIES, _PEER_WORDS = 200, 7
 _ERROR = 1e-8
-# Table 7 of the paper, for DBLP3000.
+# Table 7 of Balmin, Hristidis and Papakonstantinou, "ObjectRank", for DBLP3000.
 _PAPER_SECONDS, _PAPER_ENTRIES, _PAPER_MEGABYTES = 6_398_043, 1763, 43.6
 
 

@@ -1,4 +1,4 @@
-"""ObjectRank as the paper prints it, by a direct sparse solve."""
+"""ObjectRank as Balmin, Hristidis and Papakonstantinou define it, by a direct sparse solve."""
 
 import math
 from collections import Counter, defaultdict

@@ -31,7 +31,7 @@ def random_graph(shape, seed, size=60):
 
 
 def hub_graph(seed, size=5000):
-    """Large enough for the index to be used, with a few hubs, a sparse fringe, and words both rare and common."""
+    """Large enough for the index to be used, with a few hubs, many sparse nodes, and words both rare and common."""
     rng = random.Random(seed)
     graph = nx.MultiDiGraph()
     for number in range(size):

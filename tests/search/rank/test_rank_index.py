@@ -63,7 +63,7 @@ def test_precision_at_10(db, graph, oracle, count, options):
 
 
 def test_a_graph_too_large_to_reduce_is_ranked_whole_and_in_narrow_batches(loaded, monkeypatch):
-    monkeypatch.setattr(parallel, "_LEAST_ROOM", 0)
+    monkeypatch.setattr(parallel, "_MIN_SCRATCH_BYTES", 0)
     graph = random_graph("two-way", 1, size=300)
     db, oracle = loaded(graph, rates=TWO_WAY, memory="19kB"), ObjectRank(graph, TWO_WAY)
     db.index("rank")
@@ -100,20 +100,20 @@ def test_a_node_cut_from_one_list_keeps_its_place(loaded):
     assert hits.counters["crossings"] > 0
 
 
-def test_what_has_no_list_is_pushed(db, graph, oracle):
+def test_what_has_no_list_is_estimated(db, graph, oracle):
     for query, base in (({"n4000": 2, "n17": 1},) * 2, (":Tool", [f"n{number}" for number in range(0, 5000, 7)])):
         hits = db.rank(query, limit=40)
         assert (hits.method, hits.counters["lists"]) == ("index", 0)
         assert_best(hits, oracle.scores([base]), 40, ERROR)
 
 
-def test_a_rare_word_in_a_large_core_is_followed_only_as_far_as_it_matters(db, graph, oracle, monkeypatch):
+def test_a_rare_word_in_a_large_core_is_pushed_only_as_far_as_it_matters(db, graph, oracle, monkeypatch):
     queries = [[f"n{number}"] for number in range(100, 5000, 500)]
     swept = [db.rank(query).counters["crossings"] for query in queries]
-    monkeypatch.setattr("nearwise.search.rank.pushing._LARGE_CORE", 0)
-    followed = [db.rank(query) for query in queries]
-    assert [hits.counters["crossings"] for hits in followed] != swept
-    for query, hits in zip(queries, followed, strict=True):
+    monkeypatch.setattr("nearwise.search.rank.approximate._LARGE_CORE", 0)
+    pushed = [db.rank(query) for query in queries]
+    assert [hits.counters["crossings"] for hits in pushed] != swept
+    for query, hits in zip(queries, pushed, strict=True):
         assert_best(hits, oracle.scores([query]), 10, ERROR)
 
 

@@ -1,4 +1,4 @@
-"""`solve` against the paper and against a direct sparse solve."""
+"""`solve` against the example of Balmin, Hristidis and Papakonstantinou, and against a direct sparse solve."""
 
 import random
 
@@ -26,7 +26,7 @@ def total_error(hits, expected):
 
 
 @pytest.mark.parametrize("method", ["solve", "index"])
-def test_example_1_of_the_paper(loaded, method):
+def test_example_1_of_objectrank(loaded, method):
     graph = papers([(1, 2), (1, 5), (2, 4), (3, 4), (3, 5), (4, 5), (4, 2), (5, 3)], P1="olap", P3="olap")
     db = loaded(graph, damping=0.5, rates={"CITES": [1, 0]})
     db.index("rank")

@@ -12,7 +12,7 @@ from tests.search.within.graphs import QUERIES, SHAPES, graph_of, random_graph
 
 
 def test_only_links_of_the_type_lead_into_the_scope(store):
-    """As in the paper's Figure 1: d hangs on a dashed link, and so i is out of reach by solid ones."""
+    """As in Clifton and Garcia-Molina's Figure 1: d hangs on a dashed link, so solid links do not reach i."""
     graph = graph_of("root SOLID b", "root SOLID c", "c SOLID g", "b DASHED d", "d SOLID i")
     for id in "bgdi":
         graph.nodes[id]["key"] = "dog"

@@ -1,1 +1,1 @@
-"""Plain keyword search, and the word lists that every plain Cypher script starts from."""
+"""`match`: plain keyword search, and the posting lists that every plain Cypher script starts from."""

@@ -1,4 +1,4 @@
-"""The word lists and the directory of ids, from which plain Cypher finds its starting nodes."""
+"""Publishing the posting lists, the labels and a directory of ids, from which plain Cypher finds its first nodes."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from ...text.postings import Postings
 from ...text.words import name_forms
 from ..common.view import View
 
-_LONGEST_KEY = 2_000  # bytes; Neo4j cannot index much longer text
-_IDS_A_PAGE = 64
-_TABLE_BYTES = 64  # the most that a word's table may take for each node that holds the word
+_MAX_KEY_BYTES = 2_000  # bytes; Neo4j cannot index much longer text
+_IDS_PER_PAGE = 64
+_TABLE_BYTES = 64  # the most that a word's frequency table may take for each node that holds the word
 
 
 def depends_on(settings: Settings) -> Any:
@@ -27,7 +27,7 @@ def depends_on(settings: Settings) -> Any:
 
 
 def build(view: View, job: Job) -> Bundle:
-    """Postings are derived from the graph whenever they are needed; this only has them made now."""
+    """The posting lists are derived from the graph on first use, so building only makes that happen now."""
     job.progress("Splitting text into words", 0, 0)
     return Bundle(metadata={"summary": {"words": len(view.text.postings.words)}})
 
@@ -35,7 +35,11 @@ def build(view: View, job: Job) -> Bundle:
 def publish(view: View, index: Bundle, keys: Longs) -> Publication:
     return Publication(
         nodes={"_nw_length": pa.array(view.text.lengths)},
-        records={"_nw_Word": _words(view, keys), "_nw_Label": _labels(view, keys), "_nw_Ids": _ids(view, keys)},
+        records={
+            "_nw_Word": _word_records(view, keys),
+            "_nw_Label": _label_records(view, keys),
+            "_nw_Ids": _id_records(view, keys),
+        },
         facts={
             "_nw_population": view.snapshot.size,
             "_nw_mean_length": view.text.mean_length,
@@ -44,39 +48,39 @@ def publish(view: View, index: Bundle, keys: Longs) -> Publication:
     )
 
 
-def _words(view: View, keys: Longs) -> dict[str, pa.Array]:
-    """Each word's nodes stand best first, so that a script which filters them can stop at its limit."""
+def _word_records(view: View, keys: Longs) -> dict[str, pa.Array]:
+    """A record for each word. Its posting list is in descending BM25 order, so that a script can stop at its limit."""
     postings = view.text.postings
-    damping = K1 * (1 - B + B * view.text.lengths / view.text.mean_length)
+    length_norms = K1 * (1 - B + B * view.text.lengths / view.text.mean_length)
     words = np.repeat(np.arange(len(postings.words), dtype=np.int32), np.diff(postings.offsets))
-    order = np.lexsort((damping[postings.nodes] / postings.counts, words))
-    short = pa.array(np.diff(postings.words.packed()[0]) <= _LONGEST_KEY)
+    order = np.lexsort((length_norms[postings.nodes] / postings.counts, words))
+    short = pa.array(np.diff(postings.words.packed()[0]) <= _MAX_KEY_BYTES)
     return {
         "_nw_key": postings.words.to_arrow().filter(short),
         "_nw_nodes": lists(postings.offsets, keys[postings.nodes[order]]).filter(short),
         "_nw_counts": lists(postings.offsets, postings.counts[order]).filter(short),
         "_nw_size": pa.array(np.diff(postings.offsets), pa.int64()).filter(short),
-        "_nw_table": _tables(postings, keys).filter(short),
+        "_nw_table": _frequency_tables(postings, keys).filter(short),
     }
 
 
-def _tables(postings: Postings, keys: Longs) -> pa.Array:
-    """For each frequent word, a byte for each key: how often that node holds it, less 128, as bytes are signed.
+def _frequency_tables(postings: Postings, keys: Longs) -> pa.Array:
+    """For each frequent word, a byte array indexed by node key, which holds the term frequency minus 128.
 
-    Neo4j unpacks a list of integers bit by bit, but only copies bytes.
+    Java's bytes are signed. Bytes are used because Neo4j copies them whole, but unpacks a list of integers bit by bit.
     """
-    holders, offsets = keys[postings.nodes], postings.offsets
+    node_keys, offsets = keys[postings.nodes], postings.offsets
     tables: list[bytes | None] = [None] * len(postings.words)
-    lengths = np.maximum.reduceat(holders, offsets[:-1]) + 1
+    lengths = np.maximum.reduceat(node_keys, offsets[:-1]) + 1
     for word in np.flatnonzero(lengths <= _TABLE_BYTES * np.diff(offsets)):
         own, table = slice(offsets[word], offsets[word + 1]), np.zeros(lengths[word], np.uint8)
-        table[holders[own]] = postings.counts[own]
+        table[node_keys[own]] = postings.counts[own]
         tables[word] = (table ^ 128).tobytes()
     return pa.array(tables, pa.large_binary())
 
 
-def _labels(view: View, keys: Longs) -> dict[str, pa.Array]:
-    labels = [label for label in view.snapshot.labels if len(label.encode()) <= _LONGEST_KEY]
+def _label_records(view: View, keys: Longs) -> dict[str, pa.Array]:
+    labels = [label for label in view.snapshot.labels if len(label.encode()) <= _MAX_KEY_BYTES]
     members = [keys[view.snapshot.labelled(label)] for label in labels]
     return {
         "_nw_key": pa.array(labels, pa.string()),
@@ -86,14 +90,14 @@ def _labels(view: View, keys: Longs) -> dict[str, pa.Array]:
     }
 
 
-def _ids(view: View, keys: Longs) -> dict[str, pa.Array]:
-    """Sorted pages of ids, each known by its last. Hashes choose the breaks, so that a new id changes one page."""
+def _id_records(view: View, keys: Longs) -> dict[str, pa.Array]:
+    """Sorted pages of ids, each keyed by its last id. Hashes choose the page breaks, so a new id changes one page."""
     import pyarrow.compute as pc
 
     graph = view.snapshot.graph
     ids = graph.ids.to_arrow()
     order = pc.sort_indices(ids).to_numpy()
-    is_last = graph.id_hashes[order] % _IDS_A_PAGE == 0
+    is_last = graph.id_hashes[order] % _IDS_PER_PAGE == 0
     is_last[-1:] = True
     lasts = np.flatnonzero(is_last)
     offsets = np.insert(lasts + 1, 0, 0)

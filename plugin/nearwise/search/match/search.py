@@ -1,4 +1,8 @@
-"""The nodes that match every keyword, by BM25."""
+"""The nodes that match every keyword, ranked by BM25.
+
+BM25 is described by Robertson and Zaragoza, "The Probabilistic Relevance Framework: BM25 and Beyond". The text index
+intersects the keywords' posting lists and scores the result, so the cost follows the length of those lists.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,8 @@ from ..common.view import View
 def match(view: View, query: str, *, limit: int | None) -> Answer:
     if not isinstance(query, str):
         raise QueryError(f"match takes keywords as a string, not {type(query).__name__}")
-    chosen = view.select(query)
-    nodes, scores = top_k(chosen.common, view.text.relevance(chosen.matches, chosen.common), limit)
-    return Answer(nodes, scores, "index", chosen.unmatched, () if chosen.groups else ["The query has no keywords."])
+    selection = view.select(query)
+    nodes, scores = top_k(selection.common, view.text.relevance(selection.matches, selection.common), limit)
+    return Answer(
+        nodes, scores, "index", selection.unmatched, () if selection.groups else ["The query has no keywords."]
+    )

@@ -12,7 +12,7 @@ from ...core.bundle import Bundle
 from ...graph.publication import Publication, lists
 from ...text.postings import Postings
 from ..common.view import View
-from .lists import Lists
+from .lists import RankLists
 from .model import model_of
 from .rates import profile_names
 from .transfer import transfer_rates
@@ -22,7 +22,7 @@ _PRIME = 2**31 - 1
 
 
 def publication(view: View, index: Bundle, keys: Longs) -> Publication:
-    """A profile's property names end in its own name, and its lists are filed under a seed of its own."""
+    """Each profile's property names end in the profile's name, and its lists are keyed by a hash with its own seed."""
     nodes, relationships, records = {}, {}, []
     facts: dict[str, float] = {}
     for name in profile_names(view.settings.rank):
@@ -34,34 +34,34 @@ def publication(view: View, index: Bundle, keys: Longs) -> Publication:
         facts[f"_nw_rank_seed{suffix}"] = seed
         facts[f"_nw_rank_damping{suffix}"] = model.damping
         facts[f"_nw_rank_highest{suffix}"] = model.highest_global_rank
-        if stored := Lists.from_bundle(index, name):
+        if stored := RankLists.from_bundle(index, name):
             records.append(_records(stored, view.text.postings, seed, keys))
     columns = {name: pa.concat_arrays([each[name] for each in records]) for name in (records[0] if records else ())}
     return Publication(nodes, relationships, {"_nw_RankList": columns} if columns else {}, facts)
 
 
-def _records(stored: Lists, postings: Postings, seed: int, keys: Longs) -> dict[str, pa.Array]:
-    """Words with the same matches share a record, which spares about a third of them."""
-    listed = np.flatnonzero(stored.of_word >= 0)
-    words = listed[np.unique(stored.of_word[listed], return_index=True)[1]]
+def _records(stored: RankLists, postings: Postings, seed: int, keys: Longs) -> dict[str, pa.Array]:
+    """A record for each list, keyed by the hash of its base set. Words with the same matches share a record."""
+    listed = np.flatnonzero(stored.list_of_word >= 0)
+    words = listed[np.unique(stored.list_of_word[listed], return_index=True)[1]]
     sums = np.append(np.uint64(0), np.cumsum(_hashes(keys, seed)[postings.nodes]))
     return {
         "_nw_key": pa.array((np.diff(sums[postings.offsets])[words] % np.uint64(2**62)).astype(np.int64)),
         "_nw_nodes": lists(stored.offsets, keys[stored.nodes], keep_empty=True),
         "_nw_ranks": lists(stored.offsets, stored.ranks.astype(np.float64), keep_empty=True),
-        "_nw_cut": pa.array(stored.cuts.astype(np.float64)),
+        "_nw_cut": pa.array(stored.cutoffs.astype(np.float64)),
     }
 
 
 def _hashes(keys: Longs, seed: int) -> Hashes:
-    """A base set's hash is the sum of these. rank.cypher does the same, in integers that must not overflow."""
+    """Each node's hash; a base set's hash is their sum. rank.cypher computes the same, so nothing may overflow."""
     mixed = (keys * 48271 + seed) % _PRIME
     squares = mixed * mixed % _PRIME
     return (squares * (squares * mixed % _PRIME)).astype(np.uint64)
 
 
 def _rounded(values: Array) -> Array:
-    """Without the last bits, which are noise: equal ranks then tie, and a small edit rewrites few of them."""
+    """Drop the last bits, which are noise, so that equal ranks tie and a small edit rewrites few properties."""
     fractions, exponents = np.frexp(values)
     rounded: Array = np.ldexp(np.round(np.ldexp(fractions, _GLOBAL_BITS)), exponents - _GLOBAL_BITS)
     return rounded

@@ -1,4 +1,8 @@
-"""The authority transfer schema: each profile's damping and rates, as given or by default."""
+"""Each profile's damping and rates by relationship type, as the settings give them or by default.
+
+The rates are the authority transfer schema graph of Balmin, Hristidis and Papakonstantinou, "ObjectRank:
+Authority-Based Keyword Search in Databases", section 3.1.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,15 @@ from ...graph.snapshot import Adjacency, Snapshot
 from ...settings.rank import RankSettings, Rates
 from ..common.view import View
 
-# Forward and backward, before scaling. A link between like nodes is taken for a citation, which honours its target.
-_LIKE, _UNLIKE = (0.7, 0.1), (0.2, 0.2)
+# Default weights, forward and backward, before scaling. A type that mostly joins nodes with the same labels is taken
+# for a citation, which passes authority mainly to its end node.
+_CITATION_WEIGHTS, _OTHER_WEIGHTS = (0.7, 0.1), (0.2, 0.2)
 
 
-class Profile(NamedTuple):
-    name: str | None  # None: the main one
+class RankProfile(NamedTuple):
+    """The settings that define one ranking."""
+
+    name: str | None  # None for `[rank]` itself
     damping: float
     rates: Rates
     global_base: str | None
@@ -42,15 +49,15 @@ def profile_names(settings: RankSettings) -> list[str | None]:
     return [None, *sorted(settings.profiles)]
 
 
-def profile_named(view: View, name: str | None) -> Profile:
-    """A profile takes what it leaves out from `[rank]`."""
+def profile_named(view: View, name: str | None) -> RankProfile:
+    """The profile with that name. Any setting that it omits comes from `[rank]`."""
     settings = view.settings.rank
     if name is not None and (not isinstance(name, str) or name not in settings.profiles):
         remedy = did_you_mean(str(name), settings.profiles) or "; add it under [rank.profiles] in the settings"
         raise QueryError(f"there is no profile {name!r}{remedy}")
     own = {} if name is None else settings.profiles[name]
     rates = own.get("rates", settings.rates)
-    return Profile(
+    return RankProfile(
         name,
         own.get("damping", settings.damping),
         default_rates(view.snapshot) if rates is None else rates,
@@ -59,32 +66,36 @@ def profile_named(view: View, name: str | None) -> Profile:
 
 
 def default_rates(snapshot: Snapshot) -> Rates:
-    """Rates for every type, scaled so that no node passes on more than it has."""
+    """Rates for every type, scaled so that the rates that leave a node sum to at most 1."""
     return dict(snapshot.derived("rank rates", None, lambda: Bundle(metadata=_scaled_rates(snapshot))).metadata)
 
 
 def _scaled_rates(snapshot: Snapshot) -> Rates:
     count = len(snapshot.types)
-    like = np.zeros(count, np.int64)
+    same_labels = np.zeros(count, np.int64)
     for at in chunks(len(snapshot.ends)):
-        is_like = snapshot.label_set[snapshot.starts[at]] == snapshot.label_set[snapshot.ends[at]]
-        like += bincount(snapshot.type_of[at][is_like], count)
-    weights = np.where((2 * like > bincount(snapshot.type_of, count))[:, None], _LIKE, _UNLIKE)
+        is_same = snapshot.label_set[snapshot.starts[at]] == snapshot.label_set[snapshot.ends[at]]
+        same_labels += bincount(snapshot.type_of[at][is_same], count)
+    weights = np.where(
+        (2 * same_labels > bincount(snapshot.type_of, count))[:, None], _CITATION_WEIGHTS, _OTHER_WEIGHTS
+    )
     sides = [_types_at_nodes(snapshot, side) for side in (snapshot.outgoing, snapshot.incoming)]
-    loads = np.zeros(snapshot.size)
+    totals = np.zeros(snapshot.size)
     for side, (nodes, types) in enumerate(sides):
-        # A type that few nodes have should take little from those that many have.
+        # A type that few nodes have should take little of the rate from the types that many nodes have.
         weights[:, side] *= np.sqrt(np.bincount(types, minlength=count))
-        loads += np.bincount(nodes, weights[types, side], snapshot.size)
-    heaviest = np.zeros_like(weights)
+        totals += np.bincount(nodes, weights[types, side], snapshot.size)
+    max_totals = np.zeros_like(weights)
     for side, (nodes, types) in enumerate(sides):
-        np.maximum.at(heaviest[:, side], types, loads[nodes])
-    rows = zip(snapshot.types, weights.tolist(), heaviest.tolist(), strict=True)
-    return {name: [_floored(w / load) for w, load in zip(*pair, strict=True)] for name, *pair in rows if pair[0][0]}
+        np.maximum.at(max_totals[:, side], types, totals[nodes])
+    rows = zip(snapshot.types, weights.tolist(), max_totals.tolist(), strict=True)
+    return {
+        name: [_round_down(w / total) for w, total in zip(*pair, strict=True)] for name, *pair in rows if pair[0][0]
+    }
 
 
 def _types_at_nodes(snapshot: Snapshot, side: Adjacency) -> tuple[Longs, Longs]:
-    """Each node and type that occur together, once."""
+    """The distinct pairs of a node and the type of one of its relationships, as two arrays."""
     count, (offsets, _, relationships) = max(len(snapshot.types), 1), side
 
     def pairs(first: int, end: int) -> Longs:
@@ -94,12 +105,12 @@ def _types_at_nodes(snapshot: Snapshot, side: Adjacency) -> tuple[Longs, Longs]:
     return np.divmod(spooled(starmap(pairs, row_blocks(offsets)), np.int64), count)
 
 
-def _floored(rate: float) -> float:
-    """To two significant digits."""
+def _round_down(rate: float) -> float:
+    """Round down to two significant digits."""
     scale = 10 ** (1 - math.floor(math.log10(rate)))
     return float(math.floor(rate * scale + 1e-11) / scale)
 
 
-def _described(profile: Profile) -> dict[str, Any]:
+def _described(profile: RankProfile) -> dict[str, Any]:
     base = {} if profile.global_base is None else {"global_base": profile.global_base}
     return {"damping": profile.damping, "rates": dict(profile.rates), **base}

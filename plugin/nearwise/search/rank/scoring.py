@@ -1,4 +1,8 @@
-"""From the keywords' ranks to the best scores (Equations 5, 7 and 8)."""
+"""Combining the keywords' ranks into scores, and picking the best scores.
+
+The combining function is Equations 5, 7 and 8 of Balmin, Hristidis and Papakonstantinou, "ObjectRank: Authority-Based
+Keyword Search in Databases". Scoring every node takes O(nodes · keywords) time.
+"""
 
 from __future__ import annotations
 
@@ -11,30 +15,35 @@ import numpy as np
 from ...core.arrays import Array, Bools, Floats, Ints, top_k
 from ...core.kernel import kernel
 
-SOLVED_NOISE, PUSHED_NOISE = 2e-9, 3e-6  # how far apart rounding can set scores that are equal
-_FEW_FACTORS = 4  # a product of more ranks could underflow
+ScoredNodes = tuple[Ints, Floats]  # best first
+
+# The relative difference that rounding can put between equal scores, in the exact and the approximate solver.
+EXACT_NOISE, APPROXIMATE_NOISE = 2e-9, 3e-6
+_RESCALE_EVERY = 4  # keywords; a product of more ranks could underflow
 
 
-class Formula(NamedTuple):
+class CombiningFunction(NamedTuple):
+    """A node's score from its ranks: ∏ r if all keywords are required, else 1 − ∏(1 − r), times the global factor."""
+
     require_all: bool
     exponents: Sequence[float]  # one for each keyword
     global_weight: float
     global_rank: Floats | None  # of each node; None if its weight is 0
 
-    def of_node(self, node: int, ranks: Iterable[float]) -> float:
-        score = self.combined(ranks)
+    def score(self, node: int, ranks: Iterable[float]) -> float:
+        score = self.combine(ranks)
         return score if self.global_rank is None else score * self.global_rank.item(node) ** self.global_weight
 
-    def combined(self, ranks: Iterable[float]) -> float:
-        """It never falls as a rank rises, which the Threshold Algorithm relies on."""
+    def combine(self, ranks: Iterable[float]) -> float:
+        """The score without the global factor. It is monotone in each rank, as the Threshold Algorithm requires."""
         score = 1.0 if self.require_all else 0.0
         for rank, exponent in zip(ranks, self.exponents, strict=True):
             term = rank**exponent
             score = score * term if self.require_all else score + term * (1 - score)
         return score
 
-    def of_all(self, order: Ints, ranks: Iterable[Array], allowed: Bools | None) -> tuple[Floats, float]:
-        """The score of each node of `order`, over a common scale, and that scale. The ranks are in that order too."""
+    def score_all(self, order: Ints, ranks: Iterable[Array], allowed: Bools | None) -> tuple[Floats, float]:
+        """The scores of the nodes in `order`, divided by a common scale, and that scale. The ranks follow `order`."""
         scores: Floats | None = None
         scale = 1.0
         for count, (column, exponent) in enumerate(zip(ranks, self.exponents, strict=True), 1):
@@ -43,7 +52,7 @@ class Formula(NamedTuple):
                 scores = term.astype(np.float64)
             elif self.require_all:
                 scores *= term
-                if count % _FEW_FACTORS == 0 and (highest := float(scores.max(initial=0))):
+                if count % _RESCALE_EVERY == 0 and (highest := float(scores.max(initial=0))):
                     scores /= highest
                     scale *= highest
             else:
@@ -60,35 +69,36 @@ class Formula(NamedTuple):
 
 
 @kernel
-def products_from(table: Array, least: float) -> Ints:
-    """The rows of two ranks whose product is at least `least`."""
+def rows_with_product(table: Array, minimum: float) -> Ints:
+    """The rows of a two-column table whose product is at least `minimum`."""
     rows, count = np.empty(len(table), np.int32), 0
     for row in range(len(table)):
-        if np.float64(table[row, 0]) * table[row, 1] >= least:
+        if np.float64(table[row, 0]) * table[row, 1] >= minimum:
             rows[count] = row
             count += 1
     return rows[:count]
 
 
 def normalizing_exponent(matches: int) -> float:
+    """The exponent for a keyword's ranks that keeps a common keyword from drowning a rare one."""
     return 1 / math.log2(1 + matches)
 
 
-def top(nodes: Ints, scores: Floats, limit: int | None, noise: float) -> tuple[Ints, Floats]:
-    """The best scores above 0. Those that differ by no more than the part `noise` are made a tie."""
-    leaders, values = top_k(nodes, scores, None if limit is None else limit + 1)
+def top_scores(nodes: Ints, scores: Floats, limit: int | None, noise: float) -> ScoredNodes:
+    """The best scores above 0. Scores that differ by no more than the fraction `noise` count as tied."""
+    best, values = top_k(nodes, scores, None if limit is None else limit + 1)
     if limit and len(values) > limit and values[limit] > values[limit - 1] * (1 - noise):
         close = np.flatnonzero(scores > values[limit - 1] * (1 - noise))
-        leaders, values = top_k(nodes[close], scores[close], None)
+        best, values = top_k(nodes[close], scores[close], None)
     count = np.count_nonzero(values)
-    leaders, values = leaders[:count], values[:count]
+    best, values = best[:count], values[:count]
     if (values[1:] >= values[:-1] * (1 - noise)).any():
-        leaders, values = tied(leaders, values, noise)
-    return leaders[:limit], values[:limit]
+        best, values = merge_ties(best, values, noise)
+    return best[:limit], values[:limit]
 
 
-def tied(nodes: Array, scores: Array, noise: float) -> tuple[Array, Array]:
-    """In each row, best first, give a run of scores within `noise` of each other its first, and order it by node."""
+def merge_ties(nodes: Array, scores: Array, noise: float) -> tuple[Array, Array]:
+    """Give each run of scores within `noise` of each other its highest score, and sort it by node. Rows descend."""
     firsts = np.ones(scores.shape, np.bool_)
     firsts[..., 1:] = scores[..., 1:] < scores[..., :-1] * (1 - noise)
     scores = np.minimum.accumulate(np.where(firsts, scores, np.inf), axis=-1)

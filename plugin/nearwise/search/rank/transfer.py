@@ -1,4 +1,9 @@
-"""The authority transfer data graph (Equation 4): the rate of each relationship, in each direction."""
+"""The transfer rate of each relationship, in each direction.
+
+This is the authority transfer data graph of Balmin, Hristidis and Papakonstantinou, "ObjectRank: Authority-Based
+Keyword Search in Databases", Equation 4. The rates that leave a node must sum to at most 1, which makes the solvers
+converge. It takes two passes over the relationships, and one more for each key of the rates that names a label.
+"""
 
 from __future__ import annotations
 
@@ -12,25 +17,25 @@ from ...core.spilling import nonzero, spilled
 from ...errors import SettingsError, did_you_mean
 from ...graph.snapshot import Snapshot
 from ...settings.rank import SchemaEdge
-from .rates import Profile
+from .rates import RankProfile
 
 _ROUNDING = 1e-9  # 0.7 + 0.2 + 0.1 must pass for 1
 
 
-class Transfer(NamedTuple):
-    """The part of its start's authority that a relationship carries forward, and of its end's that it carries back."""
+class TransferRates(NamedTuple):
+    """For each relationship, the fraction of a node's authority that it carries to its other node."""
 
-    forward: Floats
+    forward: Floats  # from the start node to the end node
     backward: Floats
 
 
-def transfer_rates(snapshot: Snapshot, profile: Profile) -> Transfer:
+def transfer_rates(snapshot: Snapshot, profile: RankProfile) -> TransferRates:
     """Each node splits a schema edge's rate evenly over its relationships of that schema edge and direction."""
     keys, kinds = _schema_edges(snapshot, profile)
     rates = np.array([*(profile.rates[key] for key in keys), (0, 0)], np.float64)
     totals = np.zeros(snapshot.size)
     forward, backward = (
-        spilled(_split(side.offsets, side.relationships, kinds, rates[:, at].copy(), totals))
+        spilled(_split_rates(side.offsets, side.relationships, kinds, rates[:, at].copy(), totals))
         for at, side in enumerate((snapshot.outgoing, snapshot.incoming))
     )
     if totals.max(initial=0) > 1 + _ROUNDING:
@@ -45,27 +50,28 @@ def transfer_rates(snapshot: Snapshot, profile: Profile) -> Transfer:
             f"{profile.section} rates that leave {snapshot.id(node)!r} sum to {totals[node]:.10g}, which is above 1 "
             f"({terms}); lower them"
         )
-    return Transfer(forward, backward)
+    return TransferRates(forward, backward)
 
 
-def _schema_edges(snapshot: Snapshot, profile: Profile) -> tuple[list[str], Ints]:
-    """The keys of the rates, and each relationship's place among them: past the end if it has no rate."""
+def _schema_edges(snapshot: Snapshot, profile: RankProfile) -> tuple[list[str], Ints]:
+    """The keys of the rates, and each relationship's kind: the index of its key, or len(keys) if it has no rate."""
     edges = {key: _parsed(snapshot, profile, key) for key in profile.rates}
-    # Later keys win: both ends over the start alone, over the end alone, over the bare type.
+    # Later keys win, so the order is: the bare type, the end's label alone, the start's label alone, both labels.
     keys = sorted(edges, key=lambda key: (edges[key].start is not None, edges[key].end is not None, key))
-    plain = {edges[key]: place for place, key in enumerate(keys)}
-    by_type = [plain.get(SchemaEdge(None, name, None), len(keys)) for name in snapshot.types]
+    kind_of = {edges[key]: kind for kind, key in enumerate(keys)}
+    by_type = [kind_of.get(SchemaEdge(None, name, None), len(keys)) for name in snapshot.types]
     kinds: Ints = np.array(by_type, np.int32)[snapshot.type_of]
-    for (start, name, end), place in plain.items():
+    for (start, name, end), kind in kind_of.items():
         if (start or end) and name in snapshot.types:
             chosen = nonzero(snapshot.type_of == snapshot.types.index(name))
-            fit = _has(snapshot, start, snapshot.starts[chosen]) & _has(snapshot, end, snapshot.ends[chosen])
-            kinds[chosen[fit]] = place
+            fit = _has_label(snapshot, start, snapshot.starts[chosen])
+            fit &= _has_label(snapshot, end, snapshot.ends[chosen])
+            kinds[chosen[fit]] = kind
     return keys, spilled(kinds)
 
 
-def _parsed(snapshot: Snapshot, profile: Profile, key: str) -> SchemaEdge:
-    # What edits have removed is still known, so that searches go on.
+def _parsed(snapshot: Snapshot, profile: RankProfile, key: str) -> SchemaEdge:
+    # Types and labels that edits have removed still count as known, so that an edit cannot make the settings invalid.
     base = snapshot.delta.base if snapshot.delta else snapshot
     types, labels = {*snapshot.types, *base.types}, {*snapshot.labels, *base.labels}
     edge = SchemaEdge(None, key, None) if key in types else SchemaEdge.parse(key)
@@ -80,13 +86,13 @@ def _parsed(snapshot: Snapshot, profile: Profile, key: str) -> SchemaEdge:
     return edge
 
 
-def _has(snapshot: Snapshot, label: str | None, nodes: Ints) -> Bools:
+def _has_label(snapshot: Snapshot, label: str | None, nodes: Ints) -> Bools:
     by_set = np.array([label is None or label in names for names in snapshot.label_sets])
     return by_set[snapshot.label_set[nodes]]
 
 
 @kernel
-def _split(offsets: Longs, relationships: Ints, kinds: Ints, rates: Floats, totals: Floats) -> Floats:
+def _split_rates(offsets: Longs, relationships: Ints, kinds: Ints, rates: Floats, totals: Floats) -> Floats:
     """Each relationship's share of its kind's rate, at one of its ends. Adds the rates at each node to `totals`."""
     shares = np.empty(len(kinds))
     degrees = np.zeros(len(rates), np.int64)

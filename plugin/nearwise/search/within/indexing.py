@@ -1,4 +1,8 @@
-"""Building the paper's multiple-attribute index: for each scope and direction, a preorder, anchors and postings."""
+"""Building the within index: for each scope and direction, a preorder, the anchors' intervals and secondary indexes.
+
+Together these are the single multiple-attribute index of Clifton and Garcia-Molina, "Indexing in a Hypertext Database",
+section 4.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +19,14 @@ from ...errors import QueryError, SettingsError, did_you_mean
 from ...graph.snapshot import Snapshot
 from ...settings import Settings
 from ..common.view import View
-from .anchors import automatic_anchors, island_anchors, with_pins
-from .numbering import number
+from .anchors import automatic_anchors, undirected_anchors, with_pins
+from .numbering import number_nodes
 from .patching import patch
-from .postings import ordered_postings
+from .postings import secondary_indexes
 from .publishing import publish
-from .scopes import Changes, Scope
-from .traversal import Links
+from .reachability import ScopeEdits
+from .scope_index import ScopeIndex, anchor_arrays
+from .subgraph import FollowedSubgraph
 
 __all__ = ["build", "depends_on", "patch", "publish"]
 
@@ -38,14 +43,16 @@ def build(view: View, job: Job) -> Bundle:
     summaries, notes, left = [], [], job.budget
     for done, types in enumerate(wanted):
         name = " and ".join(types)
-        least = _least_bytes(view.snapshot, types)
-        if least > left:
+        fixed = _fixed_bytes(view.snapshot, types)
+        if fixed > left:
             notes.append(f"The scope of {name} does not fit in [index] memory, so searches over it will scan.")
             continue
-        spare = max(left // (len(wanted) - done) - least, 0)
+        spare = max(left // (len(wanted) - done) - fixed, 0)
         summary: dict[str, Any] = {"types": types}
         for direction in ("out", "in"):
-            built, summary[direction] = _one_way(view, Links(view.snapshot, types, direction), pins, spare // 2, job)
+            built, summary[direction] = _build_direction(
+                view, FollowedSubgraph(view.snapshot, types, direction), pins, spare // 2, job
+            )
             arrays |= {f"{len(scopes)}.{key}": spilled(array) for key, array in built.items()}
             left -= sum(array.nbytes for array in built.values())
             notes += _notes(f"{name} ({direction})", summary[direction], view.settings.within.ranges)
@@ -55,31 +62,35 @@ def build(view: View, job: Job) -> Bundle:
     return Bundle(arrays, {"scopes": scopes, "summary": summary, "notes": notes})
 
 
-def _one_way(
-    view: View, links: Links, pins: dict[int, str], room: int, job: Job
+def _build_direction(
+    view: View, subgraph: FollowedSubgraph, pins: dict[int, str], max_bytes: int, job: Job
 ) -> tuple[dict[str, Array], dict[str, int]]:
-    """The arrays and the counts of one direction. `room` is the bytes for its ranges and postings."""
-    starts, ends = _ends(links)
-    numbering = number(view.snapshot.size, *((starts, ends) if links.direction == "out" else (ends, starts)))
-    order, linked = {"positions": numbering.positions, "preorder": numbering.preorder}, len(numbering.components)
+    """The arrays and the counts of one direction. `max_bytes` is the budget for its intervals and postings."""
+    starts, ends = _ends(subgraph)
+    tails, heads = (starts, ends) if subgraph.direction == "out" else (ends, starts)
+    numbering = number_nodes(view.snapshot.size, tails, heads)
+    order, connected = {"positions": numbering.positions, "preorder": numbering.preorder}, len(numbering.components)
 
-    most = min(view.settings.within.ranges * linked, (room // 2 if pins else room) // 8)
-    anchors = automatic_anchors(numbering, most, job)
-    anchors, dropped = with_pins(Scope(links, order, "", anchors, Changes()), pins, room - anchors.ranges.nbytes)
-    room -= anchors.ranges.nbytes + anchors.below.nbytes + 16 * len(pins)
-    postings = ordered_postings(view.text.postings, numbering.positions, linked, room, job)
+    max_intervals = min(view.settings.within.ranges * connected, (max_bytes // 2 if pins else max_bytes) // 8)
+    anchors = automatic_anchors(numbering, max_intervals, job)
+    unpinned = ScopeIndex(subgraph, order, "", anchors, ScopeEdits())
+    anchors, dropped = with_pins(unpinned, pins, max_bytes - anchors.intervals.nbytes)
+    max_bytes -= anchors.intervals.nbytes + anchors.links.nbytes + 16 * len(pins)
+    postings = secondary_indexes(view.text.postings, numbering.positions, connected, max_bytes, job)
 
-    arrays = {f"{links.direction}.{key}": array for key, array in (order | postings | anchors._asdict()).items()}
-    if links.direction == "out":
-        arrays |= {f"both.{key}": array for key, array in island_anchors(numbering)._asdict().items()}
-    counts = {"nodes": linked, "anchors": int((anchors.at >= 0).sum()), "ranges": len(anchors.ranges)}
+    arrays = {
+        f"{subgraph.direction}.{key}": array for key, array in (order | postings | anchor_arrays(anchors)).items()
+    }
+    if subgraph.direction == "out":
+        arrays |= {f"both.{key}": array for key, array in anchor_arrays(undirected_anchors(numbering)).items()}
+    counts = {"nodes": connected, "anchors": int((anchors.anchor_at >= 0).sum()), "ranges": len(anchors.intervals)}
     return arrays, counts | ({"pins_left_out": dropped} if dropped else {})
 
 
 def _scopes(view: View) -> list[list[str]]:
     snapshot, given = view.snapshot, view.settings.within.scopes
     if given is None or not snapshot.size:
-        return [[name] for name in _self_following(snapshot)]
+        return [[name] for name in _path_forming_types(snapshot)]
     for name in (name for types in given for name in types):
         if name not in snapshot.types:
             hint = did_you_mean(name, snapshot.types)
@@ -87,8 +98,8 @@ def _scopes(view: View) -> list[list[str]]:
     return [list(types) for types in dict.fromkeys(tuple(sorted(set(types))) for types in given)]
 
 
-def _self_following(snapshot: Snapshot) -> list[str]:
-    """The types of which one relationship ends where another starts."""
+def _path_forming_types(snapshot: Snapshot) -> list[str]:
+    """The types that form paths: one relationship of the type ends where another starts."""
     offsets, order = counting_sort(snapshot.type_of, len(snapshot.types))
     last_type, found = np.full(snapshot.size, -1, np.int32), []
     for code, name in enumerate(snapshot.types):
@@ -107,17 +118,17 @@ def _pins(view: View) -> dict[int, str]:
         raise SettingsError(f"[within] anchors: {error}") from None
 
 
-def _ends(links: Links) -> tuple[Ints, Ints]:
-    followed = links.followed[links.snapshot.type_of]
-    return compress(links.snapshot.starts, followed), compress(links.snapshot.ends, followed)
+def _ends(subgraph: FollowedSubgraph) -> tuple[Ints, Ints]:
+    followed = subgraph.followed[subgraph.snapshot.type_of]
+    return compress(subgraph.snapshot.starts, followed), compress(subgraph.snapshot.ends, followed)
 
 
-def _least_bytes(snapshot: Snapshot, types: list[str]) -> int:
-    """At most what a scope takes apart from its ranges and postings: two orders, and three tables of anchors."""
-    linked = np.zeros(snapshot.size, np.bool_)
-    for nodes in _ends(Links(snapshot, types, "out")):
-        linked[nodes] = True
-    return 16 * snapshot.size + 44 * int(linked.sum()) + 64
+def _fixed_bytes(snapshot: Snapshot, types: list[str]) -> int:
+    """An upper bound on a scope's size without intervals and postings: two preorders and three tables of anchors."""
+    connected = np.zeros(snapshot.size, np.bool_)
+    for nodes in _ends(FollowedSubgraph(snapshot, types, "out")):
+        connected[nodes] = True
+    return 16 * snapshot.size + 44 * int(connected.sum()) + 64
 
 
 def _notes(name: str, counts: dict[str, int], ranges: int) -> list[str]:

@@ -1,4 +1,9 @@
-"""Preorder numbers over the condensed graph, in which each cycle is one component."""
+"""Preorder positions for the nodes, over a spanning forest of the graph's condensation.
+
+The forest approximates the optimal tree cover of Agrawal, Borgida and Jagadish, "Efficient Management of Transitive
+Relationships in Large Data and Knowledge Bases". It takes near-linear time. Each strongly connected component, each
+subtree and each weakly connected component fills one interval of positions.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +17,10 @@ from ...core.kernel import kernel
 from ...core.spilling import gather, spilled
 
 
-class Condensed(NamedTuple):
-    """An acyclic graph whose components are numbered so that children come before their parents.
+class Condensation(NamedTuple):
+    """The DAG of the strongly connected components, in CSR form. Children have lower numbers than their parents.
 
-    A component's members stand at the positions from `first` on, and those of its subtree in a spanning forest follow
-    them, up to `end`.
+    Component c's members have the positions from first[c] on. The rest of its subtree follows them, up to end[c].
     """
 
     offsets: Longs
@@ -25,32 +29,34 @@ class Condensed(NamedTuple):
     end: Ints
 
 
-class Numbering(NamedTuple):
-    positions: Ints  # of each node; those without links come last
+class PreorderNumbering(NamedTuple):
+    positions: Ints  # of each node; isolated nodes come last
     preorder: Ints  # the node at each position
-    components: Ints  # the component at each position, up to the nodes without links
-    condensed: Condensed
-    islands: Longs  # where each run of connected nodes starts, and where the last one ends
+    components: Ints  # the component at each position, up to the isolated nodes
+    condensation: Condensation
+    weak_offsets: Longs  # the first position of each weakly connected component, and the end of the last
 
 
-def number(size: int, tails: Ints, heads: Ints) -> Numbering:
-    """Number the nodes of a graph whose links lead from tails[i] to heads[i]. Nothing here recurses."""
-    is_linked = np.zeros(size, np.bool_)
-    is_linked[tails] = is_linked[heads] = True
-    linked, local = np.flatnonzero(is_linked), np.cumsum(is_linked, dtype=np.int32) - 1
-    component, members, offsets, children = _condensed(len(linked), gather(local, tails), gather(local, heads))
-    island = _islands(offsets, children)
-    islands = offsets_of(np.bincount(island[component]))
-    first, end = _preorder(offsets, children, members, island, islands)
-    order = counting_sort(first[component], len(linked))[1]
-    preorder = concatenate((linked[order], np.flatnonzero(~is_linked)), np.int32)
+def number_nodes(size: int, tails: Ints, heads: Ints) -> PreorderNumbering:
+    """Number the nodes of a graph whose edges lead from tails[i] to heads[i]. Nothing here recurses."""
+    has_edge = np.zeros(size, np.bool_)
+    has_edge[tails] = has_edge[heads] = True
+    connected, local = np.flatnonzero(has_edge), np.cumsum(has_edge, dtype=np.int32) - 1
+    component, members, offsets, children = _condense(len(connected), gather(local, tails), gather(local, heads))
+    weak = _weak_components(offsets, children)
+    weak_offsets = offsets_of(np.bincount(weak[component]))
+    first, end = _subtree_intervals(offsets, children, members, weak, weak_offsets)
+    order = counting_sort(first[component], len(connected))[1]
+    preorder = concatenate((connected[order], np.flatnonzero(~has_edge)), np.int32)
     positions = np.empty(size, np.int32)
     positions[preorder] = np.arange(size)
-    return Numbering(positions, preorder, component[order], Condensed(offsets, children, first, end), islands)
+    return PreorderNumbering(
+        positions, preorder, component[order], Condensation(offsets, children, first, end), weak_offsets
+    )
 
 
-def _condensed(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints, Longs, Ints]:
-    """Each node's component; and the components' sizes, and their children as offsets and numbers."""
+def _condense(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints, Longs, Ints]:
+    """Each node's component, each component's size, and the offsets and children of the components' DAG."""
     offsets, order = counting_sort(tails, size)
     heads = gather(heads, order)
     del order
@@ -62,7 +68,7 @@ def _condensed(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints, Longs, 
 
 @kernel
 def _children(bounds: Longs, nodes: Ints, component: Ints, offsets: Longs, heads: Ints) -> tuple[Longs, Ints]:
-    """Component c has nodes[bounds[c]:bounds[c + 1]]. Each of its children is listed once."""
+    """Each component's distinct children, in CSR form. Component c has the members nodes[bounds[c]:bounds[c + 1]]."""
     starts, children = np.zeros(len(bounds), np.int64), np.empty(len(heads), np.int32)
     seen_from, count = np.full(len(bounds), -1, np.int32), 0
     for parent in range(len(bounds) - 1):
@@ -77,9 +83,9 @@ def _children(bounds: Longs, nodes: Ints, component: Ints, offsets: Longs, heads
 
 
 @kernel
-def _islands(offsets: Longs, children: Ints) -> Ints:
-    """Number the sets of components that are connected in any direction, by union and find."""
-    leader = np.arange(len(offsets) - 1).astype(np.int32)  # never a later component
+def _weak_components(offsets: Longs, children: Ints) -> Ints:
+    """The weakly connected component of each node of the DAG, by union-find."""
+    leader = np.arange(len(offsets) - 1).astype(np.int32)  # the union-find parent, which never has a higher number
     for parent in range(len(leader)):
         for child in children[offsets[parent] : offsets[parent + 1]]:
             a, b = parent, int(child)
@@ -96,11 +102,13 @@ def _islands(offsets: Longs, children: Ints) -> Ints:
 
 
 @kernel
-def _preorder(offsets: Longs, children: Ints, members: Ints, island: Ints, islands: Longs) -> tuple[Ints, Ints]:
-    """Each component's range in a spanning forest.
+def _subtree_intervals(
+    offsets: Longs, children: Ints, members: Ints, weak: Ints, weak_offsets: Longs
+) -> tuple[Ints, Ints]:
+    """The `first` and `end` of each component's subtree in a spanning forest.
 
-    A component hangs under the parent with the most paths leading to it. That stands for the one with the most
-    ancestors, all of which are then spared a range.
+    The best tree parent is the one with the most ancestors, since each of those is spared an interval. Ancestors are
+    costly to count, so the number of paths that lead to the parent stands in for them.
     """
     count = len(members)
     parent, paths = np.full(count, -1, np.int32), np.ones(count)
@@ -113,11 +121,11 @@ def _preorder(offsets: Longs, children: Ints, members: Ints, island: Ints, islan
     for component in range(count):
         if parent[component] >= 0:
             sizes[parent[component]] += sizes[component]
-    first, end, free = np.empty(count, np.int32), np.empty(count, np.int32), islands.copy()
+    first, end, free = np.empty(count, np.int32), np.empty(count, np.int32), weak_offsets.copy()
     for component in range(count - 1, -1, -1):
         if parent[component] < 0:
-            first[component] = free[island[component]]
-            free[island[component]] += sizes[component]
+            first[component] = free[weak[component]]
+            free[weak[component]] += sizes[component]
         else:
             first[component] = end[parent[component]]
             end[parent[component]] += sizes[component]

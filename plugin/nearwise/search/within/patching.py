@@ -1,8 +1,11 @@
-"""Keeping the index right under edits, without touching its ranges.
+"""Keeping the index exact under edits, without recomputing any interval.
 
-An added link is noted, and a search that covers its tail goes on from its head. A removed link is a cut at its tail:
-an anchor whose ranges hold a cut stops being one, and a search walks through it to the anchors below. That needs
-neither the paper's reference counts nor a rebuild for cycles.
+Added relationships are listed, and searches follow them. A removed relationship makes its tail a cut, unless a short
+search finds another path to its head. Searches do not use the intervals of an anchor that reaches a cut. The cost is
+one bounded search for each removed relationship.
+
+Clifton and Garcia-Molina, "Indexing in a Hypertext Database", section 7, use reference counts on a DAG, and rebuild
+the index when a cycle loses a link. Cuts need neither.
 """
 
 from __future__ import annotations
@@ -17,14 +20,15 @@ from ...core.bundle import Bundle
 from ...core.kernel import kernel
 from ...graph.snapshot import Snapshot
 from ..common.view import View
-from .scopes import Changes, order_prefix, prefix
-from .traversal import Links
+from .reachability import ScopeEdits
+from .scope_index import order_prefix, prefix
+from .subgraph import FollowedSubgraph
 
-_BYPASS = 2048  # the relationships looked at for another way between the ends of a removed link
+_MAX_STEPS = 2048  # relationships, in the search for another path between the ends of a removed one
 
 
 def patch(view: View, index: Bundle) -> Bundle:
-    """The index of the snapshot's base, with what the edits since have done to each scope."""
+    """The index of the snapshot's base, with each scope's edits added to it."""
     snapshot, delta = view.snapshot, view.snapshot.delta
     assert delta
     arrays: dict[str, Array] = {}
@@ -32,20 +36,21 @@ def patch(view: View, index: Bundle) -> Bundle:
         added = _ends(snapshot, types, delta.added_relationships)
         starts, ends = _ends(delta.base, types, delta.removed_relationships)
         if len(starts):
-            followed = Links(snapshot, types, "out").followed
-            lost = ~_bypassed(starts, ends, followed, snapshot.type_of, snapshot.out_offsets, snapshot.ends)
+            followed = FollowedSubgraph(snapshot, types, "out").followed
+            lost = ~_still_reaches(starts, ends, followed, snapshot.type_of, snapshot.out_offsets, snapshot.ends)
             starts, ends = starts[lost], ends[lost]
         for direction in ("out", "in", "both"):
             tails, heads = _directed(starts, ends, direction)
-            # A removed node may stay in ranges, since it matches nothing. What lay beyond it makes it a cut itself.
+            # A relationship to a removed node makes no cut: that node matches nothing, so it may stay in the intervals.
+            # If the removed node led on to other nodes, it is a cut itself.
             cuts = sorted_unique(index[order_prefix(number, direction) + "positions"][tails[snapshot.alive[heads]]])
-            changes = Changes(cuts, *_directed(*added, direction))
-            arrays |= {prefix(number, direction) + name: array for name, array in changes._asdict().items()}
+            edits = ScopeEdits(cuts, *_directed(*added, direction))
+            arrays |= {prefix(number, direction) + name: array for name, array in edits._asdict().items()}
     return Bundle(ChainMap(arrays, cast(Any, index.arrays)), index.metadata)
 
 
 def _ends(snapshot: Snapshot, types: list[str], relationships: Ints) -> tuple[Ints, Ints]:
-    chosen = relationships[Links(snapshot, types, "out").followed[snapshot.type_of[relationships]]]
+    chosen = relationships[FollowedSubgraph(snapshot, types, "out").followed[snapshot.type_of[relationships]]]
     return snapshot.starts[chosen], snapshot.ends[chosen]
 
 
@@ -56,20 +61,20 @@ def _directed(starts: Ints, ends: Ints, direction: str) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _bypassed(starts: Ints, goals: Ints, followed: Bools, type_of: Ints, offsets: Longs, ends: Ints) -> Bools:
-    """Whether a short search finds that starts[i] still reaches goals[i]."""
+def _still_reaches(starts: Ints, goals: Ints, followed: Bools, type_of: Ints, offsets: Longs, ends: Ints) -> Bools:
+    """Whether a bounded breadth-first search finds that starts[i] still reaches goals[i]."""
     found = np.zeros(len(starts), np.bool_)
-    marks, queue = np.zeros(len(offsets), np.int32), np.empty(_BYPASS + 1, np.int32)
+    visited_by, queue = np.zeros(len(offsets), np.int32), np.empty(_MAX_STEPS + 1, np.int32)
     for i in range(len(starts)):
-        queue[0], marks[starts[i]] = starts[i], i + 1
+        queue[0], visited_by[starts[i]] = starts[i], i + 1
         done, length, steps = 0, 1, 0
-        while done < length and marks[goals[i]] != i + 1:
+        while done < length and visited_by[goals[i]] != i + 1:
             first = offsets[queue[done]]
-            for at in range(first, min(offsets[queue[done] + 1], first + _BYPASS - steps)):
+            for at in range(first, min(offsets[queue[done] + 1], first + _MAX_STEPS - steps)):
                 steps += 1
-                if followed[type_of[at]] and marks[ends[at]] != i + 1:
-                    queue[length], marks[ends[at]] = ends[at], i + 1
+                if followed[type_of[at]] and visited_by[ends[at]] != i + 1:
+                    queue[length], visited_by[ends[at]] = ends[at], i + 1
                     length += 1
             done += 1
-        found[i] = marks[goals[i]] == i + 1
+        found[i] = visited_by[goals[i]] == i + 1
     return found

@@ -1,4 +1,4 @@
-"""In this range, find these keywords."""
+"""`within`: the matches of some keywords among the nodes that a start reaches."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from ...graph.snapshot import Snapshot
 from ..common.answer import Answer
 from ..common.arguments import count, one_of
 from ..common.view import View
+from .bfs import BfsTree, ShortestWalks
 from .hits import best_hits
-from .scopes import Scope, find_scope
-from .traversal import Links, Reached, Walks
+from .scope_index import ScopeIndex, find_scope
+from .subgraph import FollowedSubgraph
 
 METHODS = ("auto", "scan", "index")
 DIRECTIONS = ("out", "in", "both")
@@ -38,25 +39,25 @@ def within(
     one_of("direction", direction, DIRECTIONS)
     max_depth = count("max_depth", max_depth)
     types = None if via is None else frozenset(_strings("via", via, "a relationship type"))
-    links, scope = view.memo(("within", types, direction), lambda: _plan(view, types, direction))
+    subgraph, scope = view.memo(("within", types, direction), lambda: _plan(view, types, direction))
     starts = _starts(view.snapshot, start)
     selection = view.select(query)
     if scope and method != "scan" and max_depth is None:
-        nodes, scores = best_hits(view.text, selection, scope.cover(starts), limit)
-        return Answer(nodes, scores, "index", selection.unmatched, walk=Walks(links, starts))
-    notes = [_why_scan(view, links, scope)] if method == "index" else []
-    nodes, scores = best_hits(view.text, selection, Reached(links, starts, max_depth), limit)
-    return Answer(nodes, scores, "scan", selection.unmatched, notes, walk=Walks(links, starts, max_depth))
+        nodes, scores = best_hits(view.text, selection, scope.reachable(starts), limit)
+        return Answer(nodes, scores, "index", selection.unmatched, walk=ShortestWalks(subgraph, starts))
+    notes = [_why_scan(view, subgraph, scope)] if method == "index" else []
+    nodes, scores = best_hits(view.text, selection, BfsTree(subgraph, starts, max_depth), limit)
+    return Answer(nodes, scores, "scan", selection.unmatched, notes, walk=ShortestWalks(subgraph, starts, max_depth))
 
 
-def _plan(view: View, types: frozenset[str] | None, direction: str) -> tuple[Links, Scope | None]:
+def _plan(view: View, types: frozenset[str] | None, direction: str) -> tuple[FollowedSubgraph, ScopeIndex | None]:
     snapshot = view.snapshot
     for name in sorted(types or ()):
         if name not in snapshot.types:
             raise QueryError(f"via: no relationship has the type {name!r}{did_you_mean(name, snapshot.types)}")
-    links = Links(snapshot, snapshot.types if types is None else types, direction)
+    subgraph = FollowedSubgraph(snapshot, snapshot.types if types is None else types, direction)
     index = view.index("within")
-    return links, None if index is None else find_scope(index, links)
+    return subgraph, None if index is None else find_scope(index, subgraph)
 
 
 def _starts(snapshot: Snapshot, start: str | Iterable[str]) -> Ints:
@@ -76,10 +77,10 @@ def _strings(name: str, given: Any, meaning: str) -> tuple[str, ...]:
     return strings
 
 
-def _why_scan(view: View, links: Links, scope: Scope | None) -> str:
+def _why_scan(view: View, subgraph: FollowedSubgraph, scope: ScopeIndex | None) -> str:
     if view.index("within") is None:
         return view.without_index("within", "index", "scan")
     if scope:
         return "The index does not know depths, so scan ran in place of index."
-    types = " and ".join(links.types) or "no type"
+    types = " and ".join(subgraph.types) or "no type"
     return f"No indexed scope follows just {types}, so scan ran in place of index; see [within] scopes."

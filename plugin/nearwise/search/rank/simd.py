@@ -1,7 +1,7 @@
-"""Several keywords' ranks side by side, so that one SIMD instruction serves them all.
+"""SIMD vectors of float32 for kernels. Each lane holds one keyword's rank, so one instruction serves all keywords.
 
-Numba does not vectorise a short loop inside a sparse one, so these few operations are spelled out for LLVM. They are
-plain IEEE products and sums, which give the same bits on every processor.
+Numba does not vectorize a short loop inside a sparse one, so these few operations are written as LLVM intrinsics. They
+are plain IEEE products and sums, which give the same bits on every processor.
 """
 
 from __future__ import annotations
@@ -17,25 +17,26 @@ from numba.extending import intrinsic, models, register_model
 
 from ...core.arrays import Array
 
-Lanes = Array  # one record of float32 lanes for each node
+Vectors = Array  # of records, each of which is one SIMD vector of float32
 
 _CACHE_LINE = 64
-_MOST_KEPT = 2**25  # bytes
+_MAX_KEPT_BYTES = 2**25  # larger scratch arrays are not kept between calls
 
-_scratch = threading.local()
+_per_thread = threading.local()
 
 
-def zeros(name: str, size: int, width: int) -> tuple[Lanes, Array]:
-    """This thread's scratch of that name, cleared: as records for kernels, and as a table of lanes for NumPy.
+def scratch(name: str, size: int, width: int) -> tuple[Vectors, Array]:
+    """This thread's scratch array of that name, zeroed: as vectors for kernels, and as a 2-D table for NumPy.
 
-    It is valid until the thread asks for the name again. Fresh memory would cost more in page faults than its use does.
+    The array is valid until the thread asks for the name again. It is reused because fresh memory would cost more in
+    page faults than the work on it does.
     """
     needed = 4 * size * width
-    memory = getattr(_scratch, name, None)
+    memory = getattr(_per_thread, name, None)
     if memory is None or len(memory) < needed:
         memory = np.empty(needed + _CACHE_LINE, np.uint8)
         memory = memory[-memory.ctypes.data % _CACHE_LINE :]
-        setattr(_scratch, name, memory if needed <= _MOST_KEPT else None)
+        setattr(_per_thread, name, memory if needed <= _MAX_KEPT_BYTES else None)
     memory = memory[:needed]
     memory.fill(0)
     return memory.view(_record(width)), memory.view(np.float32).reshape(size, width)
@@ -46,14 +47,14 @@ def _record(width: int) -> np.dtype[Any]:
     return np.dtype([("lanes", np.float32, (width,))])
 
 
-class _Vector(types.Type):  # type: ignore[misc]
+class _SimdType(types.Type):  # type: ignore[misc]
     def __init__(self, width: int) -> None:
         self.width = width
         super().__init__(f"Vector({width})")
 
 
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+class _SimdModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _SimdType) -> None:
         super().__init__(manager, vector, ir.VectorType(ir.FloatType(), vector.width))
 
 
@@ -63,7 +64,7 @@ def _load(typing: Any, array: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=4)
 
-    return _Vector(array.dtype.size // 4)(array, types.uint64), emit
+    return _SimdType(array.dtype.size // 4)(array, types.uint64), emit
 
 
 def _store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
@@ -75,28 +76,28 @@ def _store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     return types.none(array, types.uint64, vector), emit
 
 
-def _plus(typing: Any, a: Any, b: Any) -> Any:
+def _add(typing: Any, a: Any, b: Any) -> Any:
     """a + b"""
     return a(a, b), lambda context, builder, signature, values: builder.fadd(*values)
 
 
-def _product(typing: Any, a: Any, b: Any) -> Any:
+def _multiply(typing: Any, a: Any, b: Any) -> Any:
     """a · b, lane by lane"""
     return a(a, b), lambda context, builder, signature, values: builder.fmul(*values)
 
 
-def _times(typing: Any, number: Any, vector: Any) -> Any:
+def _scale(typing: Any, number: Any, vector: Any) -> Any:
     """number · vector"""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         blank, first = values[1].type(None), ir.VectorType(ir.IntType(32), vector.width)(None)
-        spread = builder.shuffle_vector(builder.insert_element(blank, values[0], ir.IntType(32)(0)), blank, first)
-        return builder.fmul(spread, values[1])
+        broadcast = builder.shuffle_vector(builder.insert_element(blank, values[0], ir.IntType(32)(0)), blank, first)
+        return builder.fmul(broadcast, values[1])
 
     return vector(types.float32, vector), emit
 
 
-def _any_above(typing: Any, a: Any, b: Any) -> Any:
+def _any_greater(typing: Any, a: Any, b: Any) -> Any:
     """Whether a > b in any lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -112,5 +113,6 @@ def _address(context: Any, builder: Any, array: Any, value: Any, row: Any) -> An
     return builder.gep(builder.bitcast(data, vector.as_pointer()), [row])
 
 
-register_model(_Vector)(_VectorModel)
-load, store, plus, product, times, any_above = map(intrinsic, (_load, _store, _plus, _product, _times, _any_above))
+register_model(_SimdType)(_SimdModel)
+load, store, any_greater = map(intrinsic, (_load, _store, _any_greater))
+add, multiply, scale = map(intrinsic, (_add, _multiply, _scale))

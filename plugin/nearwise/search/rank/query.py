@@ -1,0 +1,116 @@
+"""The three ways from a query's keywords to its hits: the exact solver, the rank lists and the approximate solver."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ...core.arrays import Array, Bools, Ints
+from ...core.parallel import CORES, in_parallel
+from ...text.selection import KeywordGroup
+from .approximate import ApproximateSolver
+from .base_set import BaseSet
+from .contributions import KeywordRanks
+from .exact import solve
+from .lists import RankLists
+from .matrix import TransitionMatrix
+from .model import RankModel
+from .scoring import APPROXIMATE_NOISE, EXACT_NOISE, CombiningFunction, ScoredNodes, rows_with_product, top_scores
+from .threshold_algorithm import threshold_top_k
+
+_FIRST_THRESHOLD = 0.002  # times the authority that starts at one match; the last hit seldom ranks lower
+_SIMD_WIDTH = 2  # the keywords that are estimated at a time
+
+
+class RankQuery:
+    def __init__(
+        self,
+        model: RankModel,
+        groups: Sequence[KeywordGroup],
+        combining: CombiningFunction,
+        allowed: Bools | None,
+        limit: int | None,
+    ) -> None:
+        self._model, self._groups, self._combining = model, groups, combining
+        self._allowed, self._limit = allowed, limit
+        self._threshold = 0.0  # ranks below it cannot affect the hits, so their estimates may be rough
+        self.counters = {"lists": 0, "crossings": 0}  # the rank lists read, and the solvers' steps
+
+    def base_sets(self) -> list[BaseSet]:
+        return [BaseSet.of(group.nodes, group.ranks, self._model.damping) for group in self._groups]
+
+    def exact_hits(self) -> ScoredNodes:
+        return self._top(self._model.matrix.order, self.exact_ranks()[1], EXACT_NOISE)
+
+    def hits_from_lists(self, lists: RankLists | None) -> ScoredNodes | None:
+        """None if a keyword has no list, or if the lists cannot settle the answer."""
+        combining, allowed, limit = self._combining, self._allowed, self._limit
+        found = [each for group in self._groups if lists and (each := lists.get(_word(group)))]
+        if limit is None or len(found) < len(self._groups):
+            return None
+        self.counters["lists"] = len(found)
+        if len(found) == 1 and allowed is None and combining.global_rank is None and limit <= len(found[0].nodes):
+            nodes, ranks, _ = found[0]
+            self._threshold = ranks[limit - 1]
+            return np.array(nodes[:limit], np.int32), np.array(ranks[:limit]) ** combining.exponents[0]
+        max_factor = self._model.highest_global_rank**combining.global_weight if combining.global_weight else 1.0
+        is_allowed = (lambda _: True) if allowed is None else allowed.item
+        return threshold_top_k(found, combining, is_allowed, limit, max_factor)
+
+    def approximate_hits(self) -> ScoredNodes:
+        """Small ranks matter in a product or under an exponent. Otherwise a threshold near the last hit saves work."""
+        combining, order = self._combining, self._model.approximate_solver.system.order
+        is_plain = combining.global_rank is None and all(exponent == 1 for exponent in combining.exponents)
+        if self._limit and is_plain and len(self._groups) == 2 and combining.require_all:
+            return self._top_products(self._limit)
+        if self._limit and is_plain and (len(self._groups) == 1 or not combining.require_all):
+            fewest_matches = min(len(group.nodes) for group in self._groups)
+            self._threshold = _FIRST_THRESHOLD * (1 - self._model.damping) / fewest_matches
+            nodes, scores = self._top(order, self.approximate_ranks()[1], APPROXIMATE_NOISE)
+            last = scores[-1] / len(self._groups) if len(scores) == self._limit else 0.0
+            if last >= self._threshold:
+                return nodes, scores
+            self._threshold = last  # low enough for the second try, because a finer estimate only raises the scores
+        return self._top(order, self.approximate_ranks()[1], APPROXIMATE_NOISE)
+
+    def exact_ranks(self) -> KeywordRanks:
+        def columns(matrix: TransitionMatrix, base_sets: list[BaseSet], damping: float) -> Iterator[Array]:
+            for at in range(0, len(base_sets), CORES):
+                for ranks, steps in in_parallel(lambda each: solve(matrix, each, damping), base_sets[at : at + CORES]):
+                    self.counters["crossings"] += steps
+                    yield ranks
+
+        return self._model.matrix.row_of, columns(self._model.matrix, self.base_sets(), self._model.damping)
+
+    def approximate_ranks(self) -> KeywordRanks:
+        def columns(solver: ApproximateSolver, base_sets: list[BaseSet]) -> Iterator[Array]:
+            for at in range(0, len(base_sets), _SIMD_WIDTH):
+                batch = base_sets[at : at + _SIMD_WIDTH]
+                estimates = solver.estimate(batch, [self._threshold] * len(batch), _SIMD_WIDTH)
+                self.counters["crossings"] += estimates.steps
+                yield from estimates.table.T[: len(batch)]
+
+        solver = self._model.approximate_solver
+        return solver.system.row_of, columns(solver, self.base_sets())
+
+    def _top_products(self, limit: int) -> ScoredNodes:
+        """Two required keywords, the commonest case. The core's k-th best score prunes the other nodes."""
+        solver = self._model.approximate_solver
+        order, core = solver.system.order, slice(solver.system.core_start, None)
+        _, table, self.counters["crossings"] = solver.estimate(self.base_sets(), (0, 0), _SIMD_WIDTH)
+        scores, _ = self._combining.score_all(order[core], table[core].T, self._allowed)
+        lower_bound = np.partition(scores, -limit).item(-limit) if len(scores) >= limit else 0.0
+        rows = rows_with_product(table, lower_bound * (1 - APPROXIMATE_NOISE))
+        return self._top(order[rows], table[rows].T, APPROXIMATE_NOISE)
+
+    def _top(self, order: Ints, ranks: Iterable[Array], noise: float) -> ScoredNodes:
+        scores, scale = self._combining.score_all(order, ranks, self._allowed)
+        nodes, scores = top_scores(order, scores, self._limit, noise)
+        return nodes, scores * scale
+
+
+def _word(group: KeywordGroup) -> int:
+    """The word whose posting list is exactly this group's nodes, or -1."""
+    matches = group.matches
+    return matches.word if matches is not None and len(matches.nodes) == len(group.nodes) else -1

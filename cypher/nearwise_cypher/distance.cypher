@@ -4,6 +4,7 @@ OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH manifest, reduce(text = '', part IN split(elementId(manifest), ':')[..-1] | text + part + ':') AS prefix,
      coalesce($options.method, 'auto') AS asked, coalesce($options.max_distance, manifest._nw_near_max_distance) AS reach,
      manifest._nw_near_methods AS methods, manifest._nw_near_scale AS scale, manifest._nw_near_radix AS radix
+// Look up each id's key, which is the number that follows `prefix` in the node's elementId.
 CALL (prefix) {
   UNWIND [$a, $b] AS id
   CALL (id) {
@@ -15,9 +16,10 @@ CALL (prefix) {
   MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
   RETURN collect(node) AS ends, collect(key) AS keys, collect(id) AS found
 }
-// Distances are whole ticks, `scale` of them to a distance of 1.
+// Distances are integers called ticks, and `scale` ticks make a distance of 1.
 WITH *, CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-11))
              ELSE manifest._nw_near_longest END AS bound
+// Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE date(CASE
   WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`'
   WHEN NOT asked IN ['auto', 'scan', 'hubs', 'labels'] THEN 'method must be auto, scan, hubs or labels'
@@ -33,11 +35,12 @@ CALL (*) {
   CALL (*) {
     RETURN CASE method WHEN 'none' THEN 0 END AS ticks
     UNION ALL
-    // An entry is hub * radix + ticks, and a shortest path goes through a hub that both nodes list.
+    // Two-hop labels: an entry is hub * radix + ticks, and a shortest path goes through a hub that both nodes list.
     UNWIND CASE method WHEN 'labels' THEN toIntegerList(split(a._nw_two_hop + ' ' + b._nw_two_hop, ' ')) END AS entry
     WITH entry / radix AS hub, sum(entry % radix) AS ticks, count(*) AS sides WHERE sides = 2
     RETURN ticks
     UNION ALL
+    // The hub index: either a shortest path crosses no hub, or it goes from a hub near `a` to a hub near `b`.
     UNWIND CASE method WHEN 'hubs' THEN [entry IN a._nw_interior WHERE entry / radix = key] END AS entry
     RETURN entry % radix AS ticks
     UNION ALL
@@ -52,7 +55,7 @@ CALL (*) {
     MATCH path = shortestPath((start)-[*]-(b))
     RETURN length(path) AS ticks
     UNION ALL
-    // With weights: relax the relationships of the nodes whose distance fell, until none does.
+    // Bellman-Ford, for weights: relax the relationships of the nodes whose distance fell, until none does.
     UNWIND CASE method WHEN 'relax' THEN [a] END AS start
     UNWIND reduce(state = [true, [[start, 0, true]]], hop IN range(1, hops) |
       CASE WHEN NOT state[0] THEN state ELSE [offers IN [COLLECT {

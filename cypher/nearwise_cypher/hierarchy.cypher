@@ -1,12 +1,16 @@
 // The Find nodes, ranked by their nearness to the Near nodes through common ancestors, read from the path labels.
+// See Wong and Barg, "Optimizing Proximity Determination for Semistructured Data".
 // $find, $near: keywords, a list of ids or nodes, or a map of id to rank.
 // $options: {score: 'sum', exponent: 2, max_distance: null, require: 'any', limit: 10}.
 WITH [$find, $near] AS inputs, true AS listed
-// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
-// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
-// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
+// <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
+// nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
+// matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
+// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
+// copied into the group only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
+// Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
@@ -28,7 +32,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
            UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
            WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
            WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
-    // A node holds a phrase if it comes once for each of its words.
+    // A node matches a phrase if it is in every word's posting list, so its key repeats that often in the sorted `pairs`.
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
@@ -67,11 +71,12 @@ CALL (prefix, sets, scoring, required, exponent, reach) {
       UNWIND group.labels AS label UNWIND label._nw_nodes AS key RETURN key, 1.0 AS rank
     }
     WITH DISTINCT part, key, rank
-    // Neo4j reuses ids, and only a node that was indexed has _nw_since. A head has no _nw_path.
+    // Neo4j reuses ids, and only a node that was indexed has _nw_since.
+    // A path label starts at a head, such as a root or a node with several parents. A head itself has no _nw_path.
     MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
     WITH {node: node, part: part, rank: rank, path: coalesce(node._nw_path, [key])} AS member
     WITH member.path[0] AS head, collect(member) AS members
-    // What lies above a common node is found once for all the labels that start at it.
+    // A head's ancestors are found once, for all the path labels that start at that head.
     CALL (prefix, head, reach) {
       MATCH (start) WHERE elementId(start) = prefix + toString(head)
       MATCH way = (start)<-[links*1..]-(ancestor) WHERE all(link IN links WHERE link._nw_edge IS NOT NULL)
@@ -91,7 +96,8 @@ CALL (prefix, sets, scoring, required, exponent, reach) {
     WITH up[0] AS ancestor, collect([n, up[1]]) AS below
     RETURN collect([ancestor, below]) AS encoding
   }
-  // Phase two: a Find node's gate is the longest start of its label that is in the encoding, or else its head.
+  // Phase two: a Find node's gate is the longest prefix of its path label that is in the encoding, or else its head.
+  // Every path to a Near node passes through the gate, so Find nodes with the same gate share the work.
   CALL (finds, encoding) {
     CALL (finds, encoding) {
       UNWIND encoding AS row RETURN row[0] AS ancestor, null AS f
@@ -107,7 +113,7 @@ CALL (prefix, sets, scoring, required, exponent, reach) {
     WITH path, collect({rise: rise, rank: rank, finds: alike}) AS cases
     RETURN collect({path: path, above: cases[0].finds[0].above, cases: cases}) AS gates
   }
-  // A gate's profile: how many Near nodes of each rank are at each distance from it.
+  // Each gate's distance histogram (`profile`): how many Near nodes of each rank are at each distance from it.
   CALL (gates, encoding, nears, reach) {
     CALL (gates, encoding) {
       UNWIND encoding AS row RETURN row[0] AS ancestor, row[1] AS below, null AS arrival
@@ -136,7 +142,7 @@ CALL (prefix, sets, scoring, required, exponent, reach) {
   }
   WITH node, collect(factor) AS factors WHERE size(factors) = CASE required WHEN 'all' THEN size(sets[1]) ELSE 1 END
   WITH node, reduce(product = 1.0, factor IN factors | product * factor) AS score WHERE score > 0
-  // Twelve digits, so that the order of the additions does not break ties.
+  // Round to twelve digits, so that the order of the additions does not break ties.
   WITH node, score, 10 ^ (11 - floor(log10(score))) AS scale
   WITH node, CASE WHEN 1e-290 < score < 1e290 THEN round(score * scale) / scale ELSE score END AS score
   ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)

@@ -1,11 +1,14 @@
 // The nodes that match every keyword, by text relevance (BM25).
 // $query: keywords. $options: {limit: 10}.
 WITH [$query] AS inputs, true AS listed
-// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
-// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
-// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
+// <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
+// nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
+// matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
+// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
+// copied into the group only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
+// Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
@@ -27,7 +30,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
            UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
            WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
            WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
-    // A node holds a phrase if it comes once for each of its words.
+    // A node matches a phrase if it is in every word's posting list, so its key repeats that often in the sorted `pairs`.
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
@@ -45,6 +48,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
 } AS sets
 // </choose>
 WITH manifest, prefix, sets[0] AS groups
+// Intersect the keywords' posting lists. Each of a node's `terms` is [the keyword's IDF, its term frequency].
 CALL (manifest, groups) {
   UNWIND groups AS group
   CALL (group) {
@@ -63,6 +67,7 @@ CALL (manifest, groups) {
 }
 // Neo4j reuses ids, and only a node that was indexed has _nw_since.
 MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
+// BM25, with k1 = 1.2 and b = 0.75. `damping` is its length normalization.
 WITH manifest, node, 1.2 * (0.25 + 0.75 * node._nw_length / manifest._nw_mean_length) AS damping, terms
 WITH manifest, node, reduce(sum = 0.0, term IN terms | sum + term[0] * term[1] * 2.2 / (term[1] + damping)) AS score
 ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)

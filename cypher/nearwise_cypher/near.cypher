@@ -1,12 +1,17 @@
-// The Find nodes, ranked by their bonds to the Near nodes. It reads whichever distance index there is, or traverses.
+// The Find nodes, ranked by their bonds to the Near nodes. A bond is the two nodes' ranks over distance ^ exponent.
+// The distances come from the two-hop labels or the hub index, whichever is stored, or else from a traversal.
+// See Goldman, Shivakumar, Venkatasubramanian and Garcia-Molina, "Proximity Search in Databases".
 // $find, $near: keywords, a list of ids or nodes, or a map of id to rank.
 // $options: {score: 'sum', exponent: 2, max_distance: <the setting>, require: 'any', method: 'auto', limit: 10}.
 WITH [$find, $near] AS inputs, true AS listed
-// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
-// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
-// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
+// <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
+// nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
+// matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
+// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
+// copied into the group only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
+// Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
@@ -28,7 +33,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
            UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
            WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
            WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
-    // A node holds a phrase if it comes once for each of its words.
+    // A node matches a phrase if it is in every word's posting list, so its key repeats that often in the sorted `pairs`.
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
@@ -57,7 +62,8 @@ WHERE date(CASE
   WHEN NOT coalesce(exponent >= 0 AND reach >= 0, false) THEN 'exponent and max_distance must be numbers, 0 or more'
   WHEN scoring = 'belief' AND any(set IN sets WHERE set[0].ranked AND any(rank IN set[0].weights WHERE rank > 1))
     THEN 'score belief takes initial ranks from 0 to 1' END) IS NULL
-// The Near nodes. Each part gives one factor of the score. Neo4j reuses ids, and only an indexed node has _nw_since.
+// The Near nodes. The score has one factor for each part: a part is one keyword under require 'all', or else all nodes.
+// Neo4j reuses ids, and only a node that was indexed has _nw_since.
 CALL (prefix, sets, required) {
   UNWIND range(0, size(sets[1]) - 1) AS at
   WITH sets[1][at] AS group, CASE required WHEN 'all' THEN at ELSE 0 END AS part
@@ -67,7 +73,8 @@ CALL (prefix, sets, required) {
   MATCH (near) WHERE elementId(near) = prefix + toString(key) AND near._nw_since IS NOT NULL
   RETURN collect(near) AS nears, collect(rank) AS ranks, collect(part) AS parts
 }
-// Distances are whole ticks, `scale` of them to a distance of 1. The two costs are rough microseconds.
+// Distances are integers called ticks, and `scale` ticks make a distance of 1.
+// Method 'auto' compares the estimated costs of the index and of a traversal, in rough microseconds.
 WITH manifest, prefix, sets[0] AS groups, nears, ranks, parts, scoring, exponent, scale, radix, asked, methods,
      CASE required WHEN 'all' THEN size(sets[1]) ELSE 1 END AS factors, manifest._nw_near_weighted AS weighted,
      CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-11))
@@ -84,7 +91,7 @@ WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, ra
        + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
-// The Find nodes. If they are many, a traversal needs no list of them: it can ask the nodes that it reaches.
+// The Find nodes. If there are many, a traversal does not list them here, and the best nodes are tested at the end.
 WITH *, method <> 'scan' OR few AS resolved,
      any(g IN groups WHERE g.ranked AND any(rank IN g.weights WHERE rank <> 1)) AS ranked
 CALL (prefix, groups, resolved) {
@@ -93,7 +100,8 @@ CALL (prefix, groups, resolved) {
   MATCH (find) WHERE elementId(find) = prefix + toString(key)
   RETURN collect(DISTINCT find) AS finds
 }
-// From an index: an entry is hub * radix + ticks, and a shortest path goes through a hub that both of its ends list.
+// With an index: the Near nodes' distances to each hub. An index entry is hub * radix + ticks, and a shortest path goes
+// through a hub that both of its ends list.
 CALL (prefix, nears, radix, bound, method) {
   UNWIND CASE WHEN method <> 'scan' THEN range(0, size(nears) - 1) END AS n
   WITH n, nears[n] AS near
@@ -103,14 +111,14 @@ CALL (prefix, nears, radix, bound, method) {
     UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
     RETURN DISTINCT entry + first % radix } END AS entry
   WITH entry / radix AS hub, collect([n, entry % radix]) AS ways
-  // Neo4j hashes a list for IN only from 128 items up, so numbers that are no hubs fill it out.
+  // Neo4j hashes a list for IN only from 128 items up, so the list is padded with negative numbers.
   RETURN collect(hub) + range(-128, -1) AS hubs, collect([hub, ways, null]) AS departures
 }
 WITH *, scoring = 'belief' OR factors > 1 AS itemised, finds + range(-128, -1) AS wanted,
      method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND NOT ranked AS plain
 CALL (*) {
   CALL (*) {
-    // The usual traversal, with the least work for each node that it reaches. Neo4j takes only a literal for the depth.
+    // The fast path for the default options: a breadth-first search. Neo4j takes only a literal for its depth.
     UNWIND CASE WHEN plain THEN range(0, size(nears) - 1) END AS n
     WITH nears[n] AS near, [d IN [1, 1, 2, 3, 4] | CASE WHEN d <= bound THEN ranks[n] / d ^ exponent ELSE 0.0 END] AS bonds
     CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
@@ -118,13 +126,13 @@ CALL (*) {
     WITH node, sum(bonds[ticks]) AS score
     RETURN score, collect(node) AS tied
     UNION ALL
-    // Otherwise, each Find node with its rank; then each node that is within the bound of Near node n, with its distance.
+    // The general path has two kinds of row: a Find node with its rank, and a node with its distance from Near node n.
     CALL (prefix, groups, nears, finds, hubs, departures, scale, radix, bound, hops, short, plain, ranked, method) {
       UNWIND CASE WHEN ranked THEN range(0, size(groups[0].keys) - 1) END AS f
       MATCH (node) WHERE elementId(node) = prefix + toString(groups[0].keys[f])
       RETURN node, toFloat(groups[0].weights[f]) AS rank, null AS n, null AS ticks
       UNION ALL
-      // Find nodes that list the same hubs at the same distances are joined as one.
+      // Find nodes that list the same hubs at the same distances form one class, which is joined to the Near nodes once.
       CALL (prefix, finds, hubs, radix, method) {
         UNWIND CASE WHEN method <> 'scan' THEN finds END AS find
         WITH find, [entry IN CASE method WHEN 'labels' THEN toIntegerList(split(find._nw_two_hop, ' '))
@@ -151,7 +159,7 @@ CALL (*) {
       CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
       RETURN node, null AS rank, n, CASE WHEN ticks <= bound THEN ticks END AS ticks
       UNION ALL
-      // With any weights and bound: relax the relationships of the nodes whose distance fell, until none does.
+      // Bellman-Ford, for any weights and bound: relax the relationships of the nodes whose distance fell, until none does.
       UNWIND CASE WHEN method = 'scan' AND NOT short THEN range(0, size(nears) - 1) END AS n
       UNWIND reduce(state = [true, [[nears[n], 0, true]]], hop IN range(1, hops) |
         CASE WHEN NOT state[0] THEN state ELSE [offers IN [COLLECT {
@@ -174,13 +182,13 @@ CALL (*) {
       ELSE rank * CASE scoring WHEN 'sum' THEN total ELSE most END END AS score
     RETURN score, collect(node) AS tied
   }
-  // Twelve digits, so that the order of the additions breaks no ties.
+  // Round to twelve digits, so that the order of the additions does not break ties.
   WITH score, tied, 10 ^ (11 - floor(log10(score))) AS digits WHERE score > 0
   WITH CASE WHEN 1e-290 < score < 1e290 THEN round(score * digits) / digits ELSE score END AS score, collect(tied) AS tied
   ORDER BY score DESC
   RETURN collect([score, tied]) AS levels
 }
-// Only the best are asked for their ids, and whether they are Find nodes if that is still open.
+// Properties are read only for the best scores: to break ties by id, and to test for Find nodes if none were listed.
 CALL (prefix, groups, resolved, levels) {
   WITH reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
        CASE WHEN NOT resolved THEN reduce(ids = [], g IN groups | ids + [key IN g.keys | prefix + toString(key)]) END AS ids

@@ -1,14 +1,18 @@
 // The authorities on some keywords, by ObjectRank; for an empty query, the global rank.
 // $query: keywords, a list of ids or nodes, or a map of id to weight.
 // $options: {label: null, require: 'all', global_weight: 0, normalize: false, profile: null, limit: 10, tolerance: …}.
-// It reads the stored lists, and where they fall short, pushes authority along the transfer rates. `settled` is false
-// if that leaves the answer in doubt: the scores are then lower bounds, and a lower `tolerance` pushes further.
+// It reads the stored rank lists. If those cannot settle the answer, it runs forward push along the transfer rates.
+// `settled` is false if the answer is still in doubt. The scores are then lower bounds, and a lower `tolerance` helps.
+// See Balmin, Hristidis and Papakonstantinou, "ObjectRank: Authority-Based Keyword Search in Databases".
 WITH [$query] AS inputs, true AS listed
-// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
-// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
-// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
+// <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
+// nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
+// matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
+// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
+// copied into the group only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
+// Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
@@ -30,7 +34,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
            UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
            WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
            WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
-    // A node holds a phrase if it comes once for each of its words.
+    // A node matches a phrase if it is in every word's posting list, so its key repeats that often in the sorted `pairs`.
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
@@ -57,7 +61,7 @@ WITH manifest, prefix, groups, profile, damping, require = 'all' AS every, coale
      COLLECT { MATCH (l:_nw_Label) WHERE l._nw_key = $options.label OR toLower($options.label) IN l._nw_forms
                RETURN l._nw_key } AS named
 WITH *, CASE WHEN $options.label IN named THEN [$options.label] WHEN $options.label IS NOT NULL THEN named END AS allowed
-// Each keyword's base set, and its list if it has one: a list is filed under a hash of its base set.
+// Each keyword's base set, and its rank list if it has one. A list's key is a hash of its base set.
 CALL (manifest, groups, profile) {
   UNWIND groups AS group
   WITH group, CASE WHEN size(group.labels) = 0 THEN group.keys ELSE COLLECT {
@@ -68,12 +72,12 @@ CALL (manifest, groups, profile) {
   RETURN collect({keys: keys, weights: CASE WHEN group.ranked THEN group.weights END, list: list,
     exponent: CASE WHEN $options.normalize AND size(keys) > 0 THEN log(2) / log(1 + size(keys)) ELSE 1 END}) AS words
 }
-// The second attempt runs only if the first does not settle the answer.
+// The first attempt reads only the lists. The second adds forward push, and runs only if the first is in doubt.
 UNWIND [false, true] AS pushing
 CALL (prefix, profile, damping, tolerance, words, pushing) {
   UNWIND range(0, size(words) - 1) AS at
   WITH at, words[at] AS word
-  // The state is [node, rank so far, authority not yet passed on, the most that it may keep].
+  // Forward push. Each entry of the state is [node, rank so far, residual, the residual above which the node pushes].
   WITH at, word, CASE WHEN pushing THEN reduce(sum = 0.0, w IN coalesce(word.weights, [size(word.keys)]) | sum + w) END AS total
   WITH at, word, reduce(state = COLLECT {
       UNWIND CASE WHEN pushing THEN range(0, size(word.keys) - 1) END AS i
@@ -81,7 +85,7 @@ CALL (prefix, profile, damping, tolerance, words, pushing) {
       RETURN [node, 0.0, (1 - damping) * coalesce(word.weights[i], 1) / total, tolerance * COUNT { (node)--() }] },
     step IN range(1, toInteger(log(tolerance) / log(damping))) |
     CASE WHEN none(entry IN state WHERE entry[2] > entry[3]) THEN state ELSE COLLECT {
-      // Aggregates are not allowed in a reduce, so the terms are sorted, and each node's run is summed.
+      // Aggregates are not allowed in a reduce, so the terms are sorted by node, and each node's run of terms is summed.
       WITH COLLECT {
         UNWIND state AS entry
         WITH entry[0] AS source, entry, CASE WHEN entry[2] > entry[3] THEN entry[2] ELSE 0.0 END AS sent
@@ -100,6 +104,7 @@ CALL (prefix, profile, damping, tolerance, words, pushing) {
       WITH terms[firsts[i - 1]][0] AS node, terms[firsts[i - 1]..firsts[i]] AS run
       RETURN [node, reduce(sum = 0.0, term IN run | sum + term[1]), reduce(sum = 0.0, term IN run | sum + term[2]),
               tolerance * COUNT { (node)--() }] } END) AS state
+  // `error` bounds what the residuals could still add to any rank, and `cut` bounds the rank of a node that was not met.
   WITH at, word.list AS list, state, CASE WHEN pushing OR size(word.keys) = 0
     THEN reduce(sum = 0.0, entry IN state | sum + entry[2]) * damping / (1 - damping) ELSE 1.0 END AS error
   WITH at, list, state, error, CASE WHEN list._nw_cut < error THEN list._nw_cut ELSE error END AS cut
@@ -117,7 +122,7 @@ CALL (prefix, profile, damping, tolerance, words, pushing) {
   }
   RETURN collect(bounds) AS bounds, collect(cut) AS cuts
 }
-// Each node's least and greatest possible score. The null node stands for all those that were not met.
+// The lower and upper bound of each node's score. A null node stands for all the nodes that were not met.
 CALL (manifest, profile, every, wanted, weight, allowed, words, bounds, cuts) {
   CALL (bounds, profile) {
     UNWIND bounds AS each UNWIND each AS bound RETURN bound.node AS node, collect(bound) AS own

@@ -1,12 +1,17 @@
 // The nodes that match every keyword and that a start reaches, itself included, by text relevance (BM25).
 // $start: an id or a list of ids. $query: keywords, or '' for the whole scope.
 // $options: {via: a type or a list of types (default: all), direction: 'out', max_depth: null, limit: 10}.
+// It tests matches against the starts' stored ranges of positions (an interval labelling), or traverses the scope.
+// See Clifton and Garcia-Molina, "Indexing in a Hypertext Database".
 WITH [[] + $start, $query] AS inputs, false AS listed
-// <choose> Each input (keywords, a list of ids or nodes, or a map of id to rank) becomes a set: a group for each keyword,
-// with the `keys` of the nodes that hold it, their `weights` (occurrences, or ranks), and the `labels` that it names.
-// A single word's keys and weights are on the node `word`, and are read here only if they are to be `listed`.
+// <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
+// nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
+// matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
+// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
+// copied into the group only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
+// Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
@@ -28,7 +33,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
            UNWIND words AS each MATCH (w:_nw_Word {_nw_key: each})
            WITH w._nw_nodes AS keys, w._nw_counts AS counts UNWIND range(0, size(keys) - 1) AS j
            WITH keys[j] AS key, counts[j] AS count ORDER BY key, count RETURN [key, count] } ELSE [] END AS pairs
-    // A node holds a phrase if it comes once for each of its words.
+    // A node matches a phrase if it is in every word's posting list, so its key repeats that often in the sorted `pairs`.
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
@@ -51,10 +56,9 @@ WITH manifest, prefix, sets[1] AS groups, coalesce($options.direction, 'out') AS
                AND start._nw_since IS NOT NULL RETURN start } AS starts,
      NOT 'match' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
      OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
-// A scope is known by a digit for each type, which says whether it follows that type.
+// A scope is identified by a string with a digit for each type: 1 if the scope follows that type, and otherwise 0.
 WITH *, CASE WHEN NOT stale AND 'within' IN manifest._nw_current THEN reduce(digits = '', type IN manifest._nw_scope_choices |
   digits + CASE WHEN via IS NULL OR type IN via THEN '1' ELSE '0' END) END AS follows, manifest._nw_scope_follows AS scopes
-// Cypher cannot raise an error, but it can fail to read the message as a date.
 WHERE date(CASE
   WHEN NOT direction IN ['out', 'in', 'both'] THEN "direction must be 'out', 'in' or 'both'"
   WHEN NOT depth IS :: INTEGER OR depth < 0 THEN 'max_depth must be a whole number, 0 or more'
@@ -64,7 +68,8 @@ WHERE date(CASE
     THEN 'via: no relationship has the type ' + head([type IN via WHERE NOT type IN manifest._nw_scope_choices])
   END) IS NULL
 
-// The scope's properties, and each start's bounds: [first, end, first, end, ...]. Those of a cycle are on its first node.
+// The names of the scope's properties, and each start's ranges as `bounds`: [first, end, first, end, ...]. A strongly
+// connected component keeps its ranges on its first node. `steps` are the strides of a binary search in the bounds.
 WITH *, head([i IN range(0, size(scopes) - 1) WHERE scopes[i] = follows AND depth IS NULL AND direction <> 'both' |
   i + '_' + direction]) AS suffix
 WITH *, '_nw_position_' + suffix AS position, COLLECT {
@@ -75,26 +80,27 @@ WITH *, '_nw_position_' + suffix AS position, COLLECT {
   WHERE size(bounds) > 1
   RETURN {bounds: bounds, steps: [power IN range(toInteger(log(size(bounds) + 1) / log(2)), 0, -1) | toInteger(2 ^ power)]}
 } AS anchors
-// The ranges serve if every start is an anchor, unless the scope is so small that walking it is quicker.
+// The ranges are used if every start has them, unless the scope is so small that a traversal is quicker.
 WITH *, size(groups) > 0 AND size(anchors) = size(starts) AND any(anchor IN anchors WHERE size(anchor.bounds) > 400
         OR reduce(sum = 0, i IN range(0, size(anchor.bounds) - 1, 2) | sum + anchor.bounds[i + 1] - anchor.bounds[i]) > 200) AS ranged,
      CASE WHEN any(group IN groups WHERE group.word IS NULL OR size(group.labels) > 0) THEN null
           WHEN size(groups) = 1 THEN [groups[0].word]
           ELSE COLLECT { UNWIND groups AS group RETURN group.word AS word ORDER BY word._nw_size } END AS words
-// `words` is null unless each keyword is one word and names no label. The rarest comes first.
+// `words` is null unless each keyword is one word and names no label. The rarest word comes first.
 WITH *, CASE WHEN ranged THEN words[0]._nw_counts END AS counts, CASE WHEN ranged THEN words[0]._nw_nodes END AS holders
-// A frequent word has a table, with a byte for each key: how often that node holds the word, less 128.
+// A frequent word has a table, which is a byte array indexed by key. Each byte is the node's term frequency minus 128.
 // Tables are read last, because Neo4j unpacks every list of integers at the cost of the longest value read so far.
 WITH *, CASE WHEN ranged THEN [word IN words[1..] | word._nw_table] END AS tables
 WITH *, coalesce(none(table IN tables WHERE table IS NULL), false) AS probed
 
 CALL (*) {
-  // The rarest word's list is walked, and the other words are probed. The list stands best first, and so does each run of
-  // nodes that hold the words equally often: no more of a run is read than it takes to fill the limit.
+  // Scan the rarest word's posting list, and look each node up in the other words' tables. A run is the nodes that have
+  // the same term frequencies. The posting list is in descending BM25 order, and so is each run, so a run is read only
+  // until it fills the limit. `rarities` are the words' IDFs.
   UNWIND CASE WHEN probed THEN [range(0, size(holders) - 1)] END AS entries
   WITH entries, [word IN words | log(1 + (manifest._nw_population - word._nw_size + 0.5) / (word._nw_size + 0.5))] AS rarities
   CALL (tables, holders, counts, entries) {
-    // The long run, of the nodes that hold each word once, is not picked out beforehand.
+    // Null stands for the longest run, the nodes that hold each word once, which is filtered only as it is read.
     RETURN null AS run
     UNION ALL
     UNWIND CASE WHEN size(tables) > 0 THEN reduce(repeats = [i IN entries WHERE counts[i] > 1], table IN tables |
@@ -108,7 +114,7 @@ CALL (*) {
     UNWIND CASE WHEN run IS NOT NULL OR all(table IN tables WHERE table[holders[i]] = -127 AND counts[i] = 1)
                 THEN holders[i] END AS key
     MATCH (node) WHERE elementId(node) = prefix + toString(key)
-    // A position is in a range if the last bound at or below it is a `first`.
+    // Binary search: a position is in a range if the last bound at or below it is a `first`, which has an even index.
     WITH node, i, node[position] AS place WHERE any(anchor IN anchors WHERE
       reduce(at = -1, step IN anchor.steps | CASE WHEN anchor.bounds[at + step] <= place THEN at + step ELSE at END) % 2 = 0)
     WITH node, i LIMIT coalesce($options.limit, 10)
@@ -119,7 +125,7 @@ CALL (*) {
   }
   RETURN node, score
   UNION ALL
-  // Otherwise whole lists are joined. Without ranges the scope is traversed, and its keys stand for one more keyword.
+  // Otherwise whole posting lists are intersected. Without ranges, a traversal gives the scope as one more list of keys.
   UNWIND CASE WHEN NOT probed THEN manifest._nw_node_count END AS nodes
   CALL (*) {
     CALL (starts, via, direction, depth, nodes, ranged) {
@@ -135,7 +141,7 @@ CALL (*) {
       MATCH (start)-[links*0..]-(node) WHERE all(link IN links WHERE via IS NULL OR type(link) IN via)
       RETURN DISTINCT node
       UNION ALL
-      // A pattern's length cannot be a parameter, so this goes a level at a time.
+      // A pattern's length cannot be a parameter, so this breadth-first search takes one level at a time.
       WITH * WHERE depth IS NOT NULL
       UNWIND reduce(walk = {seen: starts, done: 0}, step IN range(1, CASE WHEN depth < nodes THEN depth ELSE nodes END) |
              CASE WHEN walk.done = size(walk.seen) THEN walk ELSE {done: size(walk.seen), seen: COLLECT {

@@ -79,6 +79,10 @@ def sources_for(
         from .tables.source import TableSource
 
         sources += TableSource.together(tabular, entries, tables=tables, skip_bad_rows=skip_bad_rows, encoding=encoding)
+    if any(entry.mentions for entry in entries.values()):
+        from .mentions.source import share_titles
+
+        share_titles(sources)
     return sources
 
 

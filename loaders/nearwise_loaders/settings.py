@@ -35,6 +35,8 @@ class TableSettings:
         quotes: False for a CSV file that never quotes its values, so that a quotation mark is text.
         header: The number of the line that holds the column names or, for a file that has none, the names.
         encoding: The file's encoding, such as "cp1252".
+        mentions: The property that holds the records' titles. Each record is linked by MENTIONS to the records with
+            its label whose titles its other text holds.
     """
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
@@ -56,6 +58,7 @@ class TableSettings:
     quotes: bool = True
     header: int | list[str] | None = None
     encoding: str | None = None
+    mentions: str | None = None
 
     @property
     def key_columns(self) -> tuple[str, ...] | None:

@@ -95,6 +95,8 @@ class RecordKind:
             entries = getattr(self.settings, name) | (found if name == "references" else {})
             if used := {field: entries[field] for field in entries if self._has(field)}:
                 plan[name] = used
+        if self.settings.mentions:
+            plan["mentions"] = self.settings.mentions
         return plan | ({"exclude": self.settings.exclude} if self.excluded else {})
 
     def _has(self, fields: str) -> bool:

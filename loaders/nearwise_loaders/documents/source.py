@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import files
-from ..batches import Batch, Source, SourceError
+from ..batches import Batch, SourceError
+from ..mentions.source import RecordSource
 from ..settings import LoadSettings, TableSettings, settings_for
 from .kinds import ANY_ID, RecordKind, split_fields
 from .records import RecordWriter
@@ -23,29 +24,21 @@ _SPOOL_MEMORY = 32 << 20
 _MANY_KINDS = 1_000
 
 
-class DocumentSource(Source):
+class DocumentSource(RecordSource):
     _stem_is_a_kind = True
 
     def __init__(
         self, path: str | os.PathLike[str], settings: LoadSettings | None = None, *, encoding: str | None = None
     ) -> None:
         self.path = Path(path)
-        super().__init__(str(self.path.resolve()))
+        super().__init__(str(self.path.resolve()), settings)
         self._settings = settings or {}
         self._stem = os.fsencode(files.stem(self.path)).decode(errors="replace")
         self._own_settings = settings_for(self._settings, self._stem)
         self._encoding = self._own_settings.encoding or encoding
         self._plan: dict[str, dict[str, Any]] | None = None
 
-    def batches(self) -> Iterator[Batch]:
-        """Read the file from its start.
-
-        Yields:
-            Batches of nodes and relationships. `warnings` is complete once they end.
-
-        Raises:
-            SourceError: The file cannot be read, is malformed or exceeds a limit, or a setting does not fit it.
-        """
+    def _record_batches(self) -> Iterator[Batch]:
         self.warnings.clear()
         if self._own_settings.skip:
             self._plan = {self._stem: {"skip": True}}
@@ -62,7 +55,7 @@ class DocumentSource(Source):
             SourceError: The file cannot be read, is malformed or exceeds a limit, or a setting does not fit it.
         """
         if self._plan is None:
-            for _ in self.batches():
+            for _ in self._record_batches():
                 pass
         return self._plan or {}
 

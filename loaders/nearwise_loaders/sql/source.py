@@ -10,7 +10,8 @@ from typing import Any, cast
 import pyarrow as pa
 import sqlalchemy as sa
 
-from ..batches import Batch, Source
+from ..batches import Batch
+from ..mentions.source import RecordSource
 from ..relational.mapping import table_batches
 from ..relational.rows import RowBatch, uniform_rows
 from ..relational.schema import Reference, TableSchema, plan_of, quoted
@@ -23,7 +24,7 @@ _FETCH_ROWS = 16_384
 _REMEDY = "put that right, or leave the table out with skip = true"
 
 
-class SqlSource(Source):
+class SqlSource(RecordSource):
     """The tables of a SQLite, PostgreSQL, MySQL or MariaDB database, streamed from one consistent snapshot.
 
     No connection is made until `batches` or `plan` is called.
@@ -52,19 +53,10 @@ class SqlSource(Source):
         # Each choice is a source of its own, or loading one table would remove the rows of the others.
         choice = ",".join(sorted([f"{schema}.*" for schema in self._schemas] + self._patterns))
         name = self._database.name
-        super().__init__(f"{name}#{choice}" if name and choice else name)
+        super().__init__(f"{name}#{choice}" if name and choice else name, settings)
         self._plan: dict[str, dict[str, Any]] | None = None
 
-    def batches(self) -> Iterator[Batch]:
-        """Read the tables in one read-only transaction.
-
-        Yields:
-            Batches of nodes and relationships. `warnings` is complete once they end.
-
-        Raises:
-            SourceError: The database cannot be reached or read, its driver is not installed, or a schema, table or
-                column that was named does not exist.
-        """
+    def _record_batches(self) -> Iterator[Batch]:
         with self._database.snapshot() as connection:
             fetcher = _RowFetcher(connection)
             for table in self._reflect(connection):

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import files
-from ..batches import Batch, Source, SourceError
+from ..batches import Batch, SourceError
+from ..mentions.source import RecordSource
 from ..relational.schema import quoted
 from ..settings import LoadSettings, matches
 from .delimited import DelimitedReader
@@ -19,7 +20,7 @@ from .readers import TableReader
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-class TableSource(Source):
+class TableSource(RecordSource):
     """One file of tables, or tables in memory.
 
     Types, keys and references are inferred in a first pass, and `plan` shows them. To infer references between several
@@ -47,7 +48,7 @@ class TableSource(Source):
         skip_bad_rows: bool = False,
         encoding: str | None = None,
     ) -> None:
-        super().__init__(str(Path(table).resolve()) if isinstance(table, str | os.PathLike) else None)
+        super().__init__(str(Path(table).resolve()) if isinstance(table, str | os.PathLike) else None, settings)
         patterns = [tables] if isinstance(tables, str) else list(tables or ())
         self._notes: list[str] = []
         self._available = self._readers_for(table, patterns, skip_bad_rows, encoding)
@@ -81,16 +82,7 @@ class TableSource(Source):
         _require_tables([each for source in sources for each in source._available], profiler.readers)
         return [source for source in sources if source._readers or not source._available]
 
-    def batches(self) -> Iterator[Batch]:
-        """Read the tables, after a first pass that infers their types, keys and references.
-
-        Yields:
-            Batches of nodes and relationships. `warnings` is complete once they end.
-
-        Raises:
-            SourceError: A file cannot be read, a row is malformed, a setting does not fit its table, or `tables`
-                matches nothing.
-        """
+    def _record_batches(self) -> Iterator[Batch]:
         _require_tables(self._available, self._readers)
         for reader in self._readers:
             yield from self._profiler.batches(reader)

@@ -10,6 +10,7 @@ import numpy as np
 
 from nearwise_loaders.batches import Source, SourceError
 from nearwise_loaders.inputs import sources_for
+from nearwise_loaders.mentions.source import share_titles
 from nearwise_loaders.settings import TableSettings
 
 from ..core.parallel import Progress
@@ -17,7 +18,7 @@ from ..errors import LoadError
 from ..graph.updates import ledger
 from ..graph.updates.incoming import read_sources
 from ..graph.updates.merge import Merged, merge
-from ..graph.updates.reloading import missing_file_warnings, recalled_settings, transfer_claims
+from ..graph.updates.reloading import missing_file_warnings, nodes_of_other_sources, recalled_settings, transfer_claims
 from ..settings import Settings
 from ..stores.state import State
 from ..stores.store import Store
@@ -38,8 +39,10 @@ def load(
     tables = {name: TableSettings(**entry) for name, entry in settings.given.get("load", {}).items()}
     try:
         sources = sources_for(inputs, tables, **options)
-        if earlier := recalled_settings(tables, sources, ledger.from_bundle(store.ledger(state))):
+        claims = ledger.from_bundle(store.ledger(state))
+        if earlier := recalled_settings(tables, sources, claims):
             sources = sources_for(inputs, tables | earlier, **options)
+        share_titles(sources, lambda label: nodes_of_other_sources(label, state.graph, claims, sources))
         incoming = read_sources(sources, progress)
     except SourceError as error:
         raise LoadError(str(error)) from None

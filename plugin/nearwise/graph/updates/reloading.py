@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nearwise_loaders.batches import Source
+from nearwise_loaders.batches import NodeBatch, Source
 from nearwise_loaders.settings import TableSettings, settings_for
 
 from ...core.spilling import isin_any
@@ -36,6 +36,16 @@ def recalled_settings(
                 relationships=plan.get("relationships", {}) | given.relationships,
             )
     return found
+
+
+def nodes_of_other_sources(label: str, old: Graph, ledger: Ledger, sources: Sequence[Source]) -> Iterator[NodeBatch]:
+    """The stored nodes with a label, less those that `sources` gave before, under these names or before a move."""
+    names = {source.name for source in sources if source.name}
+    names |= {other for name in names - ledger.keys() for other in _missing_namesakes(name, ledger)}
+    others = ~isin_any(old.id_hashes, (ledger[name].nodes for name in names if name in ledger))
+    for (at, _), batch in zip(old.nodes.spans(), old.batches(), strict=False):
+        if isinstance(batch, NodeBatch) and label in batch.labels and batch.properties.num_columns:
+            yield NodeBatch(batch.labels, batch.ids.filter(others[at]), batch.properties.filter(others[at]))
 
 
 def transfer_claims(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Ledger, list[str]]:

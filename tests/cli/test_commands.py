@@ -78,7 +78,7 @@ def test_an_empty_answer_says_what_to_try(films):
 
 
 def test_records_with_no_links_and_no_names(run, tmp_path):
-    (tmp_path / "lines.csv").write_text("speaker,line\nCaesar,The ides are come\n")
+    (tmp_path / "lines.csv").write_text("speaker,speech\nCaesar,The ides are come\n")
     assert 'promote = { FIELD = "Label" } under [load."lines"]' in run("load", "lines.csv", notes=True)[2][0]
     assert "Caesar, The ides are come  lines  its own match  lines:1" in run("near", "lines", "ides")[1]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-_CAPTIONS = ("name", "title", "label", "caption", "subject", "text")
+from ...graph.captions import caption
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,7 @@ class Node:
     @property
     def caption(self) -> str:
         """A short name to show: the property that looks most like one, or else the id."""
-        texts = {name.lower(): value for name, value in self.properties.items() if isinstance(value, str) and value}
-        if exact := next((texts[name] for name in _CAPTIONS if name in texts), None):
-            return exact
-        parts = [texts[name] for name in texts if name.replace("_", "") in ("firstname", "lastname")]
-        ending = next((value for name, value in texts.items() if name.endswith(("name", "title"))), None)
-        return " ".join(parts) or ending or self.id
+        return caption(self.labels, self.properties) or self.id
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import nearwise
-from nearwise.search.near import engine, planner
+from nearwise.search.near import planner, scorer
 from tests.oracles import near as oracle
 from tests.search.near.graphs import (
     WEIGHINGS,
@@ -58,10 +58,10 @@ def test_scores_and_distances_equal_the_oracle(indexed, weighing, hub_share):
 
 @pytest.mark.parametrize("weighing", ["unit", "even", "small", "fractional", "many"])
 def test_the_best_few_are_the_first_of_all(indexed, monkeypatch, weighing):
-    """On graphs this small, shortlists and threads must be made to look worthwhile."""
-    monkeypatch.setattr(planner, "_WORTH_A_SHORTLIST", 0)
-    monkeypatch.setattr(planner, "_SHORTLIST_SHARE", math.inf)
-    monkeypatch.setattr(engine, "_WORTH_A_THREAD", 1)
+    """On graphs this small, top-k pruning and threads must be made to look worthwhile."""
+    monkeypatch.setattr(planner, "_WORTH_PRUNING", 0)
+    monkeypatch.setattr(planner, "_PRUNING_SHARE", math.inf)
+    monkeypatch.setattr(scorer, "_WORTH_A_THREAD", 1)
     rng, (weights, reach) = random.Random(weighing), WEIGHINGS[weighing]
     graph, weighed = random_graph(rng, 700, weights)
     db = indexed(graph, max_distance=reach, **weighed)

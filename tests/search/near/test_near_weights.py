@@ -1,4 +1,4 @@
-"""Weights at the edges of what ticks can hold."""
+"""Weights at the edges of what fixed-point numbers can hold."""
 
 import networkx as nx
 import pytest

@@ -1,4 +1,9 @@
-"""The method that needs no index: gather the ancestors of both sets, and search them from each node of the smaller."""
+"""The method "scan", which needs no index: BFS over the ancestors of the Find and Near sets.
+
+A path in a hierarchy goes up and then down, so the BFS runs on two copies of the ancestors: it climbs in the first, may
+cross to the second at any node for nothing, and descends there. One BFS runs from each node of the smaller set, so the
+cost is that set's size times the relationships among the ancestors of both sets.
+"""
 
 from __future__ import annotations
 
@@ -8,24 +13,22 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, Longs, counting_sort
 from ...core.kernel import kernel
-from ...graph.snapshot import Adjacency, Snapshot
+from ...graph.snapshot import Snapshot
 from ..common.answer import Walk
-from .scoring import FAR, Scoring, bond, combine, decay
+from ..common.scoring import UNREACHABLE, Scoring, ScoringFields, combine, decay, term_of
+from .ancestors import Ancestors, ancestors_of
 
 _WORK_PER_CALL = 30_000_000  # so that Ctrl-C is seen
 
 
-class _Ancestry(NamedTuple):
-    """Some nodes and their ancestors, nearest first. The other arrays refer to places in `nodes`."""
+class _Endpoints(NamedTuple):
+    """The two sets, as places among the ancestors."""
 
-    nodes: Ints
-    steps: Ints
-    by: Ints  # the link by which each was first reached
-    offsets: Longs  # of each node's links
-    children: Ints
-    parents: Ints
-    relationships: Ints
-    starts: Ints  # where the nodes that were asked for are
+    sources: Ints
+    source_ranks: Floats
+    target_at: Ints  # for each ancestor, which target it is, or -1
+    target_ranks: Floats
+    from_find: bool  # whether the sources are the Find nodes
 
 
 def totals(
@@ -37,96 +40,58 @@ def totals(
     near_ranks: Floats,
     scoring: Scoring,
 ) -> Floats:
-    """Each Find node's combined bonds."""
-    ancestry = _ancestry(snapshot.incoming, snapshot.type_of, followed, np.concatenate((find, near)), scoring.bound)
-    size = len(ancestry.nodes)
-    offsets, order = counting_sort(ancestry.parents, size)
-    # State s climbs from place s, and state size + s descends from it.
-    moves = np.concatenate((ancestry.offsets[:-1], offsets + len(order)))
-    ends = np.concatenate((ancestry.parents, ancestry.children[order] + size))
-    sides = [(ancestry.starts[len(find) :], near_ranks), (ancestry.starts[: len(find)], find_ranks)]
+    """Each Find node's total. `followed` tells which relationship types are in the hierarchy."""
+    ancestors = ancestors_of(snapshot, followed, np.concatenate((find, near)), scoring.bound)
+    sides = [(ancestors.starts[len(find) :], near_ranks), (ancestors.starts[: len(find)], find_ranks)]
     from_find = len(find) < len(near)
     (sources, source_ranks), (targets, target_ranks) = sides[::-1] if from_find else sides
-    target_at = np.full(size, -1, np.int32)
+    target_at = np.full(len(ancestors.nodes), -1, np.int32)
     target_at[targets] = np.arange(len(targets))
+    graph, endpoints = _up_down_graph(ancestors), _Endpoints(sources, source_ranks, target_at, target_ranks, from_find)
     found, done = np.zeros(len(find)), 0
     while done < len(sources):
-        done = _search(moves, ends, sources, source_ranks, done, target_at, target_ranks, from_find, scoring, found)
+        done = _bfs_from_sources(graph, endpoints, done, scoring[:], found)
     return found
 
 
 def walk(snapshot: Snapshot, followed: Bools, a: int, b: int) -> Walk | None:
-    """A shortest way from a up to a common ancestor, and down to b."""
-    one, other = (
-        _ancestry(snapshot.incoming, snapshot.type_of, followed, np.array([node], np.int32), FAR) for node in (a, b)
-    )
+    """A shortest path from a up to a common ancestor, and down to b."""
+    one, other = (ancestors_of(snapshot, followed, np.array([node], np.int32), UNREACHABLE) for node in (a, b))
     _, in_one, in_other = np.intersect1d(one.nodes, other.nodes, assume_unique=True, return_indices=True)
     if not len(in_one):
         return None
     best = (one.steps[in_one] + other.steps[in_other]).argmin()
-    up, down = _way_down(one, in_one[best]), _way_down(other, in_other[best])
+    up, down = _path_down(one, in_one[best]), _path_down(other, in_other[best])
     return Walk([*up.nodes[::-1], *down.nodes[1:]], [*up.relationships[::-1], *down.relationships])
 
 
-def _way_down(ancestry: _Ancestry, at: int) -> Walk:
-    nodes, relationships = [ancestry.nodes.item(at)], []
+def _up_down_graph(ancestors: Ancestors) -> tuple[Longs, Ints]:
+    """The two copies of n ancestors, in CSR form. State s climbs from ancestor s, and state n + s descends from it."""
+    size = len(ancestors.nodes)
+    down_offsets, by_parent = counting_sort(ancestors.parents, size)
+    offsets = np.concatenate((ancestors.offsets[:-1], down_offsets + len(by_parent)))
+    return offsets, np.concatenate((ancestors.parents, ancestors.children[by_parent] + size))
+
+
+def _path_down(ancestors: Ancestors, at: int) -> Walk:
+    """From an ancestor down to the one node that the ancestors were gathered for."""
+    nodes, relationships = [ancestors.nodes.item(at)], []
     while at:
-        link = ancestry.by.item(at)
-        at = ancestry.children.item(link)
-        nodes.append(ancestry.nodes.item(at))
-        relationships.append(ancestry.relationships.item(link))
+        edge = ancestors.reached_by.item(at)
+        at = ancestors.children.item(edge)
+        nodes.append(ancestors.nodes.item(at))
+        relationships.append(ancestors.relationships.item(edge))
     return Walk(nodes, relationships)
 
 
-def _ancestry(incoming: Adjacency, type_of: Ints, followed: Bools, starts: Ints, bound: int) -> _Ancestry:
-    # NumPy's zeros cost only the pages that are touched.
-    return _climb(incoming, type_of, followed, starts, bound, np.zeros(len(incoming.offsets) - 1, np.int32))
-
-
 @kernel
-def _climb(incoming: Adjacency, type_of: Ints, followed: Bools, starts: Ints, bound: int, number: Ints) -> _Ancestry:
-    size, most = len(number), len(type_of)
-    nodes, steps, by = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
-    children, parents, relationships = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
-    offsets, places = np.empty(size + 1, np.int64), np.empty(len(starts), np.int32)
-    count = links = at = 0
-    for i in range(len(starts)):
-        if not number[starts[i]]:
-            nodes[count], steps[count], number[starts[i]] = starts[i], 0, count + 1
-            count += 1
-        places[i] = number[starts[i]] - 1
-    while at < count:
-        offsets[at] = links
-        for edge in range(incoming.offsets[nodes[at]], incoming.offsets[nodes[at] + 1]):
-            parent, relationship = incoming.neighbours[edge], incoming.relationships[edge]
-            if steps[at] < bound and followed[type_of[relationship]]:
-                if not number[parent]:
-                    nodes[count], steps[count], by[count], number[parent] = parent, steps[at] + 1, links, count + 1
-                    count += 1
-                children[links], parents[links], relationships[links] = at, number[parent] - 1, relationship
-                links += 1
-        at += 1
-    offsets[count] = links
-    return _Ancestry(
-        nodes[:count], steps, by, offsets[: count + 1], children[:links], parents[:links], relationships, places
-    )
-
-
-@kernel
-def _search(
-    moves: Longs,
-    ends: Ints,
-    sources: Ints,
-    source_ranks: Floats,
-    done: int,
-    target_at: Ints,
-    target_ranks: Floats,
-    from_find: bool,
-    scoring: Scoring,
-    found: Floats,
+def _bfs_from_sources(
+    graph: tuple[Longs, Ints], endpoints: _Endpoints, done: int, scoring: ScoringFields, found: Floats
 ) -> int:
-    """Search breadth first from sources[done:], or from some of them. Returns how far it came."""
-    score, exponent, bound, decays = scoring
+    """Add the bonds of sources[done:] to `found`, until the call's work is spent. Returns the new `done`."""
+    offsets, neighbours = graph
+    sources, source_ranks, target_at, target_ranks, from_find = endpoints
+    score, exponent, scale, bound, decays, _ = scoring
     size, work = len(target_at), 0
     queue, seen_by = np.empty(2 * size, np.int32), np.full(2 * size, -1, np.int32)
     while done < len(sources) and work < _WORK_PER_CALL:
@@ -134,20 +99,22 @@ def _search(
         seen_by[queue[0]] = seen_by[queue[1]] = done
         at, count, distance = 0, 2, 0
         while at < count and distance <= bound:
-            strength = source_ranks[done] * (decays[distance] if distance < len(decays) else decay(distance, exponent))
-            level_end = count
+            strength = decays[distance] if distance < len(decays) else decay(distance, exponent, scale)
+            strength, level_end = strength * source_ranks[done], count
             while at < level_end:
                 state = queue[at]
                 at += 1
                 target = target_at[state - size] if state >= size else -1
                 if target >= 0:
                     find = done if from_find else target
-                    found[find] = combine(score, found[find], bond(score, strength * target_ranks[target], distance))
-                for move in range(moves[state], moves[state + 1] if distance < bound else 0):
-                    end = ends[move]
-                    while end < 2 * size and seen_by[end] != done:  # a climb may turn down at once
-                        seen_by[end], queue[count] = done, end
-                        count, end = count + 1, end + size
+                    found[find] = combine(score, found[find], term_of(score, strength * target_ranks[target], distance))
+                for arc in range(offsets[state], offsets[state + 1] if distance < bound else 0):
+                    reached = neighbours[arc]
+                    while (
+                        reached < 2 * size and seen_by[reached] != done
+                    ):  # a climbing state brings its descending copy
+                        seen_by[reached], queue[count] = done, reached
+                        count, reached = count + 1, reached + size
             distance += 1
         work, done = work + count, done + 1
     return done

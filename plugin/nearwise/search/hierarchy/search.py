@@ -14,15 +14,15 @@ from ...core.arrays import Bools, Floats, Ints
 from ...errors import QueryError, did_you_mean
 from ..common.answer import Contribution, Walk
 from ..common.arguments import one_of
+from ..common.scoring import NEAREST, SCORES, UNREACHABLE, Scoring, scores_of, scoring_of
 from ..common.view import View
 from . import scan
-from .index import Index
-from .labels import Labels
-from .links import followed_types, named_types
-from .scoring import NEAREST, SCORES, Scoring, finish, scoring_of
+from .path_labels import PathLabels
+from .relationships import followed_types, named_types
+from .two_phase import TwoPhaseSearch
 
 METHODS = ("auto", "scan", "labels")
-_MOST_CAUSES = 5
+_MOST_CONTRIBUTIONS = 5
 
 
 def bonds(
@@ -38,24 +38,24 @@ def bonds(
     method: str,
 ) -> tuple[Ints, Floats, str, Sequence[str]]:
     """The Find nodes that score above 0, ascending; their scores; the method that ran; and notes for the user."""
-    index, notes = _plan(view, method)
-    scoring = scoring_of(SCORES[score], exponent, max_distance)
-    scores = _scores(view, index, find_nodes, near_nodes, find_ranks, near_ranks, scoring)
+    two_phase, notes = _plan(view, method)
+    scoring = scoring_of(SCORES[score], exponent, _bound_for(max_distance))
+    scores = _scores(view, two_phase, find_nodes, near_nodes, find_ranks, near_ranks, scoring)
     scored = scores > 0
-    return find_nodes[scored], scores[scored], "labels" if index else "scan", notes
+    return find_nodes[scored], scores[scored], "labels" if two_phase else "scan", notes
 
 
 def distance(view: View, a: int, b: int, max_distance: float, method: str) -> float:
-    index = _plan(view, method)[0]
-    if index and (steps := index.steps_in_one_tree(a, b)) is not None:
+    two_phase = _plan(view, method)[0]
+    if two_phase and (steps := two_phase.steps_in_one_tree(a, b)) is not None:
         return float(steps) if steps <= max_distance else math.inf
-    return float(_distances(view, index, a, np.array([b], np.int32), max_distance)[0])
+    return float(_distances(view, two_phase, a, np.array([b], np.int32), max_distance)[0])
 
 
 def contributions(view: View, node: int, near_nodes: Ints, max_distance: float) -> list[Contribution]:
-    """The nearest few of the Near nodes, the nearest first."""
+    """The Near nodes that are nearest to a hit, the nearest first."""
     distances = _distances(view, _plan(view, "auto")[0], node, near_nodes, max_distance)
-    nearest = distances.argsort(kind="stable")[:_MOST_CAUSES]
+    nearest = distances.argsort(kind="stable")[:_MOST_CONTRIBUTIONS]
     return [
         Contribution(near_nodes.item(at), distances.item(at)) for at in nearest.tolist() if distances[at] < math.inf
     ]
@@ -65,25 +65,25 @@ def walk(view: View, a: int, b: int) -> Walk | None:
     return scan.walk(view.snapshot, _followed(view), a, b)
 
 
-def _plan(view: View, method: str) -> tuple[Index | None, Sequence[str]]:
-    """The index to use, or None for a scan."""
+def _plan(view: View, method: str) -> tuple[TwoPhaseSearch | None, Sequence[str]]:
+    """The search over path labels, or None for a scan; and notes for the user."""
     if method == "hubs":
         raise QueryError("method 'hubs' serves metric 'shortest' alone; with 'hierarchy', use 'labels' or 'scan'")
     one_of("method", method, METHODS)
     _followed(view)
     if method == "scan":
         return None, ()
-    index = view.memo("path labels", lambda: _open(view))
-    if index or method == "auto":
-        return index, ()
+    two_phase = view.memo("path labels", lambda: _open(view))
+    if two_phase or method == "auto":
+        return two_phase, ()
     if view.index("hierarchy") is None:
         return None, [view.without_index("hierarchy", "labels", "scan")]
     return None, ["The hierarchy index holds no path labels, so scan ran in place of labels."]
 
 
-def _open(view: View) -> Index | None:
+def _open(view: View) -> TwoPhaseSearch | None:
     bundle = view.index("hierarchy")
-    return Index(Labels.from_bundle(bundle)) if bundle is not None and "packed" in bundle else None
+    return TwoPhaseSearch(PathLabels.from_bundle(bundle)) if bundle is not None and "packed" in bundle else None
 
 
 def _followed(view: View) -> Bools:
@@ -100,18 +100,28 @@ def _checked_types(view: View) -> Bools:
     return followed_types(snapshot, view.settings)
 
 
-def _distances(view: View, index: Index | None, node: int, others: Ints, max_distance: float) -> Floats:
-    scoring = scoring_of(NEAREST, 0.0, max_distance)
-    return _scores(view, index, others, np.array([node], np.int32), np.ones(len(others)), np.ones(1), scoring)
+def _bound_for(max_distance: float) -> int:
+    return int(min(max_distance, UNREACHABLE - 1))
+
+
+def _distances(view: View, two_phase: TwoPhaseSearch | None, node: int, others: Ints, max_distance: float) -> Floats:
+    scoring = scoring_of(NEAREST, 0.0, _bound_for(max_distance))
+    return _scores(view, two_phase, others, np.array([node], np.int32), np.ones(len(others)), np.ones(1), scoring)
 
 
 def _scores(
-    view: View, index: Index | None, find: Ints, near: Ints, find_ranks: Floats, near_ranks: Floats, scoring: Scoring
+    view: View,
+    two_phase: TwoPhaseSearch | None,
+    find: Ints,
+    near: Ints,
+    find_ranks: Floats,
+    near_ranks: Floats,
+    scoring: Scoring,
 ) -> Floats:
     if not len(find) or not len(near):
         totals = np.zeros(len(find))
-    elif index:
-        totals = index.totals(find, near, find_ranks, near_ranks, scoring)
+    elif two_phase:
+        totals = two_phase.totals(find, near, find_ranks, near_ranks, scoring)
     else:
         totals = scan.totals(view.snapshot, _followed(view), find, near, find_ranks, near_ranks, scoring)
-    return finish(scoring.score, totals)
+    return scores_of(scoring.score, totals)

@@ -1,89 +1,117 @@
-"""Phase two: score the Find set against the Near set's encoding, with one profile for all that share a gate."""
+"""Phase two of the search: each Find node's total, from its entry point into the trie of the Near set.
+
+Find nodes with the same entry point share one distance histogram, and those that also climb equally far to it share one
+total. The cost is an up-down search for each distinct entry point, and a pass over its histogram for each distinct
+total.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Longs
 from ...core.kernel import kernel
-from .gates import Gates
-from .profiles import climb, descend, scratch_for
-from .scoring import BELIEF, MAX, Scoring, bond, combine, decay
-from .skeleton import Edges, Skeleton, Summaries
+from ..common.scoring import BELIEF, Scoring, ScoringFields, combine, decay, is_additive, term_of
+from .entry_points import EntryPoints
+from .histograms import SubtreeHistograms
+from .trie import TrieEdges
+from .up_down_search import search_down, search_up, workspace_for
 
 _WORK_PER_CALL = 30_000_000  # so that Ctrl-C is seen
-_ODD = 0x2545F4914F6CDD1D  # spreads the bits of a hash
+_HASH_MULTIPLIER = 0x2545F4914F6CDD1D  # odd, to spread the bits
 
 
-def totals_of(skeleton: Skeleton, gates: Gates, ranks: Floats, scoring: Scoring, near_rank: float) -> Floats:
-    """Each Find node's combined bonds. For a belief, weights count nodes of `near_rank`, unless that is 0."""
-    # Other scores are proportional to the Find node's rank, so nodes of any rank can share the work.
+class _FindQueue(NamedTuple):
+    order: Ints  # the Find nodes to score; those with the same entry point are together
+    ranks: Floats  # of every Find node
+    totals: Floats  # of every Find node, to be filled
+
+
+def totals_of(
+    edges: TrieEdges,
+    histograms: SubtreeHistograms,
+    entries: EntryPoints,
+    ranks: Floats,
+    scoring: Scoring,
+    shared_rank: float,
+) -> Floats:
+    """Each Find node's total. If `shared_rank` is not 0, all Near nodes have that rank, and the weights count them."""
+    # Scores other than a belief are proportional to the Find node's rank, so it is applied last.
     inner_ranks = ranks if scoring.score == BELIEF else np.ones(len(ranks))
-    twins, firsts, keys = _twins(gates, inner_ranks, np.zeros(2 << len(ranks).bit_length(), np.int32))
-    order, found, done = firsts[keys.argsort()], np.zeros(len(ranks)), 0
+    table = np.zeros(2 << len(ranks).bit_length(), np.int32)
+    representatives, distinct, keys = _deduplicate(entries, inner_ranks, table)
+    order, totals, done = distinct[keys.argsort()], np.zeros(len(ranks)), 0
+    queue = _FindQueue(order, inner_ranks, totals)
     while done < len(order):
-        done = _score(skeleton.edges, skeleton.summaries, gates, order, done, inner_ranks, scoring, near_rank, found)
-    return found.take(twins) if scoring.score == BELIEF else found.take(twins) * ranks
+        done = _fill_totals(edges, histograms, entries, queue, done, scoring[:], shared_rank)
+    return totals.take(representatives) if scoring.score == BELIEF else totals.take(representatives) * ranks
 
 
 @kernel
-def _twins(gates: Gates, ranks: Floats, table: Ints) -> tuple[Ints, Ints, Longs]:
-    """For each Find node, the first with the same gate, rise and rank; those first ones; and a key to their gates."""
-    links = len(gates.heads)
-    vertex, drop, rise = gates.vertex[links:], gates.drop[links:], gates.rise[links:]
-    twins, firsts, keys = np.empty(len(ranks), np.int32), np.empty(len(ranks), np.int32), np.empty(len(ranks), np.int64)
+def _deduplicate(entries: EntryPoints, ranks: Floats, table: Ints) -> tuple[Ints, Ints, Longs]:
+    """Group the Find nodes by entry point, rise and rank, in a hash table with linear probing.
+
+    Returns the first node of each Find node's group; those first nodes; and keys that sort them by entry point.
+    """
+    head_edges = len(entries.heads)
+    vertex, drop, rise = entries.vertex[head_edges:], entries.drop[head_edges:], entries.rise[head_edges:]
+    representatives, distinct = np.empty(len(ranks), np.int32), np.empty(len(ranks), np.int32)
+    keys = np.empty(len(ranks), np.int64)
     rank_bits, count = ranks.view(np.int64), 0
     for find in range(len(ranks)):
         key = np.int64(vertex[find]) << 32 | drop[find]
-        mixed = ((key * _ODD + rise[find]) * _ODD + rank_bits[find]) * _ODD
-        slot = (mixed ^ mixed >> 32) * _ODD >> 32 & (len(table) - 1)
+        mixed = ((key * _HASH_MULTIPLIER + rise[find]) * _HASH_MULTIPLIER + rank_bits[find]) * _HASH_MULTIPLIER
+        slot = (mixed ^ mixed >> 32) * _HASH_MULTIPLIER >> 32 & (len(table) - 1)
         while True:
-            twin = table[slot] - 1
-            if twin < 0:
-                twin, table[slot], firsts[count], keys[count] = find, find + 1, find, key
+            other = table[slot] - 1
+            if other < 0:
+                other, table[slot], distinct[count], keys[count] = find, find + 1, find, key
                 count += 1
                 break
-            same_gate = vertex[twin] == vertex[find] and drop[twin] == drop[find]
-            if same_gate and rise[twin] == rise[find] and rank_bits[twin] == rank_bits[find]:
+            same_entry = vertex[other] == vertex[find] and drop[other] == drop[find]
+            if same_entry and rise[other] == rise[find] and rank_bits[other] == rank_bits[find]:
                 break
             slot = (slot + 1) & (len(table) - 1)
-        twins[find] = twin
-    return twins, firsts[:count], keys[:count]
+        representatives[find] = other
+    return representatives, distinct[:count], keys[:count]
 
 
 @kernel
-def _score(
-    edges: Edges,
-    summaries: Summaries,
-    gates: Gates,
-    order: Ints,
+def _fill_totals(
+    edges: TrieEdges,
+    histograms: SubtreeHistograms,
+    entries: EntryPoints,
+    queue: _FindQueue,
     done: int,
-    ranks: Floats,
-    scoring: Scoring,
-    near_rank: float,
-    found: Floats,
+    scoring: ScoringFields,
+    shared_rank: float,
 ) -> int:
-    """Fill `found` for order[done:], or for a part of it. Returns how far it came."""
-    score, exponent, bound, decays = scoring
-    heads, vertex, drop, rise = gates
-    scratch = scratch_for(edges, len(heads))
-    distances, weights = scratch.distances, scratch.weights
-    gate, length, work = -1, 0, 0
+    """Fill the totals of queue.order[done:], until the call's work is spent. Returns the new `done`."""
+    order, ranks, totals = queue
+    score, exponent, scale, bound, decays, _ = scoring
+    heads, vertex, drop, rise = entries
+    workspace = workspace_for(edges, len(heads))
+    distances, weights = workspace.distances, workspace.weights
+    best_only, merge = not is_additive(score), score != BELIEF or shared_rank > 0
+    searched, length, work = -1, 0, 0
     while done < len(order) and work < _WORK_PER_CALL:
         find = order[done]
         entry = len(heads) + find
-        if gate < 0 or vertex[entry] != vertex[gate] or drop[entry] != drop[gate]:
-            gate, merge = entry, score != BELIEF or near_rank > 0
-            climbed, within = climb(edges, summaries, gates, scratch, entry, bound, score >= MAX)
-            length, visits = descend(edges, summaries, scratch, climbed, within, score >= MAX, merge)
+        if searched < 0 or vertex[entry] != vertex[searched] or drop[entry] != drop[searched]:
+            searched = entry
+            climbed, within = search_up(edges, histograms, entries, workspace, entry, bound, best_only)
+            length, visits = search_down(edges, histograms, workspace, climbed, within, best_only, merge)
             work += 4 * visits
         for i in range(length):
             distance = distances[i] + rise[entry]
             if distance <= bound:
-                share = ranks[find] * (decays[distance] if distance < len(decays) else decay(distance, exponent))
-                if score == BELIEF and near_rank > 0:
-                    found[find] += weights[i] * bond(score, share * near_rank, distance)
+                strength = decays[distance] if distance < len(decays) else decay(distance, exponent, scale)
+                strength *= ranks[find]
+                if score == BELIEF and shared_rank > 0:
+                    totals[find] += weights[i] * term_of(score, strength * shared_rank, distance)
                 else:
-                    found[find] = combine(score, found[find], bond(score, share * weights[i], distance))
+                    totals[find] = combine(score, totals[find], term_of(score, strength * weights[i], distance))
         done, work = done + 1, work + length
     return done

@@ -1,1 +1,6 @@
-"""Find/Near queries, after Goldman et al., "Proximity Search in Databases"."""
+"""Find/Near queries, after Goldman, Shivakumar, Venkatasubramanian and Garcia-Molina, "Proximity Search in Databases".
+
+`search` takes a query, `planner` chooses a method, and `scorer` runs the method on batches of sources and adds up the
+`bonds`. `method` says what each method computes; `scan`, `two_hop` and `hubs` are the three. `pruning` finds the best
+few hits without scoring every node. `indexing` builds the indexes of the last two methods.
+"""

@@ -1,149 +1,138 @@
-"""From contacts to scores: the paper's Equations 1 to 4.
+"""Turns distance rows into bonds, and adds them to each Find node's total. `common.scoring` has the formulas.
 
-A node's total is the sum of its bonds, or the greatest. For `belief` it is the sum of -log(1 - bond).
+A row costs one step for all its searches together, unless they have ranks or are themselves the Find nodes. The
+functions that add take and return `count`, the length of the accumulator's list of scored nodes.
 """
 
 from __future__ import annotations
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Longs
-from ...core.kernel import kernel
+from ...core.kernel import kernel, kernel_step
 from ...core.sets import index_of, popcount
-from .contacts import DISTANCE, MASK, NODE
+from ..common.scoring import BELIEF, MAX, SUM, Scoring, ScoringFields, combine, decay, term_of
+from .batches import RankedNodes, SourceBatch
+from .method import DISTANCE, MASK, NODE
+from .workspace import Accumulator
 
-SCORES = ("sum", "max", "belief")
-SUM, MAX, BELIEF = range(3)
-
-
-class Ranked(NamedTuple):
-    """A Find or Near set."""
-
-    nodes: Ints  # ascending
-    ranks: Floats  # empty: all 1
-
-    def only(self, nodes: Ints) -> Ranked:
-        return Ranked(nodes, self.ranks[self.nodes.searchsorted(nodes)] if len(self.ranks) else self.ranks)
-
-
-class Scoring(NamedTuple):
-    score: int
-    exponent: float
-    scale: float  # ticks in a distance of 1
-    floor: float = 0.0  # taken off the decay at every distance
-
-    def decay(self, ticks: int) -> float:
-        return float(max(ticks / self.scale, 1.0) ** -self.exponent)
-
-
-@lru_cache(64)
-def decays(exponent: float, scale: float, bound: int) -> Floats:
-    """What is left of a bond at each distance, unless there are too many."""
-    return np.maximum(np.arange(bound + 1 if bound < 4096 else 0) / scale, 1.0) ** -exponent
+# How a row's node is found among the targets. The nodes of a Neo4j label are usually one range of numbers.
+_BY_RANGE, _BY_TABLE, _BY_BINARY_SEARCH = range(3)
 
 
 @kernel
 def add_bonds(
-    contacts: Longs,
-    sources: Ints,
-    lane_ranks: Floats,
-    targets: Ints,
-    target_ranks: Floats,
+    rows: Longs,
+    batch_fields: tuple[Ints, Ints, Floats],
+    target_fields: tuple[Ints, Floats],
     to_sources: bool,
-    scoring: tuple[int, float, float, float],
-    table: Floats,
-    places: Ints,
-    totals: Floats,
-    scored: Ints,
+    scoring_fields: ScoringFields,
+    accumulator_fields: tuple[Floats, Ints, Ints],
     count: int,
 ) -> int:
-    """Add a batch's bonds to the totals of the targets, or of the sources. scored[:count] lists who has one."""
-    score, exponent, scale, floor = scoring
-    low, high = targets[0], targets[-1]
-    gaps = high - low >= len(targets)  # a label is usually a run of numbers, which needs no look-up
-    marked = gaps and len(targets) < 16 * len(contacts)
-    for place in range(len(targets) if marked else 0):
-        places[targets[place]] = place + 1
-    plain = score == SUM and not (to_sources or len(lane_ranks) or len(target_ranks) or (gaps and not marked))
-    if plain and len(table):
-        count = _add_plain(contacts, low, high, places[: len(places) * marked], floor, table, totals, scored, count)
-        contacts = contacts[:0]
-    for row in range(len(contacts)):
-        node, distance, mask = contacts[row, NODE], contacts[row, DISTANCE], contacts[row, MASK]
-        if node < low or node > high:
-            continue
-        place = places[node] - 1 if marked else index_of(targets, node) if gaps else node - low
-        if place < 0:
-            continue
-        bond = (table[distance] if len(table) else max(distance / scale, 1.0) ** -exponent) - floor
-        if len(target_ranks):
-            bond *= target_ranks[place]
-        while mask:
-            if to_sources or len(lane_ranks):
-                lane, times = popcount((mask & -mask) - 1), 1
-                mask &= mask - 1
-                term = bond * lane_ranks[lane] if len(lane_ranks) else bond
-                node = sources[lane] if to_sources else node
-            else:
-                term, times, mask = bond, popcount(mask), 0
-            scored[count] = node
-            count += (totals[node] == 0) & (term > 0)
-            if score == SUM:
-                totals[node] += times * term
-            elif score == MAX:
-                totals[node] = max(totals[node], term)
-            else:
-                totals[node] += -times * math.log1p(-term) if term < 1 else math.inf
-    for place in range(len(targets) if marked else 0):
-        places[targets[place]] = 0
+    """Add a batch's bonds to the totals of the targets, or to those of the sources if they are the Find nodes.
+
+    The named tuples arrive as plain ones: Numba takes a microsecond to recognise each, which a small query would feel.
+    """
+    batch, targets = SourceBatch(*batch_fields), RankedNodes(*target_fields)
+    scoring, accumulator = Scoring(*scoring_fields), Accumulator(*accumulator_fields)
+    nodes, places = targets.nodes, accumulator.places
+    has_gaps = nodes[-1] - nodes[0] >= len(nodes)
+    lookup = _BY_RANGE if not has_gaps else _BY_TABLE if len(nodes) < 16 * len(rows) else _BY_BINARY_SEARCH
+    for place in range(len(nodes) if lookup == _BY_TABLE else 0):
+        places[nodes[place]] = place + 1
+    is_plain_sum = scoring.score == SUM and not (to_sources or len(batch.ranks) or len(targets.ranks))
+    if is_plain_sum and lookup != _BY_BINARY_SEARCH and scoring.bound < len(scoring.decays):
+        count = _add_plain_sums(rows, nodes, lookup, scoring, accumulator, count)
+    else:
+        count = _add_any_bonds(rows, batch, targets, lookup, to_sources, scoring, accumulator, count)
+    for place in range(len(nodes) if lookup == _BY_TABLE else 0):
+        places[nodes[place]] = 0
     return count
 
 
 @kernel
-def _add_plain(
-    contacts: Longs,
-    low: int,
-    high: int,
-    places: Ints,
-    floor: float,
-    table: Floats,
-    totals: Floats,
-    scored: Ints,
-    count: int,
+def merge_totals(other: Accumulator, other_count: int, score: int, accumulator: Accumulator, count: int) -> int:
+    """Move another thread's totals into the accumulator."""
+    totals, scored, other_totals = accumulator.totals, accumulator.scored, other.totals
+    for node in other.scored[:other_count]:
+        scored[count] = node
+        count += totals[node] == 0
+        totals[node] = combine(score, totals[node], other_totals[node])
+        other_totals[node] = 0
+    return count
+
+
+@kernel
+def take_scores(totals: Floats, scored: Ints, count: int, score: int) -> tuple[Ints, Floats]:
+    """The nodes that have a total, and their scores. The totals are left at 0."""
+    nodes, scores = np.empty(count, np.int32), np.empty(count)
+    for at in range(count):
+        nodes[at] = node = scored[at]
+        scores[at] = -math.expm1(-totals[node]) if score == BELIEF else totals[node]
+        totals[node] = 0
+    return nodes, scores
+
+
+@kernel_step
+def _add_plain_sums(
+    rows: Longs, targets: Ints, lookup: int, scoring: Scoring, accumulator: Accumulator, count: int
 ) -> int:
-    """The usual case, a sum with no ranks, without a branch."""
-    for row in range(len(contacts)):
-        node = contacts[row, NODE]
+    """The usual case, a sum with no ranks, in a loop with no branch to mispredict."""
+    totals, scored, places = accumulator
+    low, high, decays, baseline = targets[0], targets[-1], scoring.decays, scoring.baseline
+    for row in range(len(rows)):
+        node = rows[row, NODE]
         at = np.uint64(node)
-        wanted = places[at] != 0 if len(places) else (low <= node) & (node <= high)
-        term = (table[np.uint64(contacts[row, DISTANCE])] - floor) * (popcount(contacts[row, MASK]) * wanted)
+        is_target = places[at] != 0 if lookup == _BY_TABLE else (low <= node) & (node <= high)
+        term = (decays[np.uint64(rows[row, DISTANCE])] - baseline) * (popcount(rows[row, MASK]) * is_target)
         scored[np.uint64(count)] = node
         count += (totals[at] == 0) & (term > 0)
         totals[at] += term
     return count
 
 
-@kernel
-def merge(nodes: Ints, others: Floats, score: int, totals: Floats, scored: Ints, count: int) -> int:
-    """Move another thread's totals of these nodes into `totals`."""
-    for node in nodes:
-        scored[count] = node
-        count += totals[node] == 0
-        totals[node] = max(totals[node], others[node]) if score == MAX else totals[node] + others[node]
-        others[node] = 0
+@kernel_step
+def _add_any_bonds(
+    rows: Longs,
+    batch: SourceBatch,
+    targets: RankedNodes,
+    lookup: int,
+    to_sources: bool,
+    scoring: Scoring,
+    accumulator: Accumulator,
+    count: int,
+) -> int:
+    sources, _, source_ranks = batch
+    nodes, ranks = targets
+    score, exponent, scale, _bound, decays, baseline = scoring
+    totals, scored, places = accumulator
+    low, high = nodes[0], nodes[-1]
+    for row in range(len(rows)):
+        node, distance, mask = rows[row, NODE], rows[row, DISTANCE], rows[row, MASK]
+        if node < low or node > high:
+            continue
+        place = (
+            node - low if lookup == _BY_RANGE else places[node] - 1 if lookup == _BY_TABLE else index_of(nodes, node)
+        )
+        if place < 0:
+            continue
+        strength = (decays[distance] if distance < len(decays) else decay(distance, exponent, scale)) - baseline
+        if len(ranks):
+            strength *= ranks[place]
+        while mask:
+            if to_sources or len(source_ranks):  # one search at a time, from the lowest bit
+                bit, times = popcount((mask & -mask) - 1), 1
+                mask &= mask - 1
+                bond = strength * source_ranks[bit] if len(source_ranks) else strength
+                node = sources[bit] if to_sources else node
+            else:
+                bond, times, mask = strength, popcount(mask), 0
+            scored[count] = node
+            count += (totals[node] == 0) & (bond > 0)
+            totals[node] = combine(
+                score, totals[node], bond if score == MAX else times * term_of(score, bond, distance)
+            )
     return count
-
-
-@kernel
-def collect(scored: Ints, score: int, totals: Floats) -> tuple[Ints, Floats]:
-    """Take the scores out of the totals."""
-    nodes, scores = np.empty(len(scored), np.int32), np.empty(len(scored))
-    for at in range(len(scored)):
-        nodes[at] = node = scored[at]
-        scores[at] = -math.expm1(-totals[node]) if score == BELIEF else totals[node]
-        totals[node] = 0
-    return nodes, scores

@@ -1,76 +1,99 @@
-"""Queries over the paper's hub index (section 5.3.2 and 5.3.3)."""
+"""The method "hubs": distances from the hub index.
+
+After Goldman, Shivakumar, Venkatasubramanian and Garcia-Molina, "Proximity Search in Databases", sections 5.3.2 and
+5.3.3. A node's neighbourhood is all that it reaches within the bound without passing through a hub. A shortest path
+either stays in that neighbourhood, or leaves by a hub on its border and arrives by a hub on the other node's border.
+
+One search costs a row of the hubs' matrix for each hub on the source's border, and then a pass over each target's
+border.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array, Ints, Longs
 from ...core.bundle import Bundle
 from ...core.kernel import as_int64, kernel
-from .contacts import DISTANCE, Scratch, with_room
-from .lists import Lists, distance_at, lane_end, read_off, spread
+from .distance_lists import DistanceLists, clear_keys, distance_at, end_of_search, join_targets, scatter
+from .method import DISTANCE, with_room
+from .workspace import NearWorkspace
+
+_FIRST_BIT = np.zeros(1, np.int32)
+
+_Fields = tuple[Array, tuple[Longs, Array, Longs, int], tuple[Longs, Array, Longs, int]]
 
 
-class Hubs:
-    """A node's hub-bordered neighbourhood is in two lists: the hubs on its border, and the other nodes, its interior.
+class HubIndex(NamedTuple):
+    hubs: Ints  # the node of each hub
+    matrix: Array  # the distances between hubs; the index's bound + 1 where they are further apart
+    borders: DistanceLists  # the hubs in each node's neighbourhood. A hub lists itself alone: the matrix has the rest
+    interiors: DistanceLists  # the other nodes in each node's neighbourhood
 
-    `matrix` has the distances between hubs, and one more than the index's bound where they are further apart. A hub's
-    border is itself alone, since the matrix and the other nodes' borders tell the rest.
-    """
+    @classmethod
+    def from_bundle(cls, bundle: Bundle) -> HubIndex:
+        hubs = bundle["hubs"]
+        borders, interiors = (DistanceLists.from_bundle(bundle, name) for name in ("borders", "interiors"))
+        return cls(hubs, bundle["matrix"].reshape(len(hubs), len(hubs)), borders, interiors)
+
+
+class HubMethod:
+    """A `DistanceMethod`."""
 
     name = "hubs"
 
-    def __init__(self, bundle: Bundle) -> None:
-        self.nodes: Ints = bundle["hubs"]
-        self.matrix = bundle["matrix"].reshape(len(self.nodes), len(self.nodes))
-        self.borders, self.interiors = Lists.read(bundle, "borders"), Lists.read(bundle, "interiors")
+    def __init__(self, index: Bundle) -> None:
+        self._index = HubIndex.from_bundle(index)
+        # Numba takes a microsecond to recognise each named tuple, which a search for one pair would feel.
+        self._fields: _Fields = self._index.matrix, self._index.borders[:], self._index.interiors[:]
 
-    def width(self, bound: int) -> int:
+    def batch_size(self, bound: int) -> int:
         return 8
 
-    def cost(self, lanes: int, targets: int, bound: int) -> float:
-        border = self.borders.mean_length
-        return lanes * ((4 + border) * targets + border * len(self.nodes) / 3 + 4 * self.interiors.mean_length)
+    def cost(self, searches: int, targets: int, bound: int) -> float:
+        hubs, _, borders, interiors = self._index
+        border = borders.mean_length
+        return searches * ((4 + border) * targets + border * len(hubs) / 3 + 4 * interiors.mean_length)
 
-    def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
-        index = self.matrix, self.borders[:], self.interiors[:]
-        scratch.contacts, count = _by_lanes(*index, sources, lanes, targets, bound, scratch.longs[0], scratch.contacts)
-        return count
+    def distance_rows(self, workspace: NearWorkspace, sources: Ints, bits: Ints, targets: Ints, bound: int) -> Longs:
+        workspace.rows, count = _search(self._fields, sources, bits, targets, bound, workspace.slack, workspace.rows)
+        return workspace.rows[:count]
 
-    def distance(self, scratch: Scratch, a: int, b: int, bound: int) -> int:
-        ends = np.array([a, b, 0], np.int32)
-        found = self.contacts(scratch, ends[:1], ends[2:], ends[1:2], bound)
-        return int(scratch.contacts[0, DISTANCE]) if found else bound + 1
+    def distance(self, workspace: NearWorkspace, a: int, b: int, bound: int) -> int:
+        rows = self.distance_rows(workspace, np.array([a], np.int32), _FIRST_BIT, np.array([b], np.int32), bound)
+        return rows.item(0, DISTANCE) if len(rows) else bound + 1
 
 
 @kernel
-def _by_lanes(
-    matrix: Array,
-    borders: tuple[Longs, Array, Longs, int],
-    interiors: tuple[Longs, Array, Longs, int],
-    sources: Ints,
-    lanes: Ints,
-    targets: Ints,
-    bound: int,
-    own_slack: Longs,
-    contacts: Longs,
+def _search(
+    index: _Fields, sources: Ints, bits: Ints, targets: Ints, bound: int, direct_slack: Longs, rows: Longs
 ) -> tuple[Longs, int]:
-    """Figure 7 for sets: a source's distances to all hubs are worked out once, and serve every target."""
-    offsets, entries, wide, shift = borders
+    """Goldman et al.'s Figure 7, for sets: a search's distances to all hubs are found once, and serve every target."""
+    matrix, borders, interiors = index[0], DistanceLists(*index[1]), DistanceLists(*index[2])
     count = first = as_int64(0)
     while first < len(sources):
-        last, mask = lane_end(lanes, first), 1 << as_int64(lanes[first])
-        hub_slack = np.zeros(len(matrix), np.int64)
-        for source in sources[first:last]:
-            for at in range(offsets[source], offsets[source + 1]):
-                near_hub, slack = entries[at] >> shift, bound + 1 - distance_at(entries, wide, shift, at)
-                if slack > hub_slack[near_hub]:
-                    row = matrix[near_hub]
-                    for hub in range(len(row)):
-                        hub_slack[hub] = max(hub_slack[hub], slack - as_int64(row[hub]))
-        spread(*interiors, sources[first:last], bound, own_slack, as_int64(1))
-        contacts = with_room(contacts, count, len(targets))
-        count = read_off(offsets, entries, wide, shift, hub_slack, own_slack, targets, bound, mask, contacts, count)
-        spread(*interiors, sources[first:last], bound, own_slack, as_int64(0))
-        first = last
-    return contacts, count
+        end, mask = end_of_search(bits, first), 1 << as_int64(bits[first])
+        hub_slack = _slack_to_all_hubs(matrix, borders, sources[first:end], bound)
+        scatter(interiors, sources[first:end], bound, direct_slack)
+        rows = with_room(rows, count, len(targets))
+        count += join_targets(borders, hub_slack, direct_slack, targets, bound, mask, rows[count:])
+        clear_keys(interiors, sources[first:end], direct_slack)
+        first = end
+    return rows, count
+
+
+@kernel
+def _slack_to_all_hubs(matrix: Array, borders: DistanceLists, sources: Ints, bound: int) -> Longs:
+    """For each hub, bound + 1 less its distance from the nearest source, or 0 if it is out of reach."""
+    offsets, entries, wide, shift = borders
+    hub_slack = np.zeros(len(matrix), np.int64)
+    for source in sources:
+        for at in range(offsets[source], offsets[source + 1]):
+            border_hub, slack = entries[at] >> shift, bound + 1 - distance_at(entries, wide, shift, at)
+            if slack > hub_slack[border_hub]:
+                distances = matrix[border_hub]
+                for hub in range(len(distances)):
+                    hub_slack[hub] = max(hub_slack[hub], slack - as_int64(distances[hub]))
+    return hub_slack

@@ -1,4 +1,8 @@
-"""The best hits, in an order that does not depend on the order in which bonds were added."""
+"""Puts hits in their final order.
+
+Methods and threads add the same bonds in different orders, which changes the last digits of a sum. Scores are rounded
+before they are compared, so that every method gives the same order.
+"""
 
 from __future__ import annotations
 
@@ -9,15 +13,15 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.kernel import kernel
 
-BLUR = 1 - 1e-10  # a score that is less than this share of another stays less when both are rounded
+ROUNDING_MARGIN = 1 - 1e-10  # a score below this share of another is still the lower when both are rounded
 _DIGITS = 12
 
 
 def ordered(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Floats]:
-    """Scores are rounded to 12 digits; of equal ones, the lower node number comes first. Zeros are left out."""
+    """The best `limit`, with scores rounded to 12 digits. Ties go to the lower node number, and zeros are left out."""
     if limit is not None and limit <= 100:
-        return _first(nodes, scores, limit)
-    keep = scores > (np.partition(scores, -limit)[-limit] * BLUR if limit and limit < len(scores) else 0)
+        return _best_by_insertion(nodes, scores, limit)
+    keep = scores > (np.partition(scores, -limit)[-limit] * ROUNDING_MARGIN if limit and limit < len(scores) else 0)
     nodes, scores = nodes[keep], _all_rounded(scores[keep])
     order = np.lexsort((nodes, -scores))[:limit]
     return nodes[order], scores[order]
@@ -25,10 +29,10 @@ def ordered(nodes: Ints, scores: Floats, limit: int | None) -> tuple[Ints, Float
 
 @kernel
 def not_after(nodes: Ints, scores: Floats, node: int, score: float) -> tuple[Ints, Floats]:
-    """Keep, in place, those that would not be ordered after this hit."""
+    """Keep, in place, the nodes that `ordered` would not put after this node with this score."""
     count, raw, rounded = 0, 0.0, 0.0
     for place in range(len(nodes)):
-        if scores[place] < score * BLUR:
+        if scores[place] < score * ROUNDING_MARGIN:
             continue
         if scores[place] != raw:
             raw, rounded = scores[place], _rounded(scores[place])
@@ -38,7 +42,8 @@ def not_after(nodes: Ints, scores: Floats, node: int, score: float) -> tuple[Int
 
 
 @kernel
-def _first(nodes: Ints, scores: Floats, limit: int) -> tuple[Ints, Floats]:
+def _best_by_insertion(nodes: Ints, scores: Floats, limit: int) -> tuple[Ints, Floats]:
+    """`ordered` for a small limit, in one pass. Only the scores that come near the best so far are rounded."""
     best_nodes, best_scores = np.empty(limit + 1, np.int32), np.empty(limit + 1)
     count, least, raw, score = 0, 0.0, 0.0, 0.0
     for place in range(len(nodes) if limit else 0):
@@ -53,7 +58,7 @@ def _first(nodes: Ints, scores: Floats, limit: int) -> tuple[Ints, Floats]:
         best_nodes[at], best_scores[at] = node, score
         count = min(count + 1, limit)
         if count == limit:
-            least = min(best_scores[limit - 1], 1e308) * BLUR
+            least = min(best_scores[limit - 1], 1e308) * ROUNDING_MARGIN
     return best_nodes[:count], best_scores[:count]
 
 

@@ -1,4 +1,4 @@
-"""Which method answers a query. Costs are rough nanoseconds."""
+"""Chooses the method that answers a query, and whether to try top-k pruning. Costs are rough nanoseconds."""
 
 from __future__ import annotations
 
@@ -7,39 +7,41 @@ from collections.abc import Sequence
 
 from ...core.arrays import Floats, Ints
 from ...core.bundle import Bundle
+from ..common.scoring import MAX, Scoring
 from ..common.view import View
-from .bonds import MAX, Ranked, Scoring
-from .ceilings import ceilings
-from .contacts import Method
-from .engine import Engine
-from .hubs import Hubs
-from .labels import Labels
-from .links import check_names, links_of
-from .shortlist import LONGEST, probe, shortlisted
+from .batches import RankedNodes
+from .graph import graph_of
+from .hubs import HubMethod
+from .method import DistanceMethod
+from .pruning import GREATEST_LIMIT, top_k_by_bounds, top_k_by_radius
+from .scorer import SetScorer, searches_from_find
+from .two_hop import TwoHopMethod
+from .upper_bounds import upper_bounds
+from .weights import check_names
 
 METHODS = ("auto", "scan", "hubs", "labels")
 
-_WORTH_A_SHORTLIST = 200_000
-_SHORTLIST_SHARE = 0.6  # of the cost of scoring all, for any one attempt
-_BATCH = 8_000
+_WORTH_PRUNING = 200_000  # the least cost of scoring all Find nodes at which pruning is tried
+_PRUNING_SHARE = 0.6  # of that cost, which any one attempt at pruning may take
+_BATCH_COST = 8_000  # of the Python around one batch
 
 
-class Planner:
-    """The methods of one view."""
+class NearPlanner:
+    """The methods that one view offers."""
 
     def __init__(self, view: View) -> None:
-        if view.snapshot.delta is None and view.index("near") is None:  # or else its build has checked them
+        if view.snapshot.delta is None and view.index("near") is None:  # or else the index's build has checked them
             check_names(view.snapshot, view.settings.near)
-        self.engine = Engine(links_of(view.snapshot, view.settings.near))
-        self._opened: dict[str, Method] = {}
+        self.scorer = SetScorer(graph_of(view.snapshot, view.settings.near))
+        self._opened: dict[str, DistanceMethod] = {}
 
     @classmethod
-    def of(cls, view: View) -> Planner:
+    def of(cls, view: View) -> NearPlanner:
         return view.memo("near", lambda: cls(view))
 
-    def methods(self, view: View, asked: str, bound: int) -> tuple[Sequence[Method], Sequence[str]]:
-        """Those that may answer, the best for one pair first; and a note if the one that was asked for cannot."""
-        scan = [self.engine.scan]
+    def methods(self, view: View, asked: str, bound: int) -> tuple[Sequence[DistanceMethod], Sequence[str]]:
+        """The methods that may answer, the best for one pair first; and a note if the one asked for cannot."""
+        scan = [self.scorer.scan]
         if asked == "scan":
             return scan, ()
         if (index := view.index("near")) is None:
@@ -50,82 +52,92 @@ class Planner:
         if asked == "auto":
             return [*(self._open(kind, index) for kind in index.metadata["kinds"]), *scan], ()
         if asked not in index.metadata["kinds"] and asked not in self._opened:
-            from .indexing import derive
+            from .indexing import build_on_demand
 
-            index = derive(view, asked)
+            index = build_on_demand(view, asked)
             if "note" in index.metadata:
                 return scan, [f"{index.metadata['note']} Scan ran in its place."]
         return [self._open(asked, index)], ()
 
     def scores(
-        self, methods: Sequence[Method], find: Ranked, near: Ranked, bound: int, scoring: Scoring, limit: int | None
-    ) -> tuple[Method, Ints, Floats]:
-        """Scores that include the best `limit`, and the method that gave them."""
-        query = _Query(self.engine, methods, near, bound, scoring)
-        found = query.best_few(find, limit) if limit and limit <= LONGEST < len(find.nodes) / 4 else None
-        nodes, scores = found or query.exactly(find)
-        return query.ran, nodes, scores
+        self,
+        methods: Sequence[DistanceMethod],
+        find: RankedNodes,
+        near: RankedNodes,
+        scoring: Scoring,
+        limit: int | None,
+    ) -> tuple[DistanceMethod, Ints, Floats]:
+        """The method that ran, and some Find nodes with their scores, which include the best `limit`."""
+        query = _NearQuery(self.scorer, methods, near, scoring)
+        found = query.pruned_scores(find, limit) if limit and limit <= GREATEST_LIMIT < len(find.nodes) / 4 else None
+        nodes, scores = found or query.exact_scores(find)
+        return query.method_used, nodes, scores
 
-    def distance(self, view: View, asked: str, a: int, b: int, reach: float) -> float:
-        bound = self.engine.links.ticks(reach)
-        method, scratch = self.methods(view, asked, bound)[0][0], self.engine.borrow()
-        ticks = 0 if a == b else method.distance(scratch, a, b, bound)
-        self.engine.give_back(scratch)
-        return ticks / self.engine.links.scale if ticks <= bound else math.inf
+    def distance(self, view: View, asked: str, a: int, b: int, max_distance: float) -> float:
+        bound = self.scorer.graph.bound_for(max_distance)
+        method, workspace = self.methods(view, asked, bound)[0][0], self.scorer.borrow()
+        distance = 0 if a == b else method.distance(workspace, a, b, bound)
+        self.scorer.give_back(workspace)
+        return distance / self.scorer.graph.scale if distance <= bound else math.inf
 
-    def _open(self, kind: str, index: Bundle) -> Method:
+    def _open(self, kind: str, index: Bundle) -> DistanceMethod:
         if kind not in self._opened:
-            self._opened[kind] = Labels(index) if kind == "labels" else Hubs(index)
+            self._opened[kind] = TwoHopMethod(index) if kind == "labels" else HubMethod(index)
         return self._opened[kind]
 
 
-class _Query:
-    """One Near set, and the ways to score Find nodes by it."""
+class _NearQuery:
+    """One Near set, and the ways to score Find nodes against it."""
 
-    def __init__(self, engine: Engine, methods: Sequence[Method], near: Ranked, bound: int, scoring: Scoring) -> None:
-        self.engine, self.methods, self.near, self.bound, self.scoring = engine, methods, near, bound, scoring
-        self.lanes = 1 if scoring.score == MAX and not len(near.ranks) else len(near.nodes)
-        self.ran = methods[0]
+    def __init__(
+        self, scorer: SetScorer, methods: Sequence[DistanceMethod], near: RankedNodes, scoring: Scoring
+    ) -> None:
+        self.scorer, self.methods, self.near, self.scoring = scorer, methods, near, scoring
+        self.near_searches = 1 if scoring.score == MAX and not len(near.ranks) else len(near.nodes)
+        self.method_used = methods[0]
 
-    def exactly(self, find: Ranked) -> tuple[Ints, Floats]:
-        self.ran = self.methods[0]
-        if len(self.methods) > 1:
-            self.ran = min(self.methods, key=lambda method: self._cost(method, len(find.nodes), self.bound))
-        return self.engine.scores(self.ran, find, self.near, self.bound, self.scoring)
+    def exact_scores(self, find: RankedNodes) -> tuple[Ints, Floats]:
+        """Score every one of these nodes, by the cheapest method."""
+        methods, bound = self.methods, self.scoring.bound
+        if len(methods) > 1:
+            self.method_used = min(methods, key=lambda method: self._cost(method, len(find.nodes), bound))
+        return self.scorer.scores(self.method_used, find, self.near, self.scoring)
 
-    def best_few(self, find: Ranked, limit: int) -> tuple[Ints, Floats] | None:
+    def pruned_scores(self, find: RankedNodes, limit: int) -> tuple[Ints, Floats] | None:
         """Scores that include the best `limit`, if upper bounds find them for less than scoring all would cost."""
-        engine, sought, bound = self.engine, len(find.nodes), self.bound
-        if (whole := self._least_cost(sought)) <= _WORTH_A_SHORTLIST:
+        scorer, scoring, find_size = self.scorer, self.scoring, len(find.nodes)
+        if (full_cost := self._least_cost(find_size)) <= _WORTH_PRUNING:
             return None
-        allowance = whole * _SHORTLIST_SHARE
-        by_ceilings = self._ceilings_cost(sought) < allowance
-        radii = self._radii(bound - int(engine.links.steps[0]) if by_ceilings else bound)
-        affordable = (radius for radius in radii if self._cost(engine.scan, sought, radius) < allowance)
-        self.ran = engine.scan if len(self.methods) > 1 else self.ran  # unless some nodes are left to score
-        found = shortlisted(engine, find, self.near, affordable, self.scoring, limit, self.exactly)
-        if found or not by_ceilings:
+        allowance = full_cost * _PRUNING_SHARE
+        can_bound_all = self._upper_bounds_cost(find_size) < allowance
+        radii = self._radii(scoring.bound - scorer.graph.least_weight if can_bound_all else scoring.bound)
+        affordable = (radius for radius in radii if self._cost(scorer.scan, find_size, radius) < allowance)
+        if len(self.methods) > 1:
+            self.method_used = scorer.scan  # unless candidates are left for `exact_scores`
+        found = top_k_by_radius(scorer, find, self.near, affordable, scoring, limit, self.exact_scores)
+        if found or not can_bound_all:
             return found
-        bounds = ceilings(engine, find, self.near, bound, self.scoring)
-        return probe(find, find.nodes.copy(), bounds, 0, limit, self.exactly)
+        bounds = upper_bounds(scorer, find, self.near, scoring)
+        return top_k_by_bounds(find, find.nodes.copy(), bounds, 0, limit, self.exact_scores)
 
     def _radii(self, bound: int) -> list[int]:
-        """Just short of 2, 3, 4, 6 … times the least weight, or of a distance of 1, below which bonds do not fall."""
-        unit = max(int(self.engine.links.steps[0]), int(self.engine.links.scale))
+        """Radii just short of 2, 3, 4, 6 … units. A unit is the least weight, but at least 1, where decay begins."""
+        unit = max(self.scorer.graph.least_weight, int(self.scorer.graph.scale))
         return [radius for times in (2, 3, 4, 6, 9, 14) if (radius := times * unit - 1) < bound]
 
-    def _ceilings_cost(self, sought: int) -> float:
-        """They take a pass over all nodes, and leave some thousand to be scored."""
-        links, step = self.engine.links, int(self.engine.links.steps[0])
-        if self.scoring.score == MAX or len(links.steps) > 1 or len(links.weights) or not 1 <= self.bound / step < 64:
+    def _upper_bounds_cost(self, find_size: int) -> float:
+        """`upper_bounds` takes a shorter BFS and a pass over all nodes, and leaves about a thousand candidates."""
+        graph, bound, weight = self.scorer.graph, self.scoring.bound, self.scorer.graph.least_weight
+        has_one_weight = len(graph.class_weights) == 1 and not len(graph.arc_weights)
+        if self.scoring.score == MAX or not has_one_weight or not 1 <= bound / weight < 64:
             return math.inf
-        return 3 * links.size + self._cost(self.engine.scan, sought, self.bound - step) + self._least_cost(1000)
+        return 3 * graph.size + self._cost(self.scorer.scan, find_size, bound - weight) + self._least_cost(1000)
 
-    def _least_cost(self, sought: int) -> float:
-        return min(self._cost(method, sought, self.bound) for method in self.methods)
+    def _least_cost(self, find_size: int) -> float:
+        return min(self._cost(method, find_size, self.scoring.bound) for method in self.methods)
 
-    def _cost(self, method: Method, sought: int, bound: int) -> float:
-        width = method.width(bound)
-        swapped = self.engine.swaps(sought, self.lanes, width)
-        sources, targets = (sought, len(self.near.nodes)) if swapped else (self.lanes, sought)
-        return method.cost(sources, targets, bound) + _BATCH * -(-sources // width)
+    def _cost(self, method: DistanceMethod, find_size: int, bound: int) -> float:
+        batch_size = method.batch_size(bound)
+        from_find = searches_from_find(find_size, self.near_searches, batch_size)
+        searches, targets = (find_size, len(self.near.nodes)) if from_find else (self.near_searches, find_size)
+        return method.cost(searches, targets, bound) + _BATCH_COST * -(-searches // batch_size)

@@ -9,35 +9,34 @@ import numpy as np
 from ...core.arrays import Ints, isin_sorted
 from ..common.answer import Contribution, Walk
 from ..common.view import View
-from .contacts import DISTANCE, NODE, Method
-from .engine import LANES, Engine
-from .links import weights_of
+from .method import BITS, DISTANCE, NODE, DistanceMethod
+from .scorer import SetScorer
+from .weights import weights_of
 
-MOST_CAUSES = 5
+_MOST_CONTRIBUTIONS = 5
 
 
-def contributions(engine: Engine, method: Method, near: Ints, bound: int, node: int) -> list[Contribution]:
-    """The nearest first."""
-    scratch = engine.borrow()
-    count = method.contacts(scratch, np.array([node], np.int32), LANES[:1], near, bound)
-    rows = scratch.contacts[:count]
+def contributions(scorer: SetScorer, method: DistanceMethod, near: Ints, bound: int, node: int) -> list[Contribution]:
+    """The Near nodes that are nearest to a hit, the nearest first."""
+    workspace = scorer.borrow()
+    rows = method.distance_rows(workspace, np.array([node], np.int32), BITS[:1], near, bound)
     rows = rows[isin_sorted(rows[:, NODE], near)]
-    engine.give_back(scratch)
-    nearest = rows[np.lexsort((rows[:, NODE], rows[:, DISTANCE]))[:MOST_CAUSES]].tolist()
-    return [Contribution(row[NODE], row[DISTANCE] / engine.links.scale) for row in nearest]
+    scorer.give_back(workspace)
+    nearest = rows[np.lexsort((rows[:, NODE], rows[:, DISTANCE]))[:_MOST_CONTRIBUTIONS]].tolist()
+    return [Contribution(row[NODE], row[DISTANCE] / scorer.graph.scale) for row in nearest]
 
 
-def walk(view: View, engine: Engine, method: Method, near: Ints, bound: int, node: int) -> Walk | None:
-    if not (nearest := contributions(engine, method, near, bound, node)):
+def walk(view: View, scorer: SetScorer, method: DistanceMethod, near: Ints, bound: int, node: int) -> Walk | None:
+    if not (nearest := contributions(scorer, method, near, bound, node)):
         return None
-    scratch = engine.borrow()
-    nodes = engine.scan.path(scratch, int(node), nearest[0].node, bound)
-    engine.give_back(scratch)
-    return Walk(nodes, [_lightest(view, a, b) for a, b in pairwise(nodes)])
+    workspace = scorer.borrow()
+    nodes = scorer.scan.path(workspace, int(node), nearest[0].node, bound)
+    scorer.give_back(workspace)
+    return Walk(nodes, [_lightest_relationship(view, a, b) for a, b in pairwise(nodes)])
 
 
-def _lightest(view: View, a: int, b: int) -> int:
-    """The relationship that links two neighbours."""
+def _lightest_relationship(view: View, a: int, b: int) -> int:
+    """The lightest relationship between two neighbours, in either direction."""
     offsets, ends = view.snapshot.out_offsets, view.snapshot.ends
     ways = [
         offsets[start] + np.flatnonzero(ends[offsets[start] : offsets[start + 1]] == end)

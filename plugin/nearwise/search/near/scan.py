@@ -1,4 +1,8 @@
-"""The method that needs no index: bounded traversal."""
+"""The method "scan", which needs no index: bounded traversal.
+
+A batch runs as one multi-source BFS, or by Dijkstra's algorithm if the graph has too many different weights for that.
+One pair runs as a bidirectional search. The cost follows the arcs within the bound, and is estimated from a sample.
+"""
 
 from __future__ import annotations
 
@@ -6,76 +10,65 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...core.arrays import Ints
-from .contacts import MASK, Scratch
-from .dijkstra import explore, meet
-from .links import Links
-from .sweep import sweep
+from ...core.arrays import Ints, Longs
+from .dijkstra import NO_HUBS, bidirectional_dijkstra, dijkstra
+from .graph import NearGraph
+from .method import BITS, MASK
+from .multi_source_bfs import multi_source_bfs
+from .workspace import NearWorkspace
 
-NO_BORDERS = np.empty(0, np.bool_)
-_TINY = 5_000  # links; a graph that is not worth sampling
+_TINY_GRAPH = 5_000  # arcs; such a graph is not worth sampling
 
 
-class Scan:
+class ScanMethod:
+    """A `DistanceMethod`."""
+
     name = "scan"
 
-    def __init__(self, links: Links) -> None:
-        self._links, self._by_masks = links, not len(links.weights)
-        self._sample = lru_cache(64)(self._count_contacts)
+    def __init__(self, graph: NearGraph) -> None:
+        self._graph, self._by_bfs = graph, not len(graph.arc_weights)
+        self._sampled_rows = lru_cache(64)(self._sample_rows)
 
-    def width(self, bound: int) -> int:
-        return 64 if self._by_masks else 8
+    def batch_size(self, bound: int) -> int:
+        return 64 if self._by_bfs else 8
 
-    def cost(self, lanes: int, targets: int, bound: int) -> float:
-        alone, together = self._sample(bound)
-        if not self._by_masks:
-            return lanes * alone * 100
-        return min(lanes * alone, -(-lanes // 64) * together) * 15
+    def cost(self, searches: int, targets: int, bound: int) -> float:
+        per_search, per_batch = self._sampled_rows(bound)
+        if not self._by_bfs:
+            return searches * per_search * 100
+        return min(searches * per_search, -(-searches // 64) * per_batch) * 15
 
-    def reached(self, bound: int) -> float:
+    def mean_reached(self, bound: int) -> float:
         """About how many nodes lie within the bound of a node."""
-        return self._sample(bound)[0]
+        return self._sampled_rows(bound)[0]
 
-    def contacts(self, scratch: Scratch, sources: Ints, lanes: Ints, targets: Ints, bound: int) -> int:
-        offsets, neighbours, steps, weights = self._links.arrays
-        if self._by_masks:
-            working = scratch.longs, scratch.marks, scratch.lists, scratch.contacts
-            scratch.contacts, count = sweep(offsets, neighbours, steps, sources, lanes, targets, bound, *working)
+    def distance_rows(self, workspace: NearWorkspace, sources: Ints, bits: Ints, targets: Ints, bound: int) -> Longs:
+        graph, rows = self._graph, workspace.rows
+        if self._by_bfs:
+            workspace.rows, count = multi_source_bfs(graph[:], sources, bits, targets, bound, workspace.bfs, rows)
         else:
-            scratch.contacts, count = explore(
-                offsets,
-                neighbours,
-                steps,
-                weights,
-                sources,
-                lanes,
-                NO_BORDERS,
-                bound,
-                scratch.longs[0],
-                scratch.contacts,
-            )
-        return count
+            workspace.rows, count = dijkstra(graph, sources, bits, NO_HUBS, bound, workspace.slack, rows)
+        return workspace.rows[:count]
 
-    def distance(self, scratch: Scratch, a: int, b: int, bound: int) -> int:
-        return meet(*self._links.arrays, a, b, bound, scratch.longs, scratch.lists)[0]
+    def distance(self, workspace: NearWorkspace, a: int, b: int, bound: int) -> int:
+        return bidirectional_dijkstra(self._graph[:], a, b, bound, workspace.slacks, workspace.parents)[0]
 
-    def path(self, scratch: Scratch, a: int, b: int, bound: int) -> list[int]:
+    def path(self, workspace: NearWorkspace, a: int, b: int, bound: int) -> list[int]:
         """The nodes of a shortest path, which must be within the bound."""
         if a == b:
             return [a]
-        middle = meet(*self._links.arrays, a, b, bound, scratch.longs, scratch.lists)[1]
+        middle = bidirectional_dijkstra(self._graph[:], a, b, bound, workspace.slacks, workspace.parents)[1]
         halves = [middle], [middle]
-        for half, parents, end in zip(halves, scratch.lists, (a, b), strict=True):
+        for half, parents, end in zip(halves, workspace.parents, (a, b), strict=True):
             while half[-1] != end:
                 half.append(parents.item(half[-1]))
         return halves[0][:0:-1] + halves[1]
 
-    def _count_contacts(self, bound: int) -> tuple[float, int]:
-        """How many contacts a sample of nodes have: one alone, on average, and a batch together."""
-        size, count = self._links.size, 64 if self._by_masks else 4
-        if len(self._links.neighbours) <= _TINY:
+    def _sample_rows(self, bound: int) -> tuple[float, int]:
+        """Search from evenly spread nodes. Returns the nodes that one search reaches, and the rows of the batch."""
+        size, count = self._graph.size, 64 if self._by_bfs else 4
+        if len(self._graph.neighbours) <= _TINY_GRAPH:
             return size, size
-        sources, scratch = np.arange(1, 2 * count, 2) * size // (2 * count), Scratch(size)
-        lanes, everyone = np.arange(count, dtype=np.int32), np.arange(size, dtype=np.int32)
-        found = self.contacts(scratch, sources.astype(np.int32), lanes, everyone, bound)
-        return int(np.bitwise_count(scratch.contacts[:found, MASK].view(np.uint64)).sum()) / count, found
+        sources = (np.arange(1, 2 * count, 2) * size // (2 * count)).astype(np.int32)
+        rows = self.distance_rows(NearWorkspace(size), sources, BITS[:count], np.arange(size, dtype=np.int32), bound)
+        return int(np.bitwise_count(rows[:, MASK].view(np.uint64)).sum()) / count, len(rows)

@@ -13,11 +13,12 @@ from ...errors import QueryError
 from ...text.selection import Nodes, Selection
 from ..common.answer import Answer, Walk
 from ..common.arguments import amount, one_of
+from ..common.scoring import SCORES, scoring_of
 from ..common.view import View
 from . import reasons
-from .bonds import SCORES, Ranked, Scoring
+from .batches import RankedNodes
 from .ordering import ordered
-from .planner import METHODS, Planner
+from .planner import METHODS, NearPlanner
 
 METRICS = ("shortest", "hierarchy")
 
@@ -40,14 +41,14 @@ def near(
     one_of("require", require, ("any", "all"))
     exponent, reach = amount("exponent", exponent), _reach(view, max_distance, metric)
     find_set, near_set = view.select(find), view.select(near)
-    sought, anchors = _ranked(find_set, score), _ranked(near_set, score)
-    groups = [anchors]
+    find_nodes, near_nodes = _ranked(find_set, score), _ranked(near_set, score)
+    groups = [near_nodes]
     if require == "all" and len(near_set.groups) > 1:
-        groups = sorted((Ranked(group.nodes, NO_FLOATS) for group in near_set.groups), key=lambda g: len(g.nodes))
+        groups = sorted((RankedNodes(group.nodes, NO_FLOATS) for group in near_set.groups), key=lambda g: len(g.nodes))
     if metric == "hierarchy":
-        answer = _by_hierarchy(view, sought, anchors, groups, score, exponent, reach, method)
+        answer = _by_hierarchy(view, find_nodes, near_nodes, groups, score, exponent, reach, method)
     else:
-        answer = _by_shortest_paths(view, sought, anchors, groups, score, exponent, reach, method, limit)
+        answer = _by_shortest_paths(view, find_nodes, near_nodes, groups, score, exponent, reach, method, limit)
     answer.nodes, answer.scores = ordered(answer.nodes, answer.scores, limit)
     answer.unmatched = {**find_set.unmatched, **near_set.unmatched}
     return answer
@@ -63,7 +64,7 @@ def distance(
         from ..hierarchy import search as hierarchy
 
         return float(hierarchy.distance(view, start, end, reach, method))
-    return Planner.of(view).distance(view, one_of("method", method, METHODS), start, end, reach)
+    return NearPlanner.of(view).distance(view, one_of("method", method, METHODS), start, end, reach)
 
 
 def _reach(view: View, max_distance: float | None, metric: str) -> float:
@@ -73,39 +74,40 @@ def _reach(view: View, max_distance: float | None, metric: str) -> float:
     return math.inf if metric == "hierarchy" else view.settings.near.max_distance
 
 
-def _ranked(selection: Selection, score: str) -> Ranked:
+def _ranked(selection: Selection, score: str) -> RankedNodes:
     ranks = selection.groups[0].ranks if selection.groups else None
     if ranks is None:
-        return Ranked(selection.nodes, NO_FLOATS)
+        return RankedNodes(selection.nodes, NO_FLOATS)
     if score == "belief" and len(ranks) and ranks.max() > 1:
         raise QueryError(f"score 'belief' takes initial ranks from 0 to 1, not {ranks.max():g}; scale them down")
-    return Ranked(selection.nodes, ranks)
+    return RankedNodes(selection.nodes, ranks)
 
 
 def _by_shortest_paths(
     view: View,
-    find: Ranked,
-    near: Ranked,
-    groups: Sequence[Ranked],
+    find: RankedNodes,
+    near: RankedNodes,
+    groups: Sequence[RankedNodes],
     score: str,
     exponent: float,
     reach: float,
     asked: str,
     limit: int | None,
 ) -> Answer:
-    planner = Planner.of(view)
-    engine = planner.engine
-    bound, scoring = engine.links.ticks(reach), Scoring(SCORES.index(score), exponent, engine.links.scale)
+    planner = NearPlanner.of(view)
+    graph = planner.scorer.graph
+    bound = graph.bound_for(reach)
+    scoring = scoring_of(SCORES[score], exponent, bound, graph.scale)
     methods, notes = planner.methods(view, one_of("method", asked, METHODS), bound)
     method = methods[0]
 
-    def scores(find: Ranked, near: Ranked) -> tuple[Ints, Floats]:
+    def scores(find: RankedNodes, near: RankedNodes) -> tuple[Ints, Floats]:
         nonlocal method
-        method, nodes, scores = planner.scores(methods, find, near, bound, scoring, limit if len(groups) == 1 else None)
+        method, nodes, scores = planner.scores(methods, find, near, scoring, limit if len(groups) == 1 else None)
         return nodes, scores
 
     nodes, values = _product(find, groups, scores)
-    why = engine, method, near.nodes, bound
+    why = planner.scorer, method, near.nodes, bound
     return Answer(
         nodes, values, method.name, {}, notes, partial(reasons.contributions, *why), partial(reasons.walk, view, *why)
     )
@@ -113,9 +115,9 @@ def _by_shortest_paths(
 
 def _by_hierarchy(
     view: View,
-    find: Ranked,
-    near: Ranked,
-    groups: Sequence[Ranked],
+    find: RankedNodes,
+    near: RankedNodes,
+    groups: Sequence[RankedNodes],
     score: str,
     exponent: float,
     reach: float,
@@ -125,7 +127,7 @@ def _by_hierarchy(
 
     answer = Answer(NO_INTS, NO_FLOATS, asked)
 
-    def scores(find: Ranked, near: Ranked) -> tuple[Ints, Floats]:
+    def scores(find: RankedNodes, near: RankedNodes) -> tuple[Ints, Floats]:
         ranks = (side.ranks if len(side.ranks) else np.ones(len(side.nodes)) for side in (near, find))
         nodes, scores, answer.method, answer.notes = hierarchy.bonds(
             view, find.nodes, near.nodes, *ranks, score=score, exponent=exponent, max_distance=reach, method=asked
@@ -142,13 +144,13 @@ def _by_hierarchy(
 
 
 def _product(
-    find: Ranked, groups: Sequence[Ranked], scores: Callable[[Ranked, Ranked], tuple[Ints, Floats]]
+    find: RankedNodes, groups: Sequence[RankedNodes], scores: Callable[[RankedNodes, RankedNodes], tuple[Ints, Floats]]
 ) -> tuple[Ints, Floats]:
-    """Multiply the scores for each group. Each search looks only for the nodes that all before it reached."""
+    """Multiply the scores against each group of Near nodes. A Find node that one group misses is not sought again."""
     nodes, product = scores(find, groups[0])
     for group in groups[1:]:
         order = np.argsort(nodes)
         left = nodes[order]
-        nodes, factors = scores(find.only(left), group)
+        nodes, factors = scores(find.subset(left), group)
         product = product[order][left.searchsorted(nodes)] * factors
     return nodes, product

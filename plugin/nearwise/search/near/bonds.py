@@ -132,7 +132,11 @@ def _add_any_bonds(
                 bond, times, mask = strength, popcount(mask), 0
             scored[count] = node
             count += (totals[node] == 0) & (bond > 0)
-            totals[node] = combine(
-                score, totals[node], bond if score == MAX else times * term_of(score, bond, distance)
-            )
+            # The branches of `combine` are written out, so that each score gets its own straight path.
+            if score == SUM:
+                totals[node] += times * bond
+            elif score == MAX:
+                totals[node] = max(totals[node], bond)
+            else:
+                totals[node] += times * term_of(BELIEF, bond, distance)
     return count

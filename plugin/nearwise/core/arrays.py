@@ -22,6 +22,7 @@ Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Hashes = NDArray[np.uint64]
+Struct = Any  # one element of a structured array: named scalars that a kernel can change in place, as `status.steps`
 
 LOW_HALF = 2**32 - 1  # of an int64 that holds two numbers
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import nearwise
-from nearwise.search.connect.cache import ClusterCache
+from nearwise.search.connect.cluster_cache import ClusterCache
 from nearwise.settings.connect import CLUSTERINGS, PRESTIGE_RULES, WEIGHT_RULES
 from tests.oracles import connect as oracle
 from tests.search.connect.graphs import ids, loaded, named, random_graph
@@ -99,11 +99,11 @@ def test_the_cache_keeps_to_its_budget_and_drops_the_least_recent(tmp_path):
         db.index("connect")
         cache = ClusterCache(index_of(db)[0], 5000)
         for cluster in range(1, 100):
-            cache.whole(np.int32([cluster]))
-            cache.whole(np.int32([0]))
+            cache.read_clusters(np.int32([cluster]))
+            cache.read_clusters(np.int32([0]))
             assert cache.size <= 5000
         assert cache.reads == 100
-        cache.whole(np.int32([1]))
+        cache.read_clusters(np.int32([1]))
         assert cache.reads == 101
 
 

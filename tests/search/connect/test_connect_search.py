@@ -109,7 +109,7 @@ def test_the_limits_are_settings_too(tmp_path):
         assert db.connect("ann cy", work_limit=10_000).complete
 
 
-def test_many_keywords_in_a_large_region_say_that_they_were_narrowed(tangle):
+def test_many_keywords_with_many_candidate_nodes_say_that_they_were_narrowed(tangle):
     graph, db = tangle
     trees = db.connect(" ".join(WORDS))
     assert (len(trees), trees.complete) == (10, False)

@@ -1,10 +1,16 @@
-"""Search in a graph that is not in memory, after Gupta's "EMBANKS: Towards Disk Based Algorithms For Keyword-Search In
-Structured Databases".
+"""Search in a graph that is not in memory, by reading only the clusters that matter.
 
-The graph of clusters is searched first, and then the clusters of its answers, expanded. If the answers are too few, or
-their scores drop by the factor γ, the keywords' clusters and their neighbours are expanded too. That gives a bound on
-the weight of the answers. Last, the search reads the cluster of each node from which it could still beat the bound,
-until there is no such node, and the answers are exact, or the budget is spent.
+The method is that of Gupta, "EMBANKS: Towards Disk Based Algorithms For Keyword-Search In Structured Databases":
+
+1. Search the graph of clusters. Expand the clusters of its best trees into their nodes, and search those.
+2. If the trees are too few, or their scores drop by the factor γ, expand more clusters and search again.
+
+The trees so far bound the weight of any better tree, and a third phase uses that bound:
+
+3. Search from all the matches, and read the arcs of each node from which a better tree is possible. Each read may add
+   half as many nodes again, and restarts the search's current round.
+
+Invariant: an expanded graph fits in the memory budget. The scores are exact unless that budget ends the third phase.
 """
 
 from __future__ import annotations
@@ -14,185 +20,150 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import (
-    NO_INTS,
-    Array,
-    Ints,
-    concatenate,
-    expand_ranges,
-    isin_sorted,
-    offsets_of,
-    sorted_unique,
-    top_k,
-)
+from ...core.arrays import NO_INTS, Array, Ints, concatenate, expand_ranges, sorted_unique, top_k
 from ...core.bundle import Bundle
 from ...core.files import release
 from ..common.view import View
-from .cache import ClusterCache, Rows, gather
-from .expansion import Scratch
-from .goal import Found, Goal, Leaders, Term
-from .iterators import UNREAD
-from .meter import Meter
-from .network import LAMBDA, Network, Standing, assemble, grained, network_bytes, standing_of, weigh
-from .relevance import cheapest
-from .rounds import Rounds
-from .terms import common, goal_of
+from .budget import SearchBudget
+from .cluster_cache import AdjacencyLists, ClusterCache, gather
+from .deepening import IterativeDeepening
+from .expanded_graph import RenumberedTopK, buffers_for, renumbered_graph, renumbered_problem
+from .expansion import ExpansionBuffers
+from .terms import SteinerProblem, Term, cheapest_per_node, intersect, steiner_problem
+from .top_k_trees import TopKTrees
+from .weighted_graph import PRESTIGE_EXPONENT, WeightedGraph, node_statistics_of, quantize, weighted_graph_bytes
 
-_ANSWERS = 10  # taken from the graph of clusters
-_FURTHER = 64  # clusters that the γ rule adds at most
-_GUIDE_STEPS = 5_000_000  # for the search of the graph of clusters
+_CLUSTER_TREES = 10  # the number of trees that the first phase takes from the graph of clusters
+_CLUSTER_GRAPH_STEPS = 5_000_000  # the most that the search of the graph of clusters may spend
+_MAX_ADDED_CLUSTERS = 64  # by the second phase
 
 
-class Clustered:
+class ClusterBackend:
+    """Serves the `clusters` method. A quarter of `[connect] memory` is for the cache, the rest for expanded graphs."""
+
     method = "clusters"
 
     def __init__(self, view: View, index: Bundle, ranking: str) -> None:
         self._view, self._index, self._ranking = view, index, ranking
-        self._standing = standing_of(view.snapshot)
-        budget = view.settings.connect.budget(network_bytes(view.snapshot))
-        self._cache = view.memo("connect cache", lambda: ClusterCache(index, budget // 4))
-        self._budget = budget - budget // 4
+        self._statistics = node_statistics_of(view.snapshot)
+        memory = view.settings.connect.budget(weighted_graph_bytes(view.snapshot))
+        self._cache = view.memo("connect cache", lambda: ClusterCache(index, memory // 4))
+        self._graph_memory = memory - memory // 4
         self.complete = True
         self.notes: Sequence[str] = ()
         self.counters = {"clusters_read": 0.0, "expanded_arcs": 0.0}
 
-    def neighbours(self, nodes: Ints) -> tuple[Ints, Ints]:
-        reads, rows = self._cache.reads, self._cache.rows(nodes)
+    def arcs(self, nodes: Ints) -> tuple[Ints, Ints]:
+        reads, lists = self._cache.reads, self._cache.read_nodes(nodes)
         self.counters["clusters_read"] += self._cache.reads - reads
-        return np.repeat(rows.nodes, rows.counts), rows.neighbours
+        return np.repeat(lists.nodes, lists.counts), lists.neighbours
 
     def gather(self, values: Array, nodes: Ints) -> Array:
         return gather(values, nodes)
 
-    def search(self, rounds: Rounds) -> None:
-        goal, reads = rounds.goal, self._cache.reads
-        # Each arc may lead to a node of its own, with its distances and its places in the heaps.
-        self._room = self._budget // (64 + 24 * len(goal.terms) * (2 if self._ranking == "banks" else 1))
-        terms = [self._on_clusters(term) for term in goal.terms]
-        chosen = self._fitting(self._guide(terms, rounds.meter))
-        self._search_within(self._cache.whole(chosen), rounds)
-        if self._falls_off(rounds.leaders) and len(more := self._further(chosen, terms)) > len(chosen):
-            self._search_within(self._cache.whole(more), rounds)
-        self._follow_bounds(rounds)
+    def solve(self, deepening: IterativeDeepening) -> None:
+        problem, reads = deepening.problem, self._cache.reads
+        # At worst, each arc leads to a node of its own, with its distances and its places in the heaps.
+        bytes_per_arc = 64 + 24 * len(problem.terms) * (2 if self._ranking == "banks" else 1)
+        self._max_arcs = self._graph_memory // bytes_per_arc
+        terms = [self._cluster_term(term) for term in problem.terms]
+        clusters = self._those_that_fit(self._search_cluster_graph(terms, deepening.budget))
+        self._search_within(self._cache.read_clusters(clusters), deepening)
+        if self._needs_more(deepening.top_k) and len(more := self._more_clusters(clusters, terms)) > len(clusters):
+            self._search_within(self._cache.read_clusters(more), deepening)
+        self._search_on_demand(deepening)
         self.counters["clusters_read"] += self._cache.reads - reads
 
-    def _on_clusters(self, term: Term) -> Term:
-        """A cluster matches as well as its best node, and better for its prestige."""
-        clusters = concatenate((self._cache.clusters_of(nodes) for nodes in (term.nodes, term.ends)), np.int32)
-        clusters, costs = cheapest(clusters, np.append(term.costs, np.zeros(len(term.ends))))
+    def _cluster_term(self, term: Term) -> Term:
+        """The term on the graph of clusters. A cluster costs what its best match does, and more for low prestige."""
+        clusters = concatenate((self._cache.clusters_of(nodes) for nodes in (term.nodes, term.endpoints)), np.int32)
+        clusters, costs = cheapest_per_node(clusters, np.append(term.costs, np.zeros(len(term.endpoints))))
         prestige = self._index["prestige"][clusters].astype(np.float64)
-        return Term(term.text, clusters, grained(costs + LAMBDA * np.log(prestige.max(initial=1) / prestige)))
+        costs = costs + PRESTIGE_EXPONENT * np.log(prestige.max(initial=1) / prestige)
+        return Term(term.text, clusters, quantize(costs))
 
-    def _guide(self, terms: Sequence[Term], meter: Meter) -> Ints:
-        """The clusters of the best answers in the graph of clusters, in order."""
-        index, leaders = self._index, Leaders(_ANSWERS)
-        singles, costs = common(terms)
-        nodes, scores = top_k(singles, -1 - costs, _ANSWERS)
-        leaders.offer([Found(-score, node) for node, score in zip(nodes.tolist(), scores.tolist(), strict=True)])
-        if not meter.met and (goal := goal_of(self._view.snapshot, terms, singles)):
+    def _search_cluster_graph(self, terms: Sequence[Term], budget: SearchBudget) -> Ints:
+        """The clusters of the best trees in the graph of clusters, those of the best tree first."""
+        index, best = self._index, TopKTrees(_CLUSTER_TREES)
+        singles, costs = intersect(terms)
+        best.offer_nodes(singles, 1 + costs)
+        if not budget.exhausted and (problem := steiner_problem(self._view.snapshot, terms, singles)):
             arcs = index["offsets"], index["neighbours"], index["links"], index["weights"], index["weights"]
             degrees = np.diff(index["offsets"]).astype(np.int32)
-            network = Network(*arcs, np.ones(len(degrees), np.float32), index["prestige"], degrees, least=0.0)
-            with meter.part(_GUIDE_STEPS) as part:
-                Rounds(goal, leaders, part).search(network, Scratch(), 1.0)
+            graph = WeightedGraph(*arcs, np.ones(len(degrees), np.float32), index["prestige"], degrees, min_weight=0.0)
+            with budget.portion(_CLUSTER_GRAPH_STEPS) as portion:
+                IterativeDeepening(problem, best, portion).run(graph, ExpansionBuffers(), 1.0)
             for array in arcs:
                 release(array)
-        return _in_order([cluster for tree in leaders.ranked() for cluster in (tree.root, *tree.children)])
+        return _without_repeats([cluster for tree in best.ranked() for cluster in (tree.root, *tree.children)])
 
-    def _falls_off(self, leaders: Leaders) -> bool:
-        """The γ rule of section 3.3.4."""
-        costs, gamma = [tree.cost for tree in leaders.ranked()], self._view.settings.connect.gamma
-        return len(costs) < leaders.limit or any(cost <= gamma * after for cost, after in pairwise(costs))
+    def _needs_more(self, best: TopKTrees) -> bool:
+        """Whether the trees are too few, or one scores at most γ times the one before (Gupta's section 3.3.4)."""
+        costs, gamma = [tree.cost for tree in best.ranked()], self._view.settings.connect.gamma
+        return len(costs) < best.limit or any(cost <= gamma * next_cost for cost, next_cost in pairwise(costs))
 
-    def _further(self, chosen: Ints, terms: Sequence[Term]) -> Ints:
-        """Those chosen, then the keywords' best clusters, then the neighbours of both."""
-        share, offsets = _FURTHER // 2 // len(terms), self._index["offsets"]
-        near = concatenate((chosen, *(top_k(term.nodes, -term.costs, share)[0] for term in terms)), np.int32)
-        arcs = expand_ranges(offsets[near], offsets[near + 1] - offsets[near])
+    def _more_clusters(self, chosen: Ints, terms: Sequence[Term]) -> Ints:
+        """The chosen clusters, then each term's best clusters, and then the nearest neighbours of all those."""
+        per_term, offsets = _MAX_ADDED_CLUSTERS // 2 // len(terms), self._index["offsets"]
+        clusters = concatenate((chosen, *(top_k(term.nodes, -term.costs, per_term)[0] for term in terms)), np.int32)
+        arcs = expand_ranges(offsets[clusters], offsets[clusters + 1] - offsets[clusters])
         neighbours = self._index["neighbours"][arcs[np.argsort(self._index["weights"][arcs], kind="stable")]]
         for name in ("neighbours", "weights"):
             release(self._index[name])
-        return self._fitting(_in_order([*near.tolist(), *neighbours.tolist()])[: len(chosen) + _FURTHER])
+        ordered = _without_repeats([*clusters.tolist(), *neighbours.tolist()])
+        return self._those_that_fit(ordered[: len(chosen) + _MAX_ADDED_CLUSTERS])
 
-    def _fitting(self, clusters: Ints) -> Ints:
-        return clusters[np.cumsum(self._cache.arcs_in(clusters)) <= self._room]
+    def _those_that_fit(self, clusters: Ints) -> Ints:
+        return clusters[np.cumsum(self._cache.sizes_of(clusters)) <= self._max_arcs]
 
-    def _follow_bounds(self, rounds: Rounds) -> None:
-        rows, outer = Rows(), rounds.goal
-        search = Rounds(outer, _Renumbered(rounds.leaders), rounds.meter)
-        while not rounds.meter.met:
-            wanted = self._run(search, rows, outer, quota=max(len(rows.nodes) // 2, 64))
-            if not len(wanted):
-                rounds.narrowed = search.narrowed
+    def _search_on_demand(self, deepening: IterativeDeepening) -> None:
+        """The third phase: search, read the arcs that the search lacked, and search again."""
+        lists, problem = AdjacencyLists(), deepening.problem
+        local = IterativeDeepening(problem, RenumberedTopK(deepening.top_k), deepening.budget)
+        while not deepening.budget.exhausted:
+            faults = self._run(local, lists, problem, max_faults=max(len(lists.nodes) // 2, 64))
+            if not len(faults):
+                deepening.narrowed_to = local.narrowed_to
                 return
-            ordered = sorted_unique(wanted)
-            costs = 1 + gather(self._standing.degrees, ordered)[ordered.searchsorted(wanted)]
-            wanted = wanted[np.cumsum(costs) <= self._room - len(rows.neighbours) - len(rows.nodes)]
-            if not len(wanted):
+            ordered = sorted_unique(faults)
+            sizes = 1 + gather(self._statistics.degrees, ordered)[ordered.searchsorted(faults)]
+            faults = faults[np.cumsum(sizes) <= self._max_arcs - len(lists.neighbours) - len(lists.nodes)]
+            if not len(faults):
                 self.complete = False
                 self.notes = ["The expanded clusters filled [connect] memory, so these are the best trees among them."]
                 break
-            rows = Rows.of([rows, self._cache.rows(sorted_unique(wanted))])
-        self._search_within(rows, rounds)
+            lists = AdjacencyLists.joined([lists, self._cache.read_nodes(sorted_unique(faults))])
+        self._search_within(lists, deepening)
 
-    def _search_within(self, rows: Rows, rounds: Rounds) -> None:
-        """Search the expanded graph as if it were all."""
-        self._run(Rounds(rounds.goal, _Renumbered(rounds.leaders), rounds.meter), rows, rounds.goal, quota=0)
+    def _search_within(self, lists: AdjacencyLists, deepening: IterativeDeepening) -> None:
+        """Search the subgraph that the lists' nodes induce, as if it were the whole graph."""
+        local = IterativeDeepening(deepening.problem, RenumberedTopK(deepening.top_k), deepening.budget)
+        self._run(local, lists, deepening.problem, max_faults=0)
 
-    def _run(self, search: Rounds, rows: Rows, goal: Goal, quota: int) -> Ints:
-        """With a quota, the rows' neighbours and all matches are there too, unread; returns those that were needed."""
-        rows = rows.take(np.argsort(rows.nodes))
-        self.counters["expanded_arcs"] = max(self.counters["expanded_arcs"], len(rows.neighbours))
-        if quota:
-            matches = (nodes for term in goal.terms for nodes in (term.nodes, term.ends))
-            nodes = sorted_unique(concatenate((rows.nodes, rows.neighbours, *matches), np.int32))
+    def _run(self, local: IterativeDeepening, lists: AdjacencyLists, problem: SteinerProblem, max_faults: int) -> Ints:
+        """Search the expanded graph of these lists, and return the unread nodes whose arcs the search needed.
+
+        If faults are allowed, that graph also has the lists' neighbours and all the matches, as unread nodes.
+        """
+        lists = lists.take(np.argsort(lists.nodes))
+        self.counters["expanded_arcs"] = max(self.counters["expanded_arcs"], len(lists.neighbours))
+        if max_faults:
+            matches = (nodes for term in problem.terms for nodes in (term.nodes, term.endpoints))
+            nodes = sorted_unique(concatenate((lists.nodes, lists.neighbours, *matches), np.int32))
         else:
-            nodes, inside = rows.nodes, isin_sorted(rows.neighbours, rows.nodes)
-            counts = np.diff(offsets_of(inside)[offsets_of(rows.counts)]).astype(np.int32)
-            rows = Rows(nodes, counts, rows.neighbours[inside], rows.links[inside])
-        search.goal = _goal_within(goal, nodes)
-        if not all(len(term.nodes) + len(term.ends) for term in search.goal.terms):
+            nodes, lists = lists.nodes, lists.induced()
+        local.problem = renumbered_problem(problem, nodes)
+        if not all(len(term.nodes) + len(term.endpoints) for term in local.problem.terms):
             return NO_INTS
-        read, counts, scratch = nodes.searchsorted(rows.nodes), np.zeros(len(nodes), np.int32), Scratch()
-        counts[read] = rows.counts
-        shape = offsets_of(counts), nodes.searchsorted(rows.neighbours).astype(np.int32), rows.links
-        standing = Standing(*(gather(each, nodes) for each in self._standing))
-        network = assemble(self._ranking, *shape, weigh(self._ranking, *shape, standing), standing.degrees)
-        scratch.reserve(len(nodes), 0)
-        scratch.held[:], scratch.held[read] = UNREAD, 0
-        assert isinstance(search.leaders, _Renumbered)
-        search.leaders.nodes = nodes
-        search.meter.spend(8 * len(rows.neighbours) + len(nodes))
-        wanted: Ints = nodes[search.search(network, scratch, self._index.metadata["top_prestige"], quota)]
-        return wanted
+        read = nodes.searchsorted(lists.nodes)
+        graph = renumbered_graph(lists, nodes, read, self._ranking, self._statistics)
+        assert isinstance(local.top_k, RenumberedTopK)
+        local.top_k.nodes = nodes
+        local.budget.spend(8 * len(lists.neighbours) + len(nodes))
+        buffers, max_prestige = buffers_for(len(nodes), read), self._index.metadata["top_prestige"]
+        faults: Ints = nodes[local.run(graph, buffers, max_prestige, max_faults)]
+        return faults
 
 
-class _Renumbered(Leaders):
-    """Hands trees of an expanded graph, whose nodes are `nodes`, to the leaders of the whole one."""
-
-    def __init__(self, leaders: Leaders) -> None:
-        self._leaders, self.limit, self.cutoff = leaders, leaders.limit, leaders.cutoff
-        self.nodes = NO_INTS
-
-    def offer(self, trees: Sequence[Found]) -> None:
-        real = self.nodes.item
-        ends = (([*map(real, tree.parents)], [*map(real, tree.children)]) for tree in trees)
-        self._leaders.offer(
-            [Found(t.cost, real(t.root), *e, t.relationships) for t, e in zip(trees, ends, strict=True)]
-        )
-        self.cutoff = self._leaders.cutoff
-
-
-def _goal_within(goal: Goal, nodes: Ints) -> Goal:
-    def places(some: Ints) -> Ints:
-        return nodes.searchsorted(some[isin_sorted(some, nodes)]).astype(np.int32)
-
-    terms = [
-        t._replace(nodes=places(t.nodes), costs=t.costs[isin_sorted(t.nodes, nodes)], ends=places(t.ends))
-        for t in goal.terms
-    ]
-    return Goal(terms, places(goal.closed), goal.base)
-
-
-def _in_order(clusters: Sequence[int]) -> Ints:
+def _without_repeats(clusters: Sequence[int]) -> Ints:
     return np.array(list(dict.fromkeys(clusters)), np.int32)

@@ -1,158 +1,160 @@
-"""Runs the iterators to learn which nodes can lie in a tree that weighs at most some ceiling."""
+"""Runs the shortest-path iterators, and finds the candidate nodes: those that can lie in a tree under a threshold.
+
+For each term, a node of a minimal tree lies on a path from that term to another term, and the path weighs no more than
+the tree. The iterators' distances show which nodes have such paths, in O(terms²) for each node that they touched.
+
+Invariant: outside an expansion, the buffers hold only infinite distances and no term's flag. An expansion resets only
+the entries that it touched, so its cost does not depend on the size of the graph.
+"""
 
 from __future__ import annotations
 
 import threading
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Longs, sorted_unique
+from ...core.arrays import Floats, Ints, sorted_unique
 from ...core.kernel import kernel
-from .goal import Goal
-from .iterators import CEILING, CLOSED, EXPLORED, FAULTS, ROOM, STEPS, TOUCHED, advance, seed
-from .meter import Meter
-from .network import Network, Weights
+from .budget import SearchBudget
+from .frontiers import EXPANSION_STATUS, FORBIDDEN, ITERATOR, DistanceTable, Frontiers, ThresholdRule, add_sources
+from .iterators import advance
+from .terms import SteinerProblem
+from .weighted_graph import WeightedGraph, Weights
 
-UNBOUNDED = 1e200  # a ceiling that only the unreachable exceeds
-
-
-class Reach(NamedTuple):
-    """How far to expand.
-
-    With two terms the ceiling drops, though not below `floor`, to `slack` above the lightest path seen, or to the
-    `wanted`-th lightest. In `banks`, it may be the ceiling for the best root alone. Then `roots` has the cost to beat,
-    the leaves' most prestige and the best root's, so that lesser roots can be charged the difference.
-    """
-
-    ceiling: float
-    floor: float
-    slack: float = 0.0
-    wanted: int = 0
-    roots: tuple[float, float, float] = (0.0, 0.0, 0.0)
+UNBOUNDED = 1e200  # a threshold that excludes only what cannot be reached
 
 
-class Scratch(threading.local):
-    """Arrays with an entry for each node or slot, which a search leaves as it found them."""
+class ExpansionBuffers(threading.local):
+    """The arrays of the graph's size that a thread reuses from one search to the next."""
 
     def __init__(self) -> None:
         self.discard()
 
     def discard(self) -> None:
-        self.distances: Floats = np.empty(0)
-        self.held: Ints = np.empty(0, np.int32)
-        self.marks: Ints = np.empty(0, np.int32)
+        self.distances: Floats = np.empty(0)  # as in `DistanceTable`
+        self.flags: Ints = np.empty(0, np.int32)  # as in `DistanceTable`
+        self.marks: Ints = np.empty(0, np.int32)  # by node, for any kernel that sets them back to 0
 
     def reserve(self, nodes: int, slots: int) -> None:
-        if len(self.held) < nodes:
-            self.held, self.marks = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
+        if len(self.flags) < nodes:
+            self.flags, self.marks = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
         if len(self.distances) < slots:
             self.distances = np.full(slots, np.inf)
 
 
 class Expansion:
-    """The iterators of one goal. Each `run` starts them afresh, and `close` cleans the scratch arrays."""
+    """The iterators of one problem. Each `run` starts them afresh, and `close` resets the buffers."""
 
-    def __init__(self, network: Network, goal: Goal, scratch: Scratch, bidirectional: bool) -> None:
-        self.network, self.goal, self.scratch, self._bidirectional = network, goal, scratch, bidirectional
-        self.terms, self.layers = len(goal.terms), 1 + network.directed
-        scratch.reserve(len(network.tolls), len(network.tolls) * self.terms * self.layers)
-        scratch.held[goal.closed] = CLOSED
-        for bit, term in enumerate(goal.terms):
-            scratch.held[term.nodes] |= 1 << bit
-        self._counts = np.zeros(5, np.int64)
-        self._room = max(len(term.nodes) + len(term.ends) for term in goal.terms) + 4096
-        self._touched = np.empty(self._room * self.terms, np.int64)
+    threshold: float  # where the latest run ended
+    faults: Ints  # the unread nodes whose arcs the latest run needed
 
-    def run(self, meter: Meter, reach: Reach, quota: int) -> None:
-        """Expand to the ceiling, or until the arcs of `quota` unread nodes have been needed."""
-        self._reset()
-        terms, counts, net, scratch = self.terms, self._counts, self.network, self.scratch
-        keys, items = np.empty(terms * self._room), np.empty(terms * self._room, np.int64)
-        sizes, self._cut, swept = np.zeros(terms, np.int64), np.zeros(terms, np.bool_), np.zeros(terms, np.bool_)
-        for i, term in enumerate(self.goal.terms):
-            for nodes, costs in ((term.nodes, term.costs), (term.ends, np.zeros(len(term.ends)))):
-                if len(nodes):
-                    seed(nodes, costs, net.prestige, i, self.layers, scratch.distances, self._touched, keys, items,
-                         sizes, counts)  # fmt: skip
-        bounds = np.array([reach.ceiling, reach.floor, reach.slack, *reach.roots])
-        horizons = np.full(terms, np.inf)  # past these, the arcs of unread nodes may change an iterator's course
-        meetings, faults, done = np.full(reach.wanted, np.inf), np.empty(quota, np.int32), False
-        while not done and not meter.met:
-            done = advance(
-                net.offsets, net.neighbours, net.down, net.up, net.tolls, net.prestige, net.degrees, self.layers,
-                net.least, self._bidirectional, scratch.held, scratch.distances, self._touched, keys, items, sizes,
-                self._cut, swept, horizons, bounds, meetings, faults, counts, meter.allowance,
-            )  # fmt: skip
-            meter.spend(counts[STEPS])
-            if counts[ROOM]:
-                keys, items = self._widen(keys, items, sizes)
-        meter.touched += counts.item(TOUCHED)
-        meter.explored += counts.item(EXPLORED)
-        self.finished, self.ceiling, self.faults = done, bounds.item(CEILING), faults[: counts[FAULTS]]
+    def __init__(
+        self, graph: WeightedGraph, problem: SteinerProblem, buffers: ExpansionBuffers, bidirectional: bool
+    ) -> None:
+        self.graph, self.problem, self.buffers, self._bidirectional = graph, problem, buffers, bidirectional
+        terms, layers = len(problem.terms), 1 + graph.directed
+        buffers.reserve(len(graph.tolls), len(graph.tolls) * terms * layers)
+        buffers.flags[problem.forbidden] = FORBIDDEN
+        self._sources: list[tuple[int, Ints, Floats]] = []  # a term's number, where its iterator starts, and the costs
+        for number, term in enumerate(problem.terms):
+            buffers.flags[term.nodes] |= 1 << number
+            if len(term.nodes):
+                self._sources.append((number, term.nodes, term.costs))
+            if len(term.endpoints):
+                self._sources.append((number, term.endpoints, np.zeros(len(term.endpoints))))
+        self._capacity = max(len(term.nodes) + len(term.endpoints) for term in problem.terms) + 4096
+        touched = np.empty(self._capacity * terms, np.int64)
+        self.table, self._touched_count = DistanceTable(buffers.distances, touched, buffers.flags, terms, layers), 0
 
-    @property
-    def exhaustive(self) -> bool:
-        """Whether a higher ceiling would reach nothing more."""
-        return self.finished and not self._cut.any()
+    def run(self, budget: SearchBudget, rule: ThresholdRule, max_faults: int) -> None:
+        """Expand up to the rule's threshold, or until the arcs of `max_faults` unread nodes have been needed."""
+        self._reset_distances()
+        self._iterators, status = np.zeros(self.table.terms, ITERATOR), np.zeros(1, EXPANSION_STATUS)[0]
+        self._iterators["horizon"], status["threshold"] = np.inf, rule.maximum
+        frontiers = self._new_frontiers()
+        for term, nodes, costs in self._sources:
+            add_sources(frontiers, self.table, status, term, nodes, costs, self.graph.prestige)
+        lightest_paths, faults, ended = np.full(rule.path_count, np.inf), np.empty(max_faults, np.int32), False
+        while not ended and not budget.exhausted:
+            ended = advance(self.graph, frontiers, self.table, rule, lightest_paths, faults, status, budget.allowance)
+            budget.spend(status["steps"])
+            if status["room_needed"]:
+                frontiers = self._make_room(frontiers, int(status["room_needed"]), int(status["touched"]))
+        self._ended, self._touched_count = ended, int(status["touched"])
+        self.threshold, self.faults = float(status["threshold"]), faults[: status["faults"]]
+        budget.touched += self._touched_count
+        budget.explored += int(status["explored"])
 
-    def region(self, ceiling: float | None = None) -> Ints:
-        """The nodes that may lie in a tree under the ceiling, ascending. Both methods give the same."""
-        touched, distances = self._touched[: self._counts[TOUCHED]], self.scratch.distances
-        ceiling = self.ceiling if ceiling is None else ceiling
-        return sorted_unique(_region(touched, distances, self.network.tolls, self.terms, self.layers, ceiling))
+    def candidates(self, threshold: float | None = None) -> Ints:
+        """The nodes that may lie in a tree under the threshold, ascending. Both methods give the same nodes."""
+        threshold = self.threshold if threshold is None else threshold
+        return sorted_unique(_candidates(self.table, self._touched_count, self.graph.tolls, threshold))
+
+    def is_all_reachable(self, candidates: Ints) -> bool:
+        """Whether it is known that no higher threshold would add to these candidates."""
+        is_exhaustive = self._ended and not any(self._iterators["truncated"].tolist())
+        return is_exhaustive and len(candidates) == len(self.candidates(UNBOUNDED))
 
     def roots(self) -> Ints:
-        """The nodes that every iterator has climbed to, those with the shortest paths first."""
-        touched, width = self._touched[: self._counts[TOUCHED]], self.terms * self.layers
+        """The nodes that every iterator has climbed to, in order of the sum of their distances."""
+        table, tolls = self.table, self.graph.tolls
+        touched, width = table.touched[: self._touched_count], table.terms * table.layers
         nodes = (touched[touched % width == 0] // width).astype(np.int32)
-        paths = self.scratch.distances[: len(self.network.tolls) * width].reshape(-1, width)[nodes, : self.terms]
-        tolls = self.network.tolls[nodes]
-        sure = paths.max(axis=1) + paths.min(axis=1) - tolls <= (self.ceiling if self.finished else UNBOUNDED)
-        roots: Ints = nodes[sure][np.lexsort((nodes[sure], (paths.sum(axis=1) - tolls)[sure]))]
+        distances = table.distances[: len(tolls) * width].reshape(-1, width)[nodes, : table.terms]
+        tolls = tolls[nodes]
+        # Only within the threshold are the distances exact, and so the same for both methods.
+        exact = distances.max(axis=1) + distances.min(axis=1) - tolls <= (self.threshold if self._ended else UNBOUNDED)
+        roots: Ints = nodes[exact][np.lexsort((nodes[exact], (distances.sum(axis=1) - tolls)[exact]))]
         return roots
 
     def close(self) -> None:
-        self._reset()
-        for nodes in (self.goal.closed, *(term.nodes for term in self.goal.terms)):
-            self.scratch.held[nodes] = 0
+        self._reset_distances()
+        for nodes in (self.problem.forbidden, *(term.nodes for term in self.problem.terms)):
+            self.table.flags[nodes] = 0
 
-    def _reset(self) -> None:
-        self.scratch.distances[self._touched[: self._counts[TOUCHED]]] = np.inf
-        self._counts[:] = 0
+    def _reset_distances(self) -> None:
+        self.table.distances[self.table.touched[: self._touched_count]] = np.inf
+        self._touched_count = 0
 
-    def _widen(self, keys: Floats, items: Longs, sizes: Longs) -> tuple[Floats, Longs]:
-        need, used, old = self._counts.item(ROOM), self._counts.item(TOUCHED), self._room
-        if used + need > len(self._touched):
-            self._touched = np.concatenate((self._touched[:used], np.empty(used + 2 * need, np.int64)))
-        if sizes.max() + need <= old:
-            return keys, items
-        self._room = 2 * (old + need)
-        wide_keys, wide_items = np.empty(self.terms * self._room), np.empty(self.terms * self._room, np.int64)
-        for i, size in enumerate(sizes.tolist()):
-            wide_keys[i * self._room :][:size] = keys[i * old :][:size]
-            wide_items[i * self._room :][:size] = items[i * old :][:size]
-        return wide_keys, wide_items
+    def _new_frontiers(self) -> Frontiers:
+        size = self.table.terms * self._capacity
+        return Frontiers(self._iterators, np.empty(size), np.empty(size, np.int64), self._capacity, self._bidirectional)
+
+    def _make_room(self, old: Frontiers, needed: int, touched_count: int) -> Frontiers:
+        """Enlarge the list of touched slots and the frontiers, if they lack `needed` free places."""
+        if touched_count + needed > len(self.table.touched):
+            parts = self.table.touched[:touched_count], np.empty(touched_count + 2 * needed, np.int64)
+            self.table = self.table._replace(touched=np.concatenate(parts))
+        sizes = old.iterators["frontier_size"].tolist()
+        if max(sizes) + needed <= old.capacity:
+            return old
+        self._capacity = 2 * (old.capacity + needed)
+        new = self._new_frontiers()
+        for term, size in enumerate(sizes):
+            new.keys[term * new.capacity :][:size] = old.keys[term * old.capacity :][:size]
+            new.items[term * new.capacity :][:size] = old.items[term * old.capacity :][:size]
+        return new
 
 
 @kernel
-def _region(touched: Longs, distances: Floats, tolls: Weights, terms: int, layers: int, ceiling: float) -> Ints:
-    """The nodes that lie, for each term, on a path to another term that is no heavier than the ceiling."""
-    nodes, size = np.empty(len(touched), np.int32), 0
-    for slot in touched:
-        if slot % terms:
+def _candidates(table: DistanceTable, touched_count: int, tolls: Weights, threshold: float) -> Ints:
+    """The nodes that lie, for each term, on a path to another term within the threshold. A node may come twice."""
+    distances, touched, _, terms, layers = table
+    nodes, count = np.empty(touched_count, np.int32), 0
+    for at in range(touched_count):
+        if touched[at] % terms:  # every iterator reaches a candidate, so the first term's slots are enough
             continue
-        node = slot // (terms * layers)
-        for i in range(terms):
+        node = touched[at] // (terms * layers)
+        for term in range(terms):
             lightest = np.inf if terms > 1 else 0.0
             for state in range(node * layers, (node + 1) * layers):
-                for j in range(terms):
-                    if j != i:
-                        path = distances[state * terms + i] + distances[(state ^ (layers - 1)) * terms + j]
+                for other in range(terms):
+                    if other != term:
+                        path = distances[state * terms + term] + distances[(state ^ (layers - 1)) * terms + other]
                         lightest = min(lightest, path)
-            if lightest - tolls[node] > ceiling:
+            if lightest - tolls[node] > threshold:
                 break
         else:
-            nodes[size] = node
-            size += 1
-    return nodes[:size]
+            nodes[count] = node
+            count += 1
+    return nodes[:count]

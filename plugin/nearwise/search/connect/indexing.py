@@ -1,6 +1,13 @@
-"""The index of EMBANKS: each cluster as one contiguous record, and the graph of clusters.
+"""Builds the index of the `clusters` method: each cluster as one contiguous record, and the graph of clusters.
 
-A record is int32s: its number of nodes; the nodes, ascending; their numbers of arcs; the arcs' neighbours; their links.
+The index is that of Gupta, "EMBANKS: Towards Disk Based Algorithms For Keyword-Search In Structured Databases". It
+takes O(m log m) time for m relationships, and about 16 bytes for each. These are its arrays:
+
+- `clusters` has each node's cluster.
+- `records` has cluster c's record from starts[c] up to starts[c + 1]. A record is a series of int32: the number of
+  nodes; the nodes, ascending; each node's number of arcs; the arcs' neighbours; and the arcs' links.
+- `offsets`, `neighbours`, `links`, `weights` and `prestige` are the graph of clusters, in CSR form. Its edges are the
+  superedges, each of which stands for all the relationships between two clusters.
 """
 
 from __future__ import annotations
@@ -26,15 +33,15 @@ from ...core.parallel import Job
 from ...core.spilling import Spool
 from ...settings import Settings
 from ..common.view import View
-from .clustering import cluster
-from .names import Names
-from .network import Weights, arcs_of, backward_weights, grained, prestige_of, standing_of
+from .clustering import ClusteringGraph, cluster_nodes
+from .schema_names import SchemaNames
+from .weighted_graph import Weights, backward_weights, build_arcs, node_statistics_of, prestige_of, quantize
 
 if TYPE_CHECKING:
     from ...graph.publication import Publication
 
-_SUPEREDGES = 12  # kept of each cluster's, the lightest: all of them would be nearly as many as the relationships
-_TASK = 500_000  # arcs
+_MAX_SUPEREDGES = 12  # a cluster keeps its lightest ones; all would be nearly as many as the relationships
+_ARCS_PER_TASK = 500_000
 
 
 def depends_on(settings: Settings) -> Any:
@@ -46,46 +53,37 @@ def build(view: View, job: Job) -> Bundle:
     snapshot, own = view.snapshot, view.settings.connect
     summary = {"clustering": own.clustering, "cluster_size": own.cluster_size}
     relationships = len(snapshot.starts)
-    superedges = min(2 * snapshot.size // own.cluster_size * _SUPEREDGES, relationships)
+    superedges = min(2 * snapshot.size // own.cluster_size * _MAX_SUPEREDGES, relationships)
     if (estimate := 16 * relationships + 12 * snapshot.size + 24 * superedges) > job.budget:
         note = (
             f"The clusters for connect would take about {estimate / 1e6:,.1f} MB, which is over [index] memory,"
             " so none were made; its other methods need none."
         )
         return Bundle({}, {"summary": {**summary, "clusters": 0}, "notes": [note]})
-    arcs, in_degrees = arcs_of(snapshot), standing_of(snapshot).in_degrees
-    Names(snapshot)  # so that no search has to read the properties for them
-    backward = backward_weights(in_degrees)
-    clusters, count = cluster(arcs, backward, own.clustering, own.cluster_size, job.progress)
-    firsts, members = counting_sort(clusters, count)
-    arcs_before = offsets_of(np.diff(arcs["offsets"])[members])[firsts]
-    starts = np.arange(count + 1) + 2 * firsts + 2 * arcs_before
-    cuts = sorted_unique(np.append(starts.searchsorted(np.arange(0, starts[-1], 2 * _TASK)), count)).tolist()
-    shared = (
-        arcs["offsets"],
-        arcs["neighbours"],
-        arcs["links"],
-        backward,
-        clusters,
-        firsts,
-        members,
-        own.cluster_weight,
-    )
+    arcs, in_degrees = build_arcs(snapshot), node_statistics_of(snapshot).in_degrees
+    SchemaNames(snapshot)  # stores the names, so that no search has to read the properties for them
+    graph = ClusteringGraph(arcs["offsets"], arcs["neighbours"], arcs["links"], backward_weights(in_degrees))
+    clusters, count = cluster_nodes(graph, own.clustering, own.cluster_size, job.progress)
+    member_offsets, members = counting_sort(clusters, count)
+    arcs_before = offsets_of(np.diff(graph.offsets)[members])[member_offsets]
+    starts = np.arange(count + 1) + 2 * member_offsets + 2 * arcs_before
+    cuts = sorted_unique(np.append(starts.searchsorted(np.arange(0, starts[-1], 2 * _ARCS_PER_TASK)), count)).tolist()
+    shared = graph, clusters, member_offsets, members, own.cluster_weight
     records, pairs, weights = Spool(np.int32), [], []
-    for packed, some_pairs, some_weights in job.map("Storing clusters", _pack, shared, list(pairwise(cuts))):
+    for packed, some_pairs, some_weights in job.map("Storing clusters", _pack_clusters, shared, list(pairwise(cuts))):
         records.add(packed)
         pairs.append(some_pairs)
         weights.append(some_weights)
     prestige = prestige_of(in_degrees)
     arrays = {"clusters": clusters, "starts": starts, "records": records.array()}
     arrays |= _cluster_graph(concatenate(pairs, np.int64), concatenate(weights, np.float64), count)
-    arrays["prestige"] = _cluster_prestige(prestige[members], firsts, own.cluster_prestige)
+    arrays["prestige"] = _cluster_prestige(prestige[members], member_offsets, own.cluster_prestige)
     summary |= {"clusters": count, "weight": own.cluster_weight, "prestige": own.cluster_prestige}
     return Bundle(arrays, {"summary": summary, "top_prestige": float(prestige.max(initial=1))})
 
 
 def publish(view: View, index: Bundle, keys: Longs) -> Publication:
-    """A cluster's id is the least key of its nodes, so that it stays the same when other clusters come and go."""
+    """A cluster's id is the least key of its nodes, so that the id stays the same when other clusters come and go."""
     import pyarrow as pa
 
     from ...graph.publication import Publication
@@ -97,26 +95,28 @@ def publish(view: View, index: Bundle, keys: Longs) -> Publication:
     return Publication(nodes={"_nw_cluster": pa.array(ids[index["clusters"]])})
 
 
-def _pack(
-    offsets: Longs, neighbours: Ints, links: Ints, backward: Weights, clusters: Ints, firsts: Longs, members: Ints,
-    rule: str, task: tuple[int, int],
-) -> tuple[Ints, Longs, Floats]:  # fmt: skip
+def _pack_clusters(
+    graph: ClusteringGraph, clusters: Ints, member_offsets: Longs, members: Ints, rule: str, task: tuple[int, int]
+) -> tuple[Ints, Longs, Floats]:
     """The records of a range of clusters, and their lightest superedges."""
-    bounds = firsts[task[0] : task[1] + 1] - firsts[task[0]]
-    nodes = members[firsts[task[0]] : firsts[task[1]]]
-    counts = offsets[nodes + 1] - offsets[nodes]
-    arcs = expand_ranges(offsets[nodes], counts)
-    others, ways, owners = neighbours[arcs], links[arcs], np.repeat(nodes, counts)
-    ranges = zip(pairwise(bounds.tolist()), pairwise(offsets_of(counts)[bounds].tolist()), strict=True)
-    parts = (
-        p for (a, b), (c, d) in ranges for p in (np.array([b - a]), nodes[a:b], counts[a:b], others[c:d], ways[c:d])
+    first, end = task
+    node_offsets = member_offsets[first : end + 1] - member_offsets[first]
+    nodes = members[member_offsets[first] : member_offsets[end]]
+    counts = graph.offsets[nodes + 1] - graph.offsets[nodes]
+    arcs = expand_ranges(graph.offsets[nodes], counts)
+    sources, targets, links = np.repeat(nodes, counts), graph.neighbours[arcs], graph.links[arcs]
+    ranges = zip(pairwise(node_offsets.tolist()), pairwise(offsets_of(counts)[node_offsets].tolist()), strict=True)
+    fields = (
+        field
+        for (a, b), (c, d) in ranges  # a cluster's range of the nodes, and of the arcs
+        for field in (np.array([b - a]), nodes[a:b], counts[a:b], targets[c:d], links[c:d])
     )
-    weights = (1.0 + backward[np.where(ways < 0, owners, others)]) / 2
-    return concatenate(parts, np.int32), *_superedges(clusters[owners], clusters[others], weights, rule)
+    weights = (1.0 + graph.backward_weights[np.where(links < 0, sources, targets)]) / 2  # the mean of both directions
+    return concatenate(fields, np.int32), *_superedges(clusters[sources], clusters[targets], weights, rule)
 
 
 def _superedges(sources: Ints, targets: Ints, weights: Weights, rule: str) -> tuple[Longs, Floats]:
-    """Pairs of clusters, as lower << 32 | higher, weighed by Equation 3.3."""
+    """Each cluster's lightest superedges, as lower cluster << 32 | higher cluster, weighed by Gupta's equation 3.3."""
     across = sources != targets
     pairs = sources[across].astype(np.int64) << 32 | targets[across]
     if not len(pairs):
@@ -129,23 +129,23 @@ def _superedges(sources: Ints, targets: Ints, weights: Weights, rule: str) -> tu
         combined *= np.diff(firsts, append=len(order))
     order = np.lexsort((combined, pairs >> 32))
     source, target = pairs[order] >> 32, pairs[order] & LOW_HALF
-    kept = np.arange(len(order)) - source.searchsorted(source) < _SUPEREDGES
+    kept = np.arange(len(order)) - source.searchsorted(source) < _MAX_SUPEREDGES
     return (np.minimum(source, target) << 32 | np.maximum(source, target))[kept], combined[order][kept]
 
 
 def _cluster_graph(pairs: Longs, weights: Floats, count: int) -> dict[str, Any]:
-    """Arcs as in a `Network`. Crossing a cluster takes a relationship or so, which is its toll of 1."""
+    """The arcs, as in a `WeightedGraph`. Each weight includes a toll of 1, for the step across a cluster."""
     pairs, places = np.unique(pairs, return_index=True)
     lower, higher = (pairs >> 32).astype(np.int32), (pairs & LOW_HALF).astype(np.int32)
     offsets, order = counting_sort(np.concatenate((lower, higher)), count)
     links = np.tile(np.arange(len(pairs), dtype=np.int32), 2)[order]
-    down = grained(1 + weights[places]).astype(np.float32)[links]
+    down = quantize(1 + weights[places]).astype(np.float32)[links]
     return {"offsets": offsets, "neighbours": np.concatenate((higher, lower))[order], "links": links, "weights": down}
 
 
-def _cluster_prestige(prestige: Weights, firsts: Longs, rule: str) -> Weights:
-    """Equation 3.4."""
+def _cluster_prestige(prestige: Weights, member_offsets: Longs, rule: str) -> Weights:
+    """Each cluster's prestige from that of its members, by Gupta's equation 3.4."""
     if not len(prestige):
         return prestige
-    combined: Weights = (np.maximum if rule == "maximum" else np.add).reduceat(prestige, firsts[:-1])
-    return (combined / np.diff(firsts)).astype(np.float32) if rule == "mean" else combined
+    combined: Weights = (np.maximum if rule == "maximum" else np.add).reduceat(prestige, member_offsets[:-1])
+    return (combined / np.diff(member_offsets)).astype(np.float32) if rule == "mean" else combined

@@ -1,184 +1,138 @@
-"""The text side of `relevance`: what each match costs, counted in relationships, and which words stay together."""
+"""The terms of the `relevance` ranking, in which a poor match costs more than a good one.
+
+Costs are counted in relationships, so that they add to a tree's weight. docs/connect.md gives the rules.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import NO_INTS, Array, Floats, Ints, concatenate, isin_sorted, top_k
+from ...core.arrays import Floats, Ints, concatenate, isin_sorted, top_k
 from ...core.kernel import kernel
 from ...core.sets import index_of
 from ...text.grammar import Keyword
 from ...text.matching import Occurrences
 from ...text.words import name_key
 from ..common.view import View
-from .engines import Engine
-from .goal import Term
-from .network import grained, standing_of
-from .terms import common, names_of
+from .backends import GraphBackend
+from .schema_names import schema_names_of
+from .segmentation import join_schema_names, segments
+from .terms import QueryTerms, Term, cheapest_per_node, intersect
+from .weighted_graph import node_statistics_of, quantize
 
-_PARTIAL = 0.5  # the query does not fill the value
-_UNFILLED = 1.5  # times the share of the value that it leaves
-_NO_NAME = 0.5  # the property is not a name or a title
-_SHARED = 0.08  # for each doubling of the values of this property that hold the word
-_PROPERTY = 0.25  # the word names a property that the node has
-_OBSCURE = 1.6  # over log2(16 + the node's degree)
-_WORDY = 0.03  # for each doubling of the node's text
-_OTHER_LABEL = 1.0  # the word next to this one names a label, which a good match has and this one lacks
-_GOOD = 2.0  # what a good match costs at most
-_VOUCHERS, _VOUCHER_DEGREE = 16, 50_000  # how many good matches vouch for their neighbours, and how large they may be
-_LONG_RUN = 4  # so many words in one value belong together, however long it is
-_NAMING = re.compile("(name|title|label)s?$")
-
-
-class Reading(NamedTuple):
-    words: Sequence[Term]  # a term for each keyword
-    groups: Sequence[Term]  # the same, with those that stay together made one
+_PARTIAL_MATCH_COST = 0.5  # if the query does not cover all the words of the value
+_UNCOVERED_COST = 1.5  # times the share of the value's words that the query does not cover
+_NOT_A_NAME_COST = 0.5  # if the property is not a name or a title
+_FREQUENCY_COST = 0.08  # for each doubling of the number of this property's values that hold the word
+_PROPERTY_NAME_COST = 0.25  # if the word only names a property that the node has
+_LOW_DEGREE_COST = 1.6  # divided by log2(16 + the node's degree)
+_TEXT_LENGTH_COST = 0.03  # for each doubling of the length of the node's text
+_OTHER_LABEL_COST = 1.0  # if the next word names a label that a good match has and this match lacks
+_MAX_GOOD_COST = 2.0  # a match that costs no more is a good one
+_MAX_SOURCES, _MAX_SOURCE_DEGREE = 16, 50_000  # limit the good matches that lower their neighbours' costs
+_NAME_PROPERTY = re.compile("(name|title|label)s?$")
 
 
-def read(view: View, engine: Engine, keywords: Sequence[Keyword]) -> Reading:
-    keywords = _join_names(view, keywords)
-    places = [view.text.occurrences(keyword) for keyword in keywords]
-    filled = _filled(keywords, places)
-    words = [_term(view, engine, *each) for each in zip(keywords, places, filled, strict=True)]
-    for at, other in (pair for a, b in pairwise(range(len(words))) for pair in ((a, b), (b, a))):
-        if (labels := view.text.labels_named(keywords[other])) and not view.text.labels_named(keywords[at]):
-            words[at] = _prefer(view, words[at], labels)
-    groups = [words[a] if b - a == 1 else _group(words[a:b]) for a, b in _runs(keywords, places)]
-    groups = [_vouched(view, engine, term) for term in groups]
-    return Reading(groups if len(groups) == len(words) else words, groups)
+def weighted_terms(view: View, backend: GraphBackend, keywords: Sequence[Keyword]) -> QueryTerms:
+    keywords = join_schema_names(view, keywords)
+    occurrences = [view.text.occurrences(keyword) for keyword in keywords]
+    coverage = _coverage(keywords, occurrences)
+    terms = [_keyword_term(view, backend, *each) for each in zip(keywords, occurrences, coverage, strict=True)]
+    for at, beside in (pair for a, b in pairwise(range(len(terms))) for pair in ((a, b), (b, a))):
+        if (labels := view.text.labels_named(keywords[beside])) and not view.text.labels_named(keywords[at]):
+            terms[at] = _prefer_labels(view, terms[at], labels)
+    by_segment = [
+        _relax_from_good_matches(view, backend, _segment_term(terms[start:end]))
+        for start, end in segments(keywords, occurrences)
+    ]
+    return QueryTerms(by_segment if len(by_segment) == len(terms) else terms, by_segment)
 
 
-def _join_names(view: View, keywords: Sequence[Keyword]) -> list[Keyword]:
-    """Make one keyword of neighbours that spell a label, property or type, as `ethnic group` does."""
-    result, at = [], 0
-    while at < len(keywords):
-        keyword, length = keywords[at], 1
-        for end in range(at + 2, min(at + 4, len(keywords)) + 1):
-            if all(each.bare for each in keywords[at:end]):
-                words = tuple(word for each in keywords[at:end] for word in each.words)
-                whole = Keyword(" ".join(each.text for each in keywords[at:end]), words, bare=True)
-                if view.text.labels_named(whole) or names_of(view).called(words):
-                    keyword, length = whole, end - at
-        result.append(keyword)
-        at += length
-    return result
-
-
-def _filled(keywords: Sequence[Keyword], places: Sequence[Occurrences]) -> list[Ints]:
-    """For each occurrence of each keyword, how many words of its value the whole query accounts for."""
-    filled = [np.zeros(len(found.values), np.int32) for found in places]
-    for counts, found in zip(filled, places, strict=True):
-        for keyword, other in zip(keywords, places, strict=True):
+def _coverage(keywords: Sequence[Keyword], occurrences: Sequence[Occurrences]) -> list[Ints]:
+    """For each occurrence of each keyword, the number of words in its value that the whole query covers."""
+    coverage = [np.zeros(len(found.values), np.int32) for found in occurrences]
+    for counts, found in zip(coverage, occurrences, strict=True):
+        for keyword, other in zip(keywords, occurrences, strict=True):
             _count_shared(found.values, other.values, len(keyword.words), counts)
-    return filled
+    return coverage
 
 
-def _term(view: View, engine: Engine, keyword: Keyword, found: Occurrences, filled: Ints) -> Term:
-    names, labels = names_of(view), view.text.labels_named(keyword)
-    naming = view.memo("connect naming", lambda: _naming(view.text.properties))
-    by_property = naming + _SHARED * np.log2(np.maximum(np.bincount(found.properties, minlength=len(naming)), 1))
-    nodes, costs = _text_costs(found.nodes, found.lengths, found.properties, filled, by_property)
-    # A column that refers to a table tends to have the table's name, and it is the table that people mean.
-    called = names.called(keyword.words) if keyword.bare and not labels else ()
-    if keyword.bare and not (labels or called or len(nodes)):
-        called = names.partly_called(keyword.words)
-    others = [(view.snapshot.labelled(label), 0.0) for label in labels]
-    if len(owners := names.nodes(called)):
-        others.append((owners, _PROPERTY))
-    if others or view.snapshot.delta:
-        nodes = concatenate((nodes, *(each for each, _ in others)), np.int32)
-        costs = concatenate((costs, *(np.full(len(each), cost) for each, cost in others)), np.float64)
-        nodes, costs = cheapest(nodes, costs)
-    degrees, lengths = (engine.gather(each, nodes) for each in (standing_of(view.snapshot).degrees, view.text.lengths))
-    costs += _OBSCURE / np.log2(16.0 + degrees) + _WORDY * np.log2(1.0 + lengths)
-    return Term(keyword.text, nodes, grained(costs), names.relationships(called))
+def _keyword_term(view: View, backend: GraphBackend, keyword: Keyword, found: Occurrences, covered: Ints) -> Term:
+    schema, labels = schema_names_of(view), view.text.labels_named(keyword)
+    name_costs = view.memo("connect name costs", lambda: _name_costs(view.text.properties))
+    frequencies = np.maximum(np.bincount(found.properties, minlength=len(name_costs)), 1)
+    property_costs = name_costs + _FREQUENCY_COST * np.log2(frequencies)
+    nodes, costs = _text_costs(found.nodes, found.lengths, found.properties, covered, property_costs)
+    # A column that refers to a table tends to have the table's name, and people mean the table. So a label wins.
+    names = schema.named_by(keyword.words) if keyword.bare and not labels else ()
+    if keyword.bare and not (labels or names or len(nodes)):
+        names = schema.partly_named_by(keyword.words)
+    schema_matches = [(view.snapshot.labelled(label), 0.0) for label in labels]
+    if len(owners := schema.nodes(names)):
+        schema_matches.append((owners, _PROPERTY_NAME_COST))
+    if schema_matches or view.snapshot.delta:
+        nodes = concatenate((nodes, *(each for each, _ in schema_matches)), np.int32)
+        costs = concatenate((costs, *(np.full(len(each), cost) for each, cost in schema_matches)), np.float64)
+        nodes, costs = cheapest_per_node(nodes, costs)
+    degrees = backend.gather(node_statistics_of(view.snapshot).degrees, nodes)
+    lengths = backend.gather(view.text.lengths, nodes)
+    costs += _LOW_DEGREE_COST / np.log2(16.0 + degrees) + _TEXT_LENGTH_COST * np.log2(1.0 + lengths)
+    return Term(keyword.text, nodes, quantize(costs), schema.relationships(names))
 
 
-def _naming(properties: Sequence[str]) -> Floats:
-    return np.array([0 if _NAMING.search(name_key(name)) else _NO_NAME for name in properties], np.float64)
+def _name_costs(properties: Sequence[str]) -> Floats:
+    costs = [0 if _NAME_PROPERTY.search(name_key(name)) else _NOT_A_NAME_COST for name in properties]
+    return np.array(costs, np.float64)
 
 
-def cheapest(nodes: Ints, costs: Floats) -> tuple[Ints, Floats]:
-    if not len(nodes):
-        return nodes, costs
-    order = np.argsort(nodes, kind="stable")
-    firsts = np.flatnonzero(np.diff(nodes[order], prepend=-1))
-    return nodes[order[firsts]], np.minimum.reduceat(costs[order], firsts)
+def _prefer_labels(view: View, term: Term, labels: Sequence[str]) -> Term:
+    """Charge the matches that have none of these labels, so that Mercury is the planet in `planet mercury`."""
+    labelled = np.logical_or.reduce([isin_sorted(term.nodes, view.snapshot.labelled(label)) for label in labels])
+    if not (term.costs[labelled] <= _MAX_GOOD_COST).any():
+        return term
+    return term._replace(costs=term.costs + _OTHER_LABEL_COST * ~labelled)
 
 
-def _prefer(view: View, term: Term, labels: Sequence[str]) -> Term:
-    """In `planet mercury`, Mercury is the planet."""
-    has = np.logical_or.reduce([isin_sorted(term.nodes, view.snapshot.labelled(label)) for label in labels])
-    return term._replace(costs=term.costs + _OTHER_LABEL * ~has) if (term.costs[has] <= _GOOD).any() else term
+def _segment_term(terms: Sequence[Term]) -> Term:
+    """The nodes that match all of a segment's keywords, at the mean of their costs."""
+    if len(terms) == 1:
+        return terms[0]
+    nodes, costs = intersect(terms)
+    return Term(" ".join(term.text for term in terms), nodes, quantize(costs / len(terms)))
 
 
-def _runs(keywords: Sequence[Keyword], places: Sequence[Occurrences]) -> list[tuple[int, int]]:
-    """Cut the keywords into runs that stay together, the longest and then the closest fits first."""
-    fits = []
-    for start, first in enumerate(places):
-        values, lengths, size = first.values, first.lengths, len(keywords[start].words)
-        owners = _filling(keywords[start], first)
-        for end in range(start + 1, len(keywords)):
-            shared = isin_sorted(values, places[end].values)
-            values, lengths, size = values[shared], lengths[shared], size + len(keywords[end].words)
-            if len(owners):
-                owners = owners[np.isin(owners, _filling(keywords[end], places[end]))]
-            if len(values) and (2 * size >= lengths.min() or end + 1 - start >= _LONG_RUN):
-                fits.append((start - end, int(lengths.min()) / size, start, end + 1))
-            elif len(owners):  # each word is a value of its own, as a first and a last name are
-                fits.append((0, start - end, start, end + 1))
-            elif not len(values):
-                break
-    runs, free = [], set(range(len(keywords)))
-    for *_, start, end in sorted(fits):
-        if free.issuperset(range(start, end)):
-            free.difference_update(range(start, end))
-            runs.append((start, end))
-    return sorted(runs + [(at, at + 1) for at in free])
+def _relax_from_good_matches(view: View, backend: GraphBackend, term: Term) -> Term:
+    """Let a poor match next to a good match cost no more than the good match plus the relationship between them.
 
-
-def _filling(keyword: Keyword, found: Occurrences) -> Array:
-    return found.nodes[found.lengths == len(keyword.words)] if keyword.words else NO_INTS
-
-
-def _group(words: Sequence[Term]) -> Term:
-    nodes, costs = common(words)
-    return Term(" ".join(word.text for word in words), nodes, grained(costs / len(words)))
-
-
-def _vouched(view: View, engine: Engine, term: Term) -> Term:
-    """A poor match next to a good one costs no more than the good one and the step to it.
-
-    A film whose plot names its star is minimal without the star's node, and should not rank lower for that.
+    A tree through a film whose plot names its star is minimal without the star's node, and should not lose by that.
     """
     if not len(term.nodes):
         return term
-    good = (term.costs < min(term.costs.max() - 1, _GOOD)).nonzero()[0]
+    good = (term.costs < min(term.costs.max() - 1, _MAX_GOOD_COST)).nonzero()[0]
     if not len(good):
         return term
-    vouchers = np.sort(top_k(term.nodes[good], -term.costs[good], _VOUCHERS)[0])
-    vouchers = vouchers[engine.gather(standing_of(view.snapshot).degrees, vouchers) <= _VOUCHER_DEGREE]
-    return term._replace(costs=_vouch(term.nodes, term.costs, *engine.neighbours(vouchers)))
+    sources = np.sort(top_k(term.nodes[good], -term.costs[good], _MAX_SOURCES)[0])
+    sources = sources[backend.gather(node_statistics_of(view.snapshot).degrees, sources) <= _MAX_SOURCE_DEGREE]
+    return term._replace(costs=_relaxed_costs(term.nodes, term.costs, *backend.arcs(sources)))
 
 
 @kernel
-def _vouch(nodes: Ints, costs: Floats, vouchers: Ints, neighbours: Ints) -> Floats:
-    lowered = costs.copy()
-    for arc in range(len(neighbours)):
-        place = index_of(nodes, neighbours[arc])
+def _relaxed_costs(nodes: Ints, costs: Floats, sources: Ints, targets: Ints) -> Floats:
+    relaxed = costs.copy()
+    for arc in range(len(targets)):
+        place = index_of(nodes, targets[arc])
         if place >= 0:
-            lowered[place] = min(lowered[place], 1 + costs[index_of(nodes, vouchers[arc])])
-    return lowered
+            relaxed[place] = min(relaxed[place], 1 + costs[index_of(nodes, sources[arc])])
+    return relaxed
 
 
 @kernel
 def _count_shared(values: Ints, others: Ints, words: int, counts: Ints) -> None:
-    """Add `words` to a value's count for each time that it is among the others. Both lists ascend."""
+    """Add `words` to a value's count for each time that the value is among the others. Both lists ascend."""
     first = 0
     for at in range(len(values)):
         while first < len(others) and others[first] < values[at]:
@@ -192,16 +146,18 @@ def _count_shared(values: Ints, others: Ints, words: int, counts: Ints) -> None:
 
 
 @kernel
-def _text_costs(nodes: Ints, lengths: Ints, properties: Ints, filled: Ints, by_property: Floats) -> tuple[Ints, Floats]:
-    """Each node of a list of occurrences, with the cost of its cheapest."""
-    holders, costs, size = np.empty(len(nodes), np.int32), np.empty(len(nodes)), 0
+def _text_costs(
+    nodes: Ints, lengths: Ints, properties: Ints, covered: Ints, property_costs: Floats
+) -> tuple[Ints, Floats]:
+    """The nodes of a list of occurrences, each with the cost of its cheapest occurrence."""
+    matches, costs, count = np.empty(len(nodes), np.int32), np.empty(len(nodes)), 0
     for at in range(len(nodes)):
-        cost = by_property[properties[at]]
-        if filled[at] < lengths[at]:
-            cost += _PARTIAL + _UNFILLED * (1 - filled[at] / lengths[at])
-        if size and holders[size - 1] == nodes[at]:
-            costs[size - 1] = min(costs[size - 1], cost)
+        cost = property_costs[properties[at]]
+        if covered[at] < lengths[at]:
+            cost += _PARTIAL_MATCH_COST + _UNCOVERED_COST * (1 - covered[at] / lengths[at])
+        if count and matches[count - 1] == nodes[at]:
+            costs[count - 1] = min(costs[count - 1], cost)
         else:
-            holders[size], costs[size] = nodes[at], cost
-            size += 1
-    return holders[:size], costs[:size]
+            matches[count], costs[count] = nodes[at], cost
+            count += 1
+    return matches[:count], costs[:count]

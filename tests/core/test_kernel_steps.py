@@ -32,3 +32,8 @@ def test_a_step_may_call_a_kernel_that_allocates_and_leaks_no_reference():
     references = sys.getrefcount(values)
     assert _loop(pair) == 39
     assert sys.getrefcount(values) == references
+
+
+def test_python_may_call_a_step_that_a_kernel_has_compiled():
+    pair = np.arange(4), np.arange(1, 5)
+    assert _loop(pair) == 3 * _step(pair) == 39

@@ -28,7 +28,11 @@ as_int64 = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: F) -> F:
     """Compile a free function over plain arrays on first use. It is cached on disk, and runs without the GIL."""
-    return _compiled(function, _nrt=True)  # stated, or a kernel would inherit the setting of a step that calls it
+    # `_nrt` is stated, or a kernel would inherit the setting of a step that calls it.
+    compiled = numba.njit(nogil=True, _nrt=True, no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
+        compiled._cache = _KernelCache(function)
+    return cast(F, compiled)
 
 
 def kernel_step(function: F) -> F:
@@ -37,14 +41,27 @@ def kernel_step(function: F) -> F:
     A plain kernel may count a reference to each array in its arguments at every call, which can cost several times
     what a small step does. A step only borrows its arrays, so it can take named tuples of them for free.
     """
-    return _compiled(function, _nrt=False, forceinline=True)
+    return cast(F, _KernelStep(function))
 
 
-def _compiled(function: F, **options: bool) -> F:
-    compiled = numba.njit(nogil=True, **options)(function)
-    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
-        compiled._cache = _KernelCache(function)
-    return cast(F, compiled)
+class _KernelStep:
+    """A function that is compiled without an entry from Python, which would take as long to compile as the step.
+
+    Numba crashes if Python calls such a function. So kernels see the compiled step, and Python runs its source.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.py_func = function
+        self._compiled = numba.njit(
+            function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+        )
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._compiled._numba_type_
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
@@ -71,8 +88,8 @@ class _CacheFile(IndexDataCacheFile):  # type: ignore[misc]
 
 @cache
 def _fingerprint(function: Any) -> int:
-    """A checksum of the kernel's file, and of the kernels, named tuples and constants that the kernel names."""
-    names, scope = function.__code__.co_names, function.__globals__
+    """A checksum of the kernel's file, and of the kernels, named tuples and constants in its body and signature."""
+    names, scope = (*function.__code__.co_names, *function.__annotations__.values()), function.__globals__
     modules = [scope[name] for name in names if isinstance(scope.get(name), ModuleType)]
     scopes = [scope, *(vars(module) for module in modules if module.__name__.startswith("nearwise."))]
     parts: list[Any] = [_file_checksum(function.__code__.co_filename)]

@@ -206,11 +206,15 @@ def _choose(column: TextColumn, reader: TextReader, settings: TableSettings, sho
         return best
     text, line = column.ambiguous
     evidence = shown & column.conventions
-    if not reader.delimiter and best.setting == "decimal" and "." in text:
+    if best.setting == "decimal" and reader.decimal:
+        evidence = {reader.decimal}
+    elif not reader.delimiter and best.setting == "decimal" and "." in text:
         evidence = {"."}  # A sheet's own numbers are written with a point.
     convention = getattr(settings, best.setting) or (evidence.pop() if len(evidence) == 1 else None)
     doubt = f"{reader.where(line)}: {text!r} in {column.name!r} can be read in two ways"
     remedy = f"set {best.setting} = {_CHOICES[best.setting]}"
+    if convention and column.name in reader.typed_numbers and not (settings.decimal or reader.decimal):
+        reader.warn(f"{doubt}, and the decimal mark was taken to be {convention!r}; {remedy}")
     if convention is None and best.setting == "decimal":
         if "." in text and reader.delimiter != ";":
             convention = "."

@@ -108,7 +108,7 @@ class DelimitedReader(TextReader):
         """Yield the whole records at the start of `data`, and return their size."""
         if not data:
             return 0
-        if not final and (regular := _read_regular(data, self.delimiter, self._quotes, len(self.columns), line)):
+        if not final and (regular := _read_regular(data, self.delimiter, self._quotes, len(self.layout.columns), line)):
             cells, end = regular
             for start in range(0, len(cells.lines), BATCH_ROWS):
                 part = slice(start, start + BATCH_ROWS)
@@ -123,7 +123,7 @@ class DelimitedReader(TextReader):
         return len(text[:end].encode())
 
     def _accept(self, record: TextRecord, bad: list[TextRecord]) -> bool:
-        count, width = len(record.cells), len(self.columns)
+        count, width = len(record.cells), len(self.layout.columns)
         if count == width and not record.fault:
             return True
         if record.filled:

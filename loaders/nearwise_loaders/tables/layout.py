@@ -8,18 +8,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import islice, pairwise
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, islice, pairwise
 
 from ..batches import SourceError
 from .csv_parser import TextRecord, parse_records
+from .stacked_headers import NUMBER_OR_DATE, YEAR, MergedCells, stacked_header
 
 SAMPLE_RECORDS = 200
 MAX_COLUMNS = 20_000
 _DELIMITERS = "\t;|,"  # A tie goes to the one that is rarer in text.
-NUMBER_OR_DATE = re.compile(r"[-+]?\d[\d.,:/T -]*")
-_YEAR = re.compile(r"(1[89]|20)\d\d")
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,10 @@ class TableLayout:
     columns: list[str]
     header_line: int | None
     first_line: int
+    stacked_rows: list[list[str]] = field(default_factory=list)
+    """The rows of a header that has several. `header` then holds their joined names."""
+    lists: list[range] = field(default_factory=list)
+    """The runs of columns that have one name and hold a list between them, as an issue tracker exports labels."""
 
 
 def sniff_delimiter(text: str, line: int, final: bool, header: int | list[str] | None, default: str) -> str:
@@ -55,7 +58,12 @@ def sniff_delimiter(text: str, line: int, final: bool, header: int | list[str] |
 
 
 def find_layout(
-    sample: Sequence[TextRecord], header: int | list[str] | None, place: str, unit: str, warnings: list[str]
+    sample: Sequence[TextRecord],
+    header: int | list[str] | None,
+    place: str,
+    unit: str,
+    warnings: list[str],
+    merged: MergedCells = (),
 ) -> TableLayout:
     """The layout of the table whose first records are `sample`. `header` is the setting of that name."""
     records = [each for each in sample if each.filled]
@@ -68,11 +76,19 @@ def find_layout(
     if not records:
         return TableLayout([], [], None, 1)
     start = _header_index(records) if header is None else 0
-    top, body = records[start], records[start + 1 :]
+    stacked = stacked_header(records, start, merged) if header is None else None
+    start, stop = (stacked.first, stacked.stop) if stacked else (start, start + 1)
+    top, last, body = records[start], records[stop - 1], records[stop:]
     where = f"{place}, {unit} {top.line}"
     if top.fault:
         raise SourceError(f"{where}: in the header, {top.fault}; correct it")
-    if header is None and (value := _data_cell(top, body)):
+    if stacked:
+        example = max(stacked.names, key=lambda name: name not in top.cells + last.cells)
+        warnings.append(
+            f"{place}: joined {unit}s {top.line} to {last.line} into one header, with names such as {example[:60]!r}; "
+            f"set header to the number of one {unit} if that is wrong"
+        )
+    elif header is None and (value := _data_cell(top, body)):
         raise SourceError(
             f"{where}: {value!r} looks like data, not a column's name; "
             f'set header = ["name", ...] if there is no header, or header = {top.line} if this is it'
@@ -82,12 +98,14 @@ def find_layout(
             f"{where}: took this as the header, and what is above as a title ({_first(records[0])[:60]!r}); "
             "set header if that is wrong"
         )
-    cells = _with_trailing_delimiter(top, body)
+    cells = stacked.names if stacked else _with_trailing_delimiter(top, body)
     if len(cells) > MAX_COLUMNS:
         raise SourceError(f"{where}: {len(cells):,} columns, and the limit is {MAX_COLUMNS:,}; check its line ends")
-    following = next((each.line for each in sample if each.line > top.line), None)
-    first_line = following or top.line + 1 + sum(cell.count("\n") for cell in top.cells)
-    return TableLayout(cells, _names(cells, where, warnings), top.line, first_line)
+    following = next((each.line for each in sample if each.line > last.line), None)
+    first_line = following or last.line + 1 + sum(cell.count("\n") for cell in last.cells)
+    rows, lists = [each.cells for each in records[start:stop] if stacked], _list_columns(cells, body)
+    names = _names(cells, where, warnings, {index for run in lists for index in run})
+    return TableLayout(cells, names, top.line, first_line, rows, lists)
 
 
 def _header_index(records: Sequence[TextRecord]) -> int:
@@ -112,14 +130,14 @@ def _data_cell(top: TextRecord, body: Sequence[TextRecord]) -> str | None:
     for index, cell in enumerate(map(str.strip, top.cells)):
         below = [each.cells[index].strip() for each in body[:20] if index < len(each.cells)]
         if NUMBER_OR_DATE.fullmatch(cell) and (index == 0 or not below or _shape(cell) in map(_shape, below)):
-            numbered = index > 0 and sum(bool(_YEAR.fullmatch(each.strip())) for each in top.cells) > 1
+            numbered = index > 0 and sum(bool(YEAR.fullmatch(each.strip())) for each in top.cells) > 1
             if not numbered:  # a header such as: country, 2019, 2020
                 return cell
     return None
 
 
 def _shape(cell: str) -> str:
-    return "year" if _YEAR.fullmatch(cell) else re.sub(r"\d+", "0", cell.lstrip("+-"))
+    return "year" if YEAR.fullmatch(cell) else re.sub(r"\d+", "0", cell.lstrip("+-"))
 
 
 def _with_trailing_delimiter(top: TextRecord, body: Sequence[TextRecord]) -> list[str]:
@@ -135,7 +153,19 @@ def _with_trailing_delimiter(top: TextRecord, body: Sequence[TextRecord]) -> lis
     return top.cells
 
 
-def _names(cells: Sequence[str], place: str, warnings: list[str]) -> list[str]:
+def _list_columns(names: Sequence[str], body: Sequence[TextRecord]) -> list[range]:
+    """Neighbouring columns of one name are a list if rows fill them from the left, and not all rows to the end."""
+    runs = []
+    for name, group in groupby(range(len(names)), lambda index: names[index].strip()):
+        first, *others = group
+        if name and others:
+            filled = [[bool(cell.strip()) for cell in each.cells[first : others[-1] + 1]] for each in body]
+            if all(row == sorted(row, reverse=True) for row in filled) and not all(map(all, filled)):
+                runs.append(range(first, others[-1] + 1))
+    return runs
+
+
+def _names(cells: Sequence[str], place: str, warnings: list[str], listed: Collection[int] = ()) -> list[str]:
     written = [" ".join(cell.replace("\ufeff", "").split()) for cell in cells]
     names: dict[str, None] = {}
     taken = set(written)
@@ -146,7 +176,7 @@ def _names(cells: Sequence[str], place: str, warnings: list[str]) -> list[str]:
             while unique in taken:
                 unique += "_"
             taken.add(unique)
-            if name:
+            if name and number - 1 not in listed:
                 warnings.append(f"{place}: {name!r} names two columns, so column {number} is {unique!r}")
         names[unique] = None
     return list(names)

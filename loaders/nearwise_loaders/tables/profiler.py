@@ -88,7 +88,8 @@ class Profiler:
                 tables[reader] = TableSchema(
                     names[reader], reader.place, list(reader.columns), aliases, default_label=reader.name
                 )
-                configure(tables[reader], self._settings)
+                configure(table := tables[reader], self._settings)
+                table.settings = replace(table.settings, split=reader.lists | table.settings.split)
             elif isinstance(reader, DelimitedReader):
                 reader.warn(f"{reader.place}: the file is empty")
         return {reader: tables[reader] for reader in self.readers if reader in tables}
@@ -109,7 +110,7 @@ class Profiler:
         declared = table.by_column(table.settings.types)
         declared.update(dict.fromkeys(table.by_column(table.settings.split), "text"))
         columns = {name: TextColumn(name, reader, declared.get(name), table.settings) for name in reader.columns}
-        unnamed = {name for name, cell in zip(reader.columns, reader.layout.header, strict=True) if not cell.strip()}
+        unnamed = set(reader.unnamed)
         referring = (table.find(name) for name, target in table.settings.references.items() if target)
         linked = {*table.by_column(table.settings.promote), *filter(None, referring)}
         candidates |= {name: [] for name in linked - candidates.keys()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -12,9 +12,11 @@ import pyarrow.compute as pc
 
 from ..settings import TableSettings
 from .cleaning import NullValues, trimmed
-from .layout import NUMBER_OR_DATE, TableLayout
+from .layout import TableLayout
+from .stacked_headers import NUMBER_OR_DATE
 
 NULLS = ["NULL", "\\N"]
+_LIST_SEPARATOR = "\x1f"
 
 
 class TableReader(ABC):
@@ -24,6 +26,8 @@ class TableReader(ABC):
         self.name, self.place, self.aliases = name, place, aliases
         self.columns: list[str] = []
         self.decided: dict[str, Any] = {}
+        self.lists: dict[str, str] = {}
+        """The columns that hold lists, each with the separator at which to split its text."""
         self.warnings: list[str] = []
 
     @abstractmethod
@@ -51,11 +55,21 @@ class TextReader(TableReader):
 
     unit = "line"
     delimiter = ""
+    decimal: str | None = None
+    """The decimal mark, where the reader knows it from more than the cells' text."""
+    typed_numbers: Collection[str] = ()
+    """The columns of a sheet whose text cells hold numbers that can be read in two ways."""
 
     def set_layout(self, layout: TableLayout, settings: TableSettings) -> None:
-        self.layout, self.columns = layout, layout.columns
+        joined = {index for run in layout.lists for index in run[1:]}
+        self._kept = [index for index in range(len(layout.columns)) if index not in joined]
+        self.layout, self.columns = layout, [layout.columns[index] for index in self._kept]
+        self.unnamed = {name for name, cell in zip(layout.columns, layout.header, strict=True) if not cell.strip()}
+        separators = {name.casefold(): separator for name, separator in settings.split.items()}
+        listed = (layout.columns[run.start] for run in layout.lists)
+        self.lists = {name: separators.get(name.casefold()) or _LIST_SEPARATOR for name in listed}
         self._nulls = NullValues(["", *(NULLS if settings.nulls is None else settings.nulls)])
-        if layout.header_line not in (None, 1):
+        if layout.header_line not in (None, 1) and not layout.stacked_rows:
             self.decided["header"] = layout.header_line
 
     def cells(self) -> Iterator[Cells]:
@@ -63,7 +77,10 @@ class TextReader(TableReader):
         last = None
         for cells in self._raw_cells() if self.columns else ():
             columns = [self._nulls.removed(trimmed(column)) for column in cells.columns]
-            cells = self._without_header(Cells(columns, cells.lines))
+            cells = Cells(columns, cells.lines)
+            for header in self.layout.stacked_rows or [self.layout.header]:
+                cells = self._without_header(cells, header)
+            cells = self._with_lists(cells)
             if all(column.null_count for column in cells.columns):
                 cells = cells.filter(reduce(pc.or_, (column.is_valid() for column in cells.columns)))
             if len(cells.lines):
@@ -79,9 +96,18 @@ class TextReader(TableReader):
     @abstractmethod
     def _raw_cells(self) -> Iterator[Cells]: ...
 
-    def _without_header(self, cells: Cells) -> Cells:
+    def _with_lists(self, cells: Cells) -> Cells:
+        columns = list(cells.columns)
+        for run in self.layout.lists:
+            separator = self.lists[self.layout.columns[run.start]]
+            for column in cells.columns[run.start + 1 : run.stop]:
+                both = pc.binary_join_element_wise(columns[run.start], column, separator)
+                columns[run.start] = pc.coalesce(both, columns[run.start], column)
+        return Cells([columns[index] for index in self._kept], cells.lines)
+
+    def _without_header(self, cells: Cells, header: Sequence[str]) -> Cells:
         """Files that were joined end to end repeat their header."""
-        named = [(name.strip(), column) for name, column in zip(self.layout.header, cells.columns, strict=True) if name]
+        named = [(name.strip(), column) for name, column in zip(header, cells.columns, strict=True) if name.strip()]
         if len(named) < 2:
             return cells
         repeats = None

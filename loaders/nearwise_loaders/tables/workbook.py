@@ -19,6 +19,7 @@ from ..settings import TableSettings, matches
 from .csv_parser import TextRecord
 from .layout import SAMPLE_RECORDS, find_layout
 from .readers import Cells, TextReader, cells_of
+from .sheet_numbers import NUMBER_CELL, typed_marks, with_decimal_commas
 
 _SHEET_ROWS = 16_384
 _UNNAMED = re.compile(
@@ -52,10 +53,10 @@ class SheetReader(TextReader):
         self._path, self._sheet = path, sheet
 
     def open(self, settings: TableSettings) -> None:
-        rows = self._rows(settings.decimal or ".")
+        rows = self._rows(merged := set[tuple[int, int]]())
         wanted = SAMPLE_RECORDS + (max(settings.header, 0) if isinstance(settings.header, int) else 0)
         sample = list(islice(rows, wanted))
-        layout = find_layout(sample, settings.header, self.place, self.unit, self.warnings)
+        layout = find_layout(sample, settings.header, self.place, self.unit, self.warnings, merged)
         if sample and len(layout.columns) != len(sample[0].cells):
             raise SourceError(f"{self.place}: it has {len(sample[0].cells)} columns; give header a name for each")
         self.set_layout(layout, settings)
@@ -64,11 +65,24 @@ class SheetReader(TextReader):
         self._cells = []
         while some := list(islice(body, _SHEET_ROWS)):
             self._cells.append(cells_of([row.cells for row in some], [row.line for row in some]))
+        self._settle_decimal_mark(settings.decimal)
+
+    def _settle_decimal_mark(self, given: str | None) -> None:
+        names = self.layout.columns if self._cells else []
+        marks = [typed_marks([cells.columns[index] for cells in self._cells]) for index in range(len(names))]
+        shown = {mark for each in marks if len(each) == 1 for mark in each}
+        self.decimal = given or (shown.pop() if len(shown) == 1 else None)
+        self.typed_numbers = {name for name, each in zip(names, marks, strict=True) if len(each) == 2}
+        for index, each in enumerate(marks):
+            if each == {","} or (self.decimal == "," and each != {"."}):
+                for cells in self._cells:
+                    cells.columns[index] = with_decimal_commas(cells.columns[index])
 
     def _raw_cells(self) -> Iterator[Cells]:
         return iter(self._cells)
 
-    def _rows(self, decimal: str) -> Iterator[TextRecord]:
+    def _rows(self, merged_across: set[tuple[int, int]]) -> Iterator[TextRecord]:
+        """The rows that are not empty. The cells that a header may have merged sideways go to `merged_across`."""
         with _opened(self._path) as workbook:
             sheet = workbook.get_sheet_by_name(self._sheet)
             if sheet.start is None:
@@ -77,11 +91,14 @@ class SheetReader(TextReader):
             # A cell that is merged downwards holds the value of every row that it spans.
             merged: dict[int, list[int]] = {}
             for (top, column), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+                if top < sheet.start[0] + SAMPLE_RECORDS:
+                    spanned = range(column + 1, min(right, sheet.total_width) + 1)
+                    merged_across.update((top + 1, each - left) for each in spanned)
                 for row in range(top + 1, min(bottom, sheet.total_height) + 1) if column == right >= left else ():
                     merged.setdefault(row, []).append(column - left)
             above: list[str] = []
             for index, values in enumerate(sheet.iter_rows()):
-                cells = [value if type(value) is str else _text(value, decimal) for value in values]
+                cells = [value if type(value) is str else _text(value) for value in values]
                 for column in merged.get(index, ()):
                     if column < min(len(above), len(cells)):
                         cells[column] = above[column]
@@ -101,12 +118,12 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
         raise SourceError(f"{path}: not a readable workbook ({error}); save it again, with no password") from error
 
 
-def _text(value: Any, decimal: str) -> str:
+def _text(value: Any) -> str:
     match value:
         case float() if value.is_integer() and abs(value) < 2**53:
             return str(int(value))
         case float():
-            return repr(value).replace(".", decimal)
+            return repr(value) + NUMBER_CELL
         case dt.date() | dt.time():
             return value.isoformat()
         case dt.timedelta():

@@ -49,6 +49,8 @@ def _run(name: str, bench: Bench, page: Path, *, named: bool) -> None:
     start = time.perf_counter()
     with bench.suite(Section(name, title.rstrip("."), method.strip())) as section:
         suite.run(bench)
+    if not getattr(suite, "PUBLISHED", True):
+        page = _ROOT / "build" / page.name
     write_section(page, section)
     bench.log(f"{name} took {time.perf_counter() - start:.0f} s, and is in {page}")
 

@@ -21,7 +21,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import nearwise
-from nearwise.core.arrays import NO_INTS
+from nearwise.database import reader_of
+from nearwise.engine.reader import no_elements
+from nearwise.search.common.options import ConnectOptions
 from nearwise.search.connect.search import connect
 from nearwise.settings.connect import CLUSTERINGS
 
@@ -82,13 +84,13 @@ def _search(store: Path, small: Path, method: str, queries: list[str]) -> tuple[
         for words in pairwise(vocabulary()[:40:4]):
             db.connect(" ".join(words), method=method)
     with nearwise.open(store) as db:
-        view, _ = db._read(None, lambda view: view, lambda _: (NO_INTS, NO_INTS))
+        view, *_ = reader_of(db).run(None, lambda view: view, no_elements)
         for keyword in view.text.parse(" ".join(queries)):
             view.text.occurrences(keyword)
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
         before, runs = _megabytes("VmRSS"), []
         for query in queries:
-            connect(view, query, method=method)
+            connect(view, query, ConnectOptions(method=method))
         searching = _megabytes("VmHWM") - before
         for query in queries:
             timing = once(lambda query=query: db.connect(query, method=method))

@@ -1,27 +1,48 @@
-"""The public face of nearwise."""
+"""`open` and `Database`, the public face of nearwise.
+
+Each method imports its search when it is first called, so that a program pays only for the searches that it uses.
+"""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
-from .core.arrays import NO_INTS
+from .core.arrays import NO_INTS, Ints
 from .core.parallel import Job, Progress, silent
-from .engine import indexes
+from .engine.index_kinds import names_of
+from .engine.indexes import bring_up_to_date
 from .engine.opening import open_store
-from .engine.reader import Outcome, Reader
-from .engine.results.assembly import needed_by
+from .engine.reader import Reader, no_elements
+from .engine.results.assembly import Assembler, Confirmed, elements_of_hits, elements_of_trees
 from .engine.results.elements import Hit, Node, Relationship, Tree
 from .engine.results.reports import IndexReport, LoadReport, Status
 from .engine.results.sequence import Results
 from .errors import QueryError, StoreError
 from .search.common.answer import Answer
 from .search.common.arguments import count
+from .search.common.options import (
+    ConnectMethod,
+    ConnectOptions,
+    Direction,
+    DistanceOptions,
+    IndexKind,
+    MatchOptions,
+    Metric,
+    NearMethod,
+    NearOptions,
+    Ranking,
+    RankMethod,
+    RankOptions,
+    Require,
+    Score,
+    WithinMethod,
+    WithinOptions,
+    checked,
+)
 from .search.common.view import View
 from .settings import Settings
 from .stores.store import Store
@@ -40,10 +61,21 @@ def open(
     database: str | None = None,
     settings: str | os.PathLike[str] | Mapping[str, Any] | None = None,
 ) -> Database:
-    """Open a store: a folder (made on the first write), a Neo4j URI, a `neo4j.Driver` or a `py2neo.Graph`.
+    """Open a store.
 
-    `auth` is what the Neo4j driver takes, such as `("neo4j", password)`. `settings` is a TOML file or a dict of the
-    same shape; the next write keeps them with the store, so later opens need none.
+    Args:
+        target: A folder, which is made on the first write; a Neo4j URI; a `neo4j.Driver`; or a `py2neo.Graph`.
+        auth: The login for a URI, as the Neo4j driver takes it, such as `("neo4j", password)`.
+        database: The name of the Neo4j database. The default is the user's home database.
+        settings: The path of a TOML file, or a dict of the same shape. The next write keeps the settings with the
+            store, so later opens need none.
+
+    Returns:
+        The database. Close it, or use it in a `with` block.
+
+    Raises:
+        StoreError: The target is no store, or Neo4j cannot be reached.
+        SettingsError: A setting is unknown or wrong.
     """
     store = open_store(target, auth, database)
     try:
@@ -58,59 +90,113 @@ def open(
 
 
 class Database:
-    """A graph to load, index and search. Get one from `nearwise.open`. Threads can share it."""
+    """A graph to load, index and search. Get one from `nearwise.open`. Threads can share it.
+
+    Any method raises `StoreError` if the store cannot be reached or read, and a search warns with `StaleIndexWarning`
+    if the graph has changed since it was indexed. In the examples, `db` holds `nearwise.demo.FILMS`.
+    """
 
     def __init__(self, store: Store, settings: Settings | None) -> None:
         self._open_store: Store | None = store
         self._open_reader: Reader | None = Reader(store, settings)
 
     def match(self, query: str, *, limit: int | None = 10) -> Results[Hit]:
-        """The nodes that match every keyword, by text relevance (BM25)."""
-        return self._hits("match", "match", query, limit=count("limit", limit))
+        """Find the nodes that hold every keyword.
+
+        Args:
+            query: Keywords: words, `"a phrase"`, `prefix*`, `property:word`, `:Label` or `-excluded`.
+            limit: The most hits to give; None gives all.
+
+        Returns:
+            The hits, by text relevance (BM25).
+
+        Raises:
+            QueryError: An argument cannot be used.
+
+        Examples:
+            >>> [hit.caption for hit in db.match('"loan shark"')]
+            ['Be Cool', 'Get Shorty']
+        """
+        from .search.match.search import match
+
+        options = checked(MatchOptions(limit))
+        return self._hits("match", lambda view: match(view, query, options))
 
     def near(
         self,
         find: Nodes,
         near: Nodes,
         *,
-        score: str = "sum",
+        score: Score = "sum",
         exponent: float = 2,
         max_distance: float | None = None,
-        require: str = "any",
-        metric: str = "shortest",
-        method: str = "auto",
+        require: Require = "any",
+        metric: Metric = "shortest",
+        method: NearMethod = "auto",
         limit: int | None = 10,
     ) -> Results[Hit]:
-        """The Find nodes, ranked by their bonds to the Near nodes: rank(f) · rank(n) / max(distance, 1) ** exponent.
+        """Rank the Find nodes by how close they are to the Near nodes.
 
-        Each set is chosen by keywords, a list of ids, or a dict from id to rank. `score` is "sum", "max" or "belief".
-        `require="all"` keeps only nodes within reach of every Near keyword. `metric` is "shortest" or "hierarchy",
-        and `method` "auto", "scan", "hubs" or "labels". After Goldman et al., "Proximity Search in Databases".
+        The bond of two nodes is rank(f) · rank(n) / max(distance, 1) ** exponent, after Goldman et al., "Proximity
+        Search in Databases". Relationships count in either direction.
+
+        Args:
+            find: The nodes to rank: keywords, a list of ids or hits, or a dict from id to initial rank.
+            near: The nodes that they should be near, given in the same ways.
+            score: How a node's bonds combine: their "sum", their "max", or "belief", which is 1 − ∏(1 − bond).
+            exponent: How fast a bond falls with distance. With 0, all Near nodes within reach count alike.
+            max_distance: Nodes further apart have no bond. The default is `[near] max_distance`.
+            require: With "all", a hit must be within reach of every Near keyword, and its scores for them multiply.
+            metric: "shortest" counts weighted hops, and "hierarchy" the steps up to a common ancestor.
+            method: "scan" traverses the graph, and "hubs" and "labels" read an index. All give the same hits.
+            limit: The most hits to give; None gives all.
+
+        Returns:
+            The hits. A hit's `reasons` are its closest Near nodes, and its `path` leads to the nearest.
+
+        Raises:
+            QueryError: An argument cannot be used, an id is unknown, or `method` needs an index that was never built.
+
+        Examples:
+            >>> best = db.near("movie", "Travolta Cage")[0]
+            >>> best.caption, best.score
+            ('Face/Off', 2.0)
         """
-        return self._hits(
-            "near",
-            "hierarchy" if metric == "hierarchy" else "near",
-            _reusable(find),
-            _reusable(near),
-            score=score,
-            exponent=exponent,
-            max_distance=max_distance,
-            require=require,
-            metric=metric,
-            method=method,
-            limit=count("limit", limit),
-        )
+        from .search.near.search import near as search
+
+        options = checked(NearOptions(score, exponent, max_distance, require, metric, method, limit))
+        find, near = _reusable(find), _reusable(near)
+        return self._hits(_index_for(metric), lambda view: search(view, find, near, options))
 
     def distance(
-        self, a: str, b: str, *, max_distance: float | None = None, metric: str = "shortest", method: str = "auto"
+        self,
+        a: str,
+        b: str,
+        *,
+        max_distance: float | None = None,
+        metric: Metric = "shortest",
+        method: NearMethod = "auto",
     ) -> float:
-        """The distance between two nodes, given by id; `math.inf` beyond `max_distance`."""
-        search = _searches("near").distance
-        return self._read(
-            "hierarchy" if metric == "hierarchy" else "near",
-            lambda view: float(search(view, a, b, max_distance=max_distance, metric=metric, method=method)),
-            lambda _: (NO_INTS, NO_INTS),
-        )[0]
+        """Measure the distance between two nodes, as `near` does.
+
+        Args:
+            a: The id of one node.
+            b: The id of the other.
+            max_distance: How far to look. The default is `[near] max_distance`.
+            metric: "shortest" counts weighted hops, and "hierarchy" the steps up to a common ancestor.
+            method: "scan" traverses the graph, and "hubs" and "labels" read an index. All give the same distance.
+
+        Returns:
+            The distance, or `math.inf` beyond `max_distance`.
+
+        Raises:
+            QueryError: An argument cannot be used, an id is unknown, or `method` needs an index that was never built.
+
+        Examples:
+            >>> db.distance("Person:John Travolta", "Person:Nicolas Cage")
+            2.0
+        """
+        return distance_and_staleness(self, a, b, DistanceOptions(max_distance, metric, method))[0]
 
     def within(
         self,
@@ -118,84 +204,156 @@ class Database:
         query: str = "",
         *,
         via: str | Iterable[str] | None = None,
-        direction: str = "out",
+        direction: Direction = "out",
         max_depth: int | None = None,
-        method: str = "auto",
+        method: WithinMethod = "auto",
         limit: int | None = 10,
     ) -> Results[Hit]:
-        """The nodes that match every keyword and can be reached from `start`, an id or several, by text relevance.
+        """Find the nodes that hold every keyword, among all that can be reached from a start.
 
-        `via` names the types to follow (default: all), in `direction` "out", "in" or "both". An empty query gives the
-        whole scope. `method` is "auto", "scan" or "index".
+        Args:
+            start: An id, or a list of ids or hits. The start is in its own scope.
+            query: Keywords. An empty query gives the whole scope.
+            via: The relationship type to follow, or several. The default is all types.
+            direction: Whether to follow relationships "out" of a node, "in" to it, or "both" ways.
+            max_depth: The most relationships between the start and a hit.
+            method: "scan" traverses the graph, and "index" reads the scope's index. Both give the same hits.
+            limit: The most hits to give; None gives all.
+
+        Returns:
+            The hits, by text relevance (BM25). A hit's `path` leads to it from the start.
+
+        Raises:
+            QueryError: An argument cannot be used, an id or type is unknown, or the index was never built.
+
+        Examples:
+            >>> [hit.caption for hit in db.within("Series:Middle-earth", "dragon", via="CONTAINS", limit=1)]
+            ['The Hobbit: The Desolation of Smaug']
         """
-        options = {"via": _reusable(via), "direction": direction, "max_depth": max_depth, "method": method}
-        return self._hits("within", "within", _reusable(start), query, **options, limit=count("limit", limit))
+        from .search.within.search import within
+
+        options, start = checked(WithinOptions(_reusable(via), direction, max_depth, method, limit)), _reusable(start)
+        return self._hits("within", lambda view: within(view, start, query, options))
 
     def rank(
         self,
         query: Nodes = "",
         *,
         label: str | None = None,
-        require: str = "all",
+        require: Require = "all",
         global_weight: float = 0,
         normalize: bool = False,
         profile: str | None = None,
-        method: str = "auto",
+        method: RankMethod = "auto",
         limit: int | None = 10,
     ) -> Results[Hit]:
-        """The authorities on the keywords, whether or not they hold them. An empty query gives the global rank.
+        """Rank the authorities on a topic, whether or not they hold its words.
 
-        `profile` names a set of rates from the settings. `method` is "auto", "solve" or the approximate "index".
-        After Balmin et al., "ObjectRank: Authority-Based Keyword Search in Databases".
+        Authority starts at the nodes that match, and flows along relationships: a personalized PageRank with a rate for
+        each type, after Balmin et al., "ObjectRank: Authority-Based Keyword Search in Databases".
+
+        Args:
+            query: Keywords, a list of ids or hits, or a dict from id to weight. An empty query gives the global rank.
+            label: Only nodes with this label are hits. Authority still flows through the others.
+            require: "all" multiplies a node's ranks for the keywords. With "any", one keyword is enough.
+            global_weight: Each score is multiplied by the node's global rank to this power.
+            normalize: Whether to scale each keyword's ranks, so that a common word does not drown a rare one.
+            profile: The name of a set of rates under `[rank.profiles]`.
+            method: "solve" is exact, and "index" is faster and approximate. "auto" takes the index on larger graphs.
+            limit: The most hits to give; None gives all.
+
+        Returns:
+            The hits. A hit's `reasons` are the nodes that pass it most authority.
+
+        Raises:
+            QueryError: An argument cannot be used, an id, label or profile is unknown, or the index was never built.
+            SettingsError: The rates in the settings do not fit the graph.
+
+        Examples:
+            >>> [hit.caption for hit in db.rank("hobbit", label="Person", limit=1)]
+            ['Peter Jackson']
         """
-        return self._hits(
-            "rank",
-            "rank",
-            _reusable(query),
-            label=label,
-            require=require,
-            global_weight=global_weight,
-            normalize=normalize,
-            profile=profile,
-            method=method,
-            limit=count("limit", limit),
-        )
+        from .search.rank.search import rank
+
+        options = checked(RankOptions(label, require, global_weight, normalize, profile, method, limit))
+        query = _reusable(query)
+        return self._hits("rank", lambda view: rank(view, query, options))
 
     def connect(
         self,
         query: str,
         *,
-        ranking: str = "relevance",
-        method: str = "auto",
+        ranking: Ranking = "relevance",
+        method: ConnectMethod = "auto",
         limit: int | None = 10,
         time_limit: float | None = None,
         work_limit: int | None = None,
     ) -> Results[Tree]:
-        """Minimal trees that hold a match for every keyword.
+        """Show how things are connected, as minimal trees that hold a match for every keyword.
 
-        `ranking` is "relevance", "size" or "banks", and `method` "auto", "backward", "bidirectional" or the approximate
-        "clusters". A search that meets its limit on seconds or work returns the best so far, with `complete` false.
+        After Bhalotia et al., "Keyword Searching and Browsing in Databases using BANKS".
+
+        Args:
+            query: From 1 to 12 keywords.
+            ranking: "relevance" weighs the text and the structure, "size" counts relationships, and "banks" is BANKS's.
+            method: "backward" and "bidirectional" give the same trees. "clusters" is approximate, and serves graphs
+                that do not fit in memory.
+            limit: The most trees to give; None gives all that the other limits allow.
+            time_limit: The most seconds to search. The default is `[connect] time_limit`.
+            work_limit: The most steps of search, each about one look at a relationship. The default is the setting.
+
+        Returns:
+            The trees. A search that meets a limit gives the best so far, with `complete` false.
+
+        Raises:
+            QueryError: An argument cannot be used, or "clusters" needs an index that was never built.
+
+        Examples:
+            >>> sorted(node.caption for node in db.connect("Travolta Cage")[0].nodes)
+            ['Face/Off', 'John Travolta', 'Nicolas Cage']
         """
-        search, limits = _searches("connect").connect, {"time_limit": time_limit, "work_limit": work_limit}
-        options = {"ranking": ranking, "method": method, "limit": count("limit", limit), **limits}
-        forest, (assembler, fetched, stale) = self._read("connect", lambda v: search(v, query, **options), needed_by)
-        return assembler.trees(forest, fetched, stale)
+        from .search.connect.search import connect
+
+        options = checked(ConnectOptions(ranking, method, limit, time_limit, work_limit))
+        forest, assembler, confirmed = self._read("connect", lambda v: connect(v, query, options), elements_of_trees)
+        return assembler.trees(forest, confirmed)
 
     def node(self, id: str) -> Node:
-        """The node with this id."""
-        found, (assembler, fetched, _) = self._read(None, lambda v: v.snapshot.resolve([id]), lambda n: (n, NO_INTS))
-        if fetched.nodes[0] is None:
+        """Get one node.
+
+        Args:
+            id: The node's id, such as `"Movie:Face/Off"`.
+
+        Returns:
+            The node, with its labels and properties.
+
+        Raises:
+            QueryError: No node has this id. The message has near spellings.
+        """
+        _, assembler, confirmed = self._read(None, lambda v: v.snapshot.resolve([id]), lambda nodes: (nodes, NO_INTS))
+        if not (found := assembler.nodes(confirmed)):
             raise QueryError(f"no node has the id {id!r} any more")
-        return assembler.node(int(found[0]), fetched.nodes[0])
+        return found[0]
 
     def neighbours(self, id: str, *, limit: int | None = None) -> list[tuple[Relationship, Node]]:
-        """A node's relationships, the outgoing ones first, each with the node at its other end."""
+        """List a node's relationships.
 
-        def search(view: View) -> tuple[Any, Any]:
+        Args:
+            id: The node's id.
+            limit: The most relationships to give; None gives all.
+
+        Returns:
+            Each relationship with the node at its other end, the outgoing ones first.
+
+        Raises:
+            QueryError: No node has this id.
+        """
+
+        def search(view: View) -> tuple[Ints, Ints]:
             return view.snapshot.around(int(view.snapshot.resolve([id])[0]), count("limit", limit))
 
-        (nodes, links), (assembler, fetched, _) = self._read(None, search, lambda numbers: numbers)
-        return assembler.neighbours(nodes, links, fetched)
+        _, assembler, confirmed = self._read(None, search, lambda elements: elements)
+        return assembler.neighbours(confirmed)
 
     def load(
         self,
@@ -207,37 +365,73 @@ class Database:
         dry_run: bool = False,
         progress: Progress | None = None,
     ) -> LoadReport:
-        """Load paths, folders, SQLAlchemy URLs, NetworkX graphs, data frames or `nearwise_loaders` sources.
+        """Load data as a graph.
 
-        All are read and checked before anything is written. Loading a source again changes only what has changed in
-        it. `progress` is called with what is being done, how much of it is, and of how much (0 if unknown).
+        All sources are read and checked before anything is written. Loading a source again changes only what has
+        changed in it.
+
+        Args:
+            *sources: Paths, folders, globs, SQLAlchemy URLs, NetworkX graphs, data frames or `Source` objects.
+            schemas: The SQL schemas to read.
+            tables: The tables or sheets to read. The default is all.
+            skip_bad_rows: Whether to list unreadable rows among the warnings and go on, instead of stopping.
+            encoding: The encoding of text files. The default is to detect it.
+            dry_run: Whether to report what would be loaded, and write nothing.
+            progress: A function that is called with what is being done, how much of it is done, and the total (0 if
+                that is unknown).
+
+        Returns:
+            What the sources hold, what changed, and the warnings.
+
+        Raises:
+            LoadError: A source cannot be read. The store is as it was.
         """
         from .engine.loading import load
 
         options = {"schemas": schemas, "tables": tables, "skip_bad_rows": skip_bad_rows, "encoding": encoding}
         return load(self._store, sources, self._reader.settings, options, dry_run, progress or silent)
 
-    def index(self, *kinds: str, executor: Any = None, progress: Progress | None = None) -> IndexReport:
-        """Build the indexes of these kinds ("near", "within", "rank", "connect"; default: all) that are not current.
+    def index(self, *kinds: IndexKind, executor: Any = None, progress: Progress | None = None) -> IndexReport:
+        """Build the indexes that are missing or out of date. Searches work without them, but more slowly.
 
-        `executor`, a Dask client or a `concurrent.futures` executor, runs the parts that split by word or by node.
+        Args:
+            *kinds: Any of "near", "within", "rank" and "connect". The default is all.
+            executor: A Dask client or a `concurrent.futures` executor, for the parts that split by word or by node.
+            progress: A function that is told of progress, as in `load`.
+
+        Returns:
+            Which indexes were built, and which were current already.
+
+        Raises:
+            QueryError: A kind is unknown.
+            SettingsError: The settings do not fit the graph.
         """
-        names, progress = indexes.names_of(kinds), progress or silent
+        names, progress = names_of(kinds), progress or silent
         self._reader.require_graph()
         with self._store.writing(progress, repair=True) as state:
             settings = self._reader.settings(state)
-            job = Job(settings.index.budget, progress, executor)
-            return indexes.bring_up_to_date(self._store, state, names, settings, job)
+            return bring_up_to_date(self._store, state, names, settings, Job(settings.index.budget, progress, executor))
 
     def drop_index(self, *, progress: Progress | None = None) -> None:
-        """Remove all that `index` wrote."""
+        """Remove all that `index` wrote.
+
+        Args:
+            progress: A function that is told of progress, as in `load`.
+        """
         self._reader.require_graph()
         with self._store.writing(progress or silent) as state:
             self._store.drop_indexes(state, progress or silent)
 
     @contextmanager
     def edit(self) -> Iterator[Editor]:
-        """Change nodes and relationships in a `with` block, all or nothing. Searches see the changes once it ends."""
+        """Change nodes and relationships in a `with` block, all or nothing. Searches see the changes once it ends.
+
+        Yields:
+            The editor, which gathers the changes.
+
+        Raises:
+            StoreError: Another writer holds the store, or has deleted something that the edit touches.
+        """
         from .graph.updates.editor import Editor
 
         with self._store.writing(silent) as state:
@@ -250,7 +444,14 @@ class Database:
                 self._store.edit(state, edit, self._reader.settings(state).given)
 
     def export(self, path: str | os.PathLike[str]) -> None:
-        """Write the graph as JSON Lines that load back the same; gzipped if the name ends in `.gz`."""
+        """Write the graph as JSON Lines that load back the same.
+
+        Args:
+            path: The file to write. It is gzipped if its name ends in `.gz`.
+
+        Raises:
+            StoreError: The file cannot be written, or exists and is no earlier export.
+        """
         from nearwise_loaders import SourceError, write_json_lines
 
         self._reader.require_graph()
@@ -262,7 +463,11 @@ class Database:
             raise StoreError(str(error)) from None
 
     def status(self) -> Status:
-        """Counts by label and type, the indexes, and whether they are stale."""
+        """Describe the store as it is now.
+
+        Returns:
+            The counts by label and type, the indexes, and whether they are stale.
+        """
         from .engine.status import status_of
 
         state = self._store.verified()
@@ -292,13 +497,15 @@ class Database:
     def _reader(self) -> Reader:
         return self._open_reader or _closed()
 
-    def _read(self, index: str | None, search: Callable[[View], T], needs: Callable[[T], Any]) -> tuple[T, Outcome]:
-        return self._reader.run(index, search, needs)
+    def _read(
+        self, index: str | None, search: Callable[[View], T], elements: Callable[[T], tuple[Ints, Ints]]
+    ) -> tuple[T, Assembler, Confirmed]:
+        """One frame between a public method and the reader, as in `_hits`, so that warnings point at the caller."""
+        return self._reader.run(index, search, elements)
 
-    def _hits(self, name: str, index: str, *arguments: Any, **options: Any) -> Results[Hit]:
-        search: Callable[..., Answer] = getattr(_searches(name), name)
-        answer, outcome = self._reader.run(index, lambda view: search(view, *arguments, **options), needed_by)
-        return outcome.assembler.hits(answer, outcome.fetched, outcome.stale)
+    def _hits(self, index: str, search: Callable[[View], Answer]) -> Results[Hit]:
+        answer, assembler, confirmed = self._reader.run(index, search, elements_of_hits)
+        return assembler.hits(answer, confirmed)
 
 
 def reader_of(db: Database) -> Reader:
@@ -306,10 +513,17 @@ def reader_of(db: Database) -> Reader:
     return db._reader
 
 
-@cache
-def _searches(name: str) -> Any:
-    """A search's kernels are imported when it is first used."""
-    return import_module(f"{__package__}.search.{name}.search")
+def distance_and_staleness(db: Database, a: str, b: str, options: DistanceOptions) -> tuple[float, bool]:
+    """`Database.distance`, and whether it came with a warning, which the service reports in its response."""
+    from .search.near.search import distance
+
+    options = checked(options)
+    found, _, confirmed = db._reader.run(_index_for(options.metric), lambda v: distance(v, a, b, options), no_elements)
+    return float(found), confirmed.stale
+
+
+def _index_for(metric: Metric) -> str:
+    return "hierarchy" if metric == "hierarchy" else "near"
 
 
 def _reusable(chosen: Any) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import neo4j
 
@@ -34,17 +34,25 @@ _LONGEST_LIST = 64  # of numbers; a longer one is an embedding
 
 
 class NearwiseRetriever(Retriever):
-    """Retrieves the authorities on a question (`search="rank"`), or the trees that join its subjects (`"connect"`).
+    """Retrieves the authorities on a question, or the trees that join its subjects, for `neo4j-graphrag`.
 
-    The search starts from the question's keywords, which `keywords` picks: by default, all but English function words.
-    With `seeds`, another retriever, it starts from that one's best `seed_count` nodes and their scores instead.
-    Other options go to the search, such as `label="Paper"`.
+    Args:
+        db: The database to search.
+        search: "rank" retrieves the authorities, and "connect" the trees.
+        seeds: Another retriever, such as a vector search. Its best nodes and their scores then replace the keywords.
+        seed_count: How many nodes to take from `seeds`.
+        keywords: A function from a question to its keywords. The default keeps all but English function words.
+        result_formatter: A function from a record to an item, in place of `default_record_formatter`.
+        **options: Options of the search, such as `label="Paper"`.
+
+    Raises:
+        QueryError: `search` is none of the choices.
     """
 
     def __init__(
         self,
         db: Database,
-        search: str = "rank",
+        search: Literal["rank", "connect"] = "rank",
         *,
         seeds: Retriever | None = None,
         seed_count: int = 10,
@@ -60,7 +68,19 @@ class NearwiseRetriever(Retriever):
     def get_search_results(
         self, query_text: str = "", top_k: int = 5, query_vector: list[float] | None = None
     ) -> RawSearchResult:
-        """The best `top_k` nodes or trees for a question. A `query_vector` is passed on to the seed retriever."""
+        """Search for a question.
+
+        Args:
+            query_text: The question.
+            top_k: The most nodes or trees to give.
+            query_vector: The question's embedding, which is passed on to the `seeds` retriever.
+
+        Returns:
+            A record for each node or tree, with `node`, `nodes`, `relationships`, `score` and `id`.
+
+        Raises:
+            QueryError: An option cannot be used, or there is a vector and no retriever to take it.
+        """
         count("top_k", top_k)
         if self._seeds is None:
             if query_vector is not None:
@@ -72,7 +92,14 @@ class NearwiseRetriever(Retriever):
         return _raw(self._links_between(seeds)[:top_k], {"seeds": seeds})
 
     def default_record_formatter(self, record: neo4j.Record) -> RetrieverResultItem:
-        """A node, or a tree's nodes and relationships, as lines of text."""
+        """Write a record as text for a prompt.
+
+        Args:
+            record: One of the records of `get_search_results`.
+
+        Returns:
+            An item with a line for each node and relationship, and with the score and the ids as its metadata.
+        """
         nodes: Sequence[Node] = record["nodes"]
         captions = {node.id: node.caption for node in nodes}
         lines = [f"{node.caption} ({', '.join(node.labels)}){_facts(node.properties, node.caption)}" for node in nodes]
@@ -88,7 +115,8 @@ class NearwiseRetriever(Retriever):
         if not query.strip():  # rank would give the global rank, which answers no question
             return Results((), self._search), {"keywords": ""}
         if self._search == "rank":
-            return self._db.rank(query, limit=top_k, **{"require": "any", **self._options}), {"keywords": query}
+            require = self._options.get("require", "any")
+            return self._db.rank(query, limit=top_k, **dict(self._options, require=require)), {"keywords": query}
         return self._db.connect(query, limit=top_k, **self._options), {"keywords": query}
 
     def _subjects(self, question: str) -> str:

@@ -96,7 +96,7 @@ def test_keywords_pick_a_start_or_list_the_candidates(client):
     assert all("['Series:Middle-earth']" in answer["cypher"][form] for form in ("call", "plain"))
     several = client.post("/api/within", json={"start": "john"})
     assert several.status_code == 409
-    assert "John Woo" in {node.caption for node in responses.Refusal(**several.json()).candidates}
+    assert "John Woo" in {node.caption for node in responses.Error(**several.json()).candidates}
     assert "did you mean 'travolta'" in client.post("/api/within", json={"start": "travolte"}).json()["error"]
 
 

@@ -7,11 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from ..errors import NearwiseError, SettingsError, StoreError
+from ..search.common.options import IndexKind
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .terminal import complain, plain, print_json, progress_bar, say
 
@@ -118,7 +119,7 @@ def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool
     from .tables import size_text
 
     with progress_bar() as progress:
-        report = store.index(*kinds, executor=executor, progress=progress)
+        report = store.index(*cast(list[IndexKind], kinds), executor=executor, progress=progress)
     if as_json:
         print_json(to_json(report))
     else:

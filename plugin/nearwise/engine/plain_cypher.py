@@ -10,23 +10,19 @@ from nearwise_cypher import ScriptName, statement
 
 from ..errors import QueryError
 from ..search.common.arguments import one_of
+from ..search.common.options import SEARCHES
 from ..text.grammar import parse
 from ..text.words import is_lone_character
 
-_CHOICES = {
-    "score": ("sum", "max", "belief"),
-    "require": ("any", "all"),
-    "metric": ("shortest", "hierarchy"),
-    "direction": ("out", "in", "both"),
-}
 _KEYWORDS = ("find", "near", "query")
 _NO_LIMIT = 2**31 - 1
 
 
 def plain_statement(search: str, arguments: Mapping[str, Any], options: Mapping[str, Any]) -> tuple[str, list[str]]:
     """The statement, and its caveats."""
-    for name in _CHOICES.keys() & options.keys():
-        one_of(name, options[name], _CHOICES[name])
+    for option in SEARCHES[search].options:
+        if option.choices and option.name in options and option.name != "method":  # the scripts check their own methods
+            one_of(option.name, options[option.name], option.choices)
     if options.get("metric") == "hierarchy":
         if search != "near":
             raise QueryError("plain Cypher has the hierarchy metric for near alone")

@@ -9,8 +9,9 @@ import numpy as np
 from ..errors import SettingsError
 from ..search.common.view import View
 from ..stores.state import State
-from .indexes import fits, is_shown
+from .index_kinds import is_shown
 from .results.reports import IndexStatus, Status
+from .staleness import SHOWN_IN_STATUS, staleness
 
 
 def status_of(location: str, state: State, view: View) -> Status:
@@ -21,14 +22,12 @@ def status_of(location: str, state: State, view: View) -> Status:
     for names, size in zip(snapshot.label_sets, sizes, strict=True):
         labels.update(dict.fromkeys(names, size))
     types = Counter(dict(zip(snapshot.types, np.bincount(snapshot.type_of).tolist(), strict=False)))
-    moved = bool(state.change or state.remarks.get("cut_off"))
-    behind = state.indexes if moved else state.remarks.get("unpublished", ())
-    stale = {name: name in behind or not fits(index, name, view.settings) for name, index in state.indexes.items()}
+    stale = {name: bool(staleness(state, name, view.settings) & SHOWN_IN_STATUS) for name in state.indexes}
     shown = {n: IndexStatus(it.size, it.summary, stale[n]) for n, it in state.indexes.items() if is_shown(n, it)}
     try:
         rates = describe(view)
     except SettingsError as error:  # the status is where one looks to find out what is wrong
         rates = {"error": str(error)}
     counts = dict(sorted((+labels).items())), dict(sorted((+types).items()))
-    is_stale = any(stale.values()) or bool(state.remarks.get("cut_off"))
+    is_stale = any(stale.values()) or state.sync.publish_unfinished
     return Status(location, sum(sizes), len(snapshot.starts), *counts, shown, is_stale, rates, view.settings.given)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,7 +12,6 @@ import numpy as np
 
 from ..core.arrays import Array, Bools, Floats, Ints, Longs, counting_sort, offsets_of, sorted_unique
 from ..core.bundle import Bundle, BundleCache, no_cache
-from ..core.files import release_file
 from ..core.spelling import similar
 from ..core.spilling import bincount, gather, spilled
 from ..errors import QueryError, did_you_mean
@@ -160,13 +159,6 @@ class Snapshot:
         arriving = self.incoming.relationships[slice(*self.incoming.offsets[node : node + 2])]
         arriving = arriving[self.starts[arriving] != node][:limit]
         return np.append(self.ends[leaving], self.starts[arriving])[:limit], np.append(leaving, arriving)[:limit]
-
-    def sparingly(self, numbers: Ints) -> Iterator[int]:
-        """The numbers one by one, letting the mapped pages go after each, since one read may map megabytes."""
-        for number in numbers.tolist():
-            yield number
-            for array in (self.graph.starts, self.node_rows, self.relationship_rows):  # one from each file
-                release_file(array)
 
     def node_values(self, name: str) -> Floats:
         """A numeric property of each node: NaN where it is absent, and -inf where it is not a number."""

@@ -19,7 +19,7 @@ from ..graph.edit import Edit
 from . import store
 from .folder import Folder
 from .state import State
-from .store import Fetched, PublicationFactory, Store, rows_of
+from .store import CONFIRMED, Confirmation, PublicationFactory, Store
 
 
 class EmbeddedStore(Store):
@@ -38,8 +38,8 @@ class EmbeddedStore(Store):
     def verified(self) -> State:
         return self._folder.state()
 
-    def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched:
-        return rows_of(state, nodes, relationships, sparingly)
+    def confirm(self, state: State, nodes: Ints, relationships: Ints) -> Confirmation:
+        return CONFIRMED
 
     @contextmanager
     def writing(self, progress: Progress, *, repair: bool = False) -> Iterator[State]:

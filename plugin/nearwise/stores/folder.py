@@ -31,6 +31,7 @@ from ..graph.change import Change
 from ..graph.graph import Graph
 from ..graph.snapshot import Snapshot
 from .state import State, StoredIndex
+from .sync import SyncState
 
 _OURS = re.compile(r"(?:[a-z]+-[0-9a-f]{16}(?:-[0-9a-f]{16})?\.nw|manifest\.json(?=\.))(\.[0-9a-f]{8}\.tmp)?")
 _REBUILD = "run `nearwise index` to make it again"
@@ -95,12 +96,12 @@ class Folder:
                 write_file(Path(self._manifest), [json.dumps(manifest, indent=1).encode()])
                 sync_folder(self.path)
             finally:
-                self._sweep()
+                self._collect_garbage()
         return self.state()
 
     def repair(self, *, everything: bool = False) -> None:
         """Delete the derived files that are damaged, or `everything` if any file is. The caller holds the lock."""
-        self._sweep()
+        self._collect_garbage()
         files = [path for path in self._files() if path.suffix == ".nw"]
         broken = [path for path in files if (everything or path.name.startswith("derived-")) and not _is_sound(path)]
         with self._reporting("write"), self._mutex:
@@ -158,7 +159,7 @@ class Folder:
                 indexes,
                 manifest["settings"],
                 held(manifest["ledger"], self._remedy),
-                manifest["remarks"],
+                SyncState.from_json(manifest["remarks"]),
             )
             if os.name == "posix":  # while the file is open, no later manifest can have its inode, and so its stamp
                 weakref.finalize(state, os.close, os.dup(file.fileno()))
@@ -206,10 +207,10 @@ class Folder:
                 for name, it in state.indexes.items()
             },
             "settings": state.settings,
-            "remarks": state.remarks,
+            "remarks": state.sync.to_json(),
         }
 
-    def _sweep(self) -> None:
+    def _collect_garbage(self) -> None:
         """Delete the files of earlier generations and of writers that died. Readers keep what they have mapped."""
         with suppress(OSError, StoreError):
             manifest = self._parsed(Path(self._manifest).read_bytes()) if self.exists() else {}

@@ -12,6 +12,7 @@ from ..graph.change import Change
 from ..graph.edited import MAX_CHANGE, EditedSnapshot
 from ..graph.graph import Graph
 from ..graph.snapshot import Snapshot
+from .sync import SyncState
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class State:
     indexes: Mapping[str, StoredIndex] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
     ledger: Bundle | None = None
-    remarks: Mapping[str, Any] = field(default_factory=dict)  # JSON of the store's own
+    sync: SyncState = field(default_factory=SyncState)
 
     @cached_property
     def snapshot(self) -> Snapshot:
@@ -55,6 +56,9 @@ class State:
             return self.with_graph(change.applied_to(self.base.graph))
         return replace(self, change=change or None)
 
-    def settled(self) -> State:
+    def with_sync(self, **changes: Any) -> State:
+        return replace(self, sync=replace(self.sync, **changes))
+
+    def compacted(self) -> State:
         """The same graph with nothing laid over it, as building an index needs."""
         return self.with_graph(self.graph) if self.change else self

@@ -14,6 +14,7 @@ from ..core.parallel import Progress
 from ..graph.change import Change
 from ..graph.edit import Edit
 from ..graph.publication import Publication
+from ..graph.snapshot import Snapshot
 from ..graph.table import Row
 from .state import State
 
@@ -22,12 +23,21 @@ LOCK_WAIT = 15.0  # seconds that a writer waits for another
 PublicationFactory = Callable[[str, Longs], Publication]  # from an index's name and the nodes' keys
 
 
-class Fetched(NamedTuple):
-    """The rows of an answer. While the store is `unsure` that the state is current, one that is gone is None."""
+class ElementRows(NamedTuple):
+    """The rows of some nodes and relationships. One that has gone from Neo4j is None."""
 
-    nodes: list[Row | None] | list[Row]
-    relationships: list[Row | None] | list[Row]
+    nodes: Sequence[Row | None]
+    relationships: Sequence[Row | None]
+
+
+class Confirmation(NamedTuple):
+    """A store's word that an answer stands. It is `unsure` if the state may be behind the database."""
+
+    live_rows: ElementRows | None = None  # None: the state's own rows are right
     unsure: bool = False
+
+
+CONFIRMED = Confirmation()
 
 
 class Store(ABC):
@@ -45,8 +55,8 @@ class Store(ABC):
         """The state as it is now, at whatever cost."""
 
     @abstractmethod
-    def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched | None:
-        """The rows of these numbers; None if a newer state has come to light, in which to search again."""
+    def confirm(self, state: State, nodes: Ints, relationships: Ints) -> Confirmation | None:
+        """Check an answer that holds these elements. None means that there is a newer state to search in."""
 
     @abstractmethod
     def writing(self, progress: Progress, *, repair: bool = False) -> AbstractContextManager[State]:
@@ -70,7 +80,7 @@ class Store(ABC):
     def publish(
         self, state: State, built: Mapping[str, Bundle], publisher: PublicationFactory, progress: Progress
     ) -> int:
-        """Make this settled state, whose `built` indexes are new, the current one. Returns the properties written."""
+        """Make this compacted state, whose `built` indexes are new, the current one. Returns the properties written."""
 
     @abstractmethod
     def drop_indexes(self, state: State, progress: Progress) -> None: ...
@@ -102,15 +112,8 @@ class Store(ABC):
         return nullcontext()
 
 
-def rows_of(state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched:
-    snapshot = state.snapshot
-    if sparingly:
-        table, rows = snapshot.relationship_table, snapshot.relationship_rows
-        return Fetched(
-            [snapshot.node_table[snapshot.node_rows.item(number)] for number in snapshot.sparingly(nodes)],
-            [table[rows.item(number)] for number in snapshot.sparingly(relationships)],
-        )
+def rows_of(snapshot: Snapshot, nodes: Ints, relationships: Ints) -> ElementRows:
     found = snapshot.node_table.pick(snapshot.node_rows.take(nodes))
     if not len(relationships):
-        return Fetched(found, [])
-    return Fetched(found, snapshot.relationship_table.pick(snapshot.relationship_rows[relationships]))
+        return ElementRows(found, ())
+    return ElementRows(found, snapshot.relationship_table.pick(snapshot.relationship_rows[relationships]))

@@ -8,27 +8,27 @@ from nearwise_cypher import _literal
 
 from ..engine.plain_cypher import plain_statement
 from ..errors import QueryError
-from .requests import Search
+from .requests import SearchRequest
 
 
-def equivalent_cypher(question: Search) -> dict[str, Any]:
-    if question.name == "connect":
-        return {"call": _call(question), "plain": None, "caveats": ["plain Cypher has no connect"]}
+def equivalent_cypher(request: SearchRequest) -> dict[str, Any]:
+    if request.name == "connect":
+        return {"call": _call(request), "plain": None, "caveats": ["plain Cypher has no connect"]}
     try:
-        plain, caveats = plain_statement(question.name, question.arguments(), question.options())
+        plain, caveats = plain_statement(request.name, request.arguments(), request.options())
     except QueryError as error:
-        return {"call": _call(question), "plain": None, "caveats": [str(error)]}
-    return {"call": _call(question), "plain": plain, "caveats": caveats}
+        return {"call": _call(request), "plain": None, "caveats": [str(error)]}
+    return {"call": _call(request), "plain": plain, "caveats": caveats}
 
 
-def _call(question: Search) -> str:
-    arguments = [_nodes(value) for value in question.arguments().values()]
-    if options := question.options():
+def _call(request: SearchRequest) -> str:
+    arguments = [_nodes(value) for value in request.arguments().values()]
+    if options := request.options():
         arguments.append("{" + ", ".join(f"{name}: {_literal(value)}" for name, value in options.items()) + "}")
-    call = f"nearwise.{question.name}({', '.join(arguments)})"
-    if question.name == "distance":
+    call = f"nearwise.{request.name}({', '.join(arguments)})"
+    if request.name == "distance":
         return f"RETURN {call} AS distance"
-    columns = "nodes, relationships, score" if question.name == "connect" else "node, score"
+    columns = "nodes, relationships, score" if request.name == "connect" else "node, score"
     return f"CALL {call}\nYIELD {columns}\nRETURN {columns}"
 
 

@@ -22,20 +22,8 @@ from .errors import HttpError, invalid
 from .searcher import Searcher
 from .workers import Workers
 
-_SEARCHES: dict[str, type[requests.Search]] = {
-    kind.name: kind
-    for kind in (
-        requests.Near,
-        requests.Within,
-        requests.Rank,
-        requests.Match,
-        requests.Connect,
-        requests.Distance,
-    )
-}
 
-
-class _Nodes(BaseModel):
+class _NodeList(BaseModel):
     nodes: list[tuple[str, str]]
     ranks: list[float]  # one for each node, or none
 
@@ -43,7 +31,7 @@ class _Nodes(BaseModel):
 class _Call(BaseModel):
     database: str
     commit: int | None = None  # the number of the database's latest, if the plugin can tell
-    arguments: dict[str, str | _Nodes | None]
+    arguments: dict[str, str | _NodeList | None]
     config: dict[str, Any]
 
 
@@ -80,15 +68,14 @@ def _run(searcher: Searcher, name: str, given: dict[str, Any]) -> Any:
         status = searcher.db.status()
         return {"indexes": as_json(status.indexes), "stale": status.stale}
     if name == "index":
-        return as_json(searcher.db.index(*requests.Index.model_validate(given).kinds))
-    if name not in _SEARCHES:
+        return as_json(searcher.index(requests.IndexRequest.model_validate(given)))
+    if name not in requests.SEARCH_REQUESTS:
         raise HttpError(404, f"the service has no procedure {name!r}; upgrade nearwise")
-    question = _SEARCHES[name].model_validate(given)
-    if isinstance(question, requests.Distance):
-        a, b, found, _ = searcher.distance(question)
+    request = requests.SEARCH_REQUESTS[name].model_validate(given)
+    if name == "distance":
+        a, b, found, _ = searcher.distance(request)
         return {"nodes": [_name(a), _name(b)], "distance": found if math.isfinite(found) else None}
-    assert isinstance(question, requests.Listing)
-    results = searcher.search(question)
+    results = searcher.search(request)
     rows = [_tree(each) if isinstance(each, Tree) else _hit(each, given) for each in results]
     return {"rows": rows, "method": results.method, "stale": results.stale, "complete": results.complete}
 
@@ -99,9 +86,9 @@ def _check_database(searcher: Searcher, database: str) -> None:
         raise HttpError(421, f"the service serves {serves}, and this call came from another database")
 
 
-def _chosen(searcher: Searcher, value: str | _Nodes | None, argument: str) -> Any:
+def _chosen(searcher: Searcher, value: str | _NodeList | None, argument: str) -> Any:
     """Keywords as they are; nodes as ids, or as ids with ranks."""
-    if not isinstance(value, _Nodes):
+    if not isinstance(value, _NodeList):
         return value
     # A copy of a node has its original's `_nw_id`, and is known by its element id.
     snapshot = searcher.store.state().snapshot

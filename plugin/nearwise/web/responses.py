@@ -97,6 +97,6 @@ class Neighbourhood(ResponseBody):
     degree: int = Field(description="How many relationships the node has in all.")
 
 
-class Refusal(ResponseBody):
+class Error(ResponseBody):
     error: str
     candidates: list[Node] = Field([], description="With status 409, the nodes that the keywords fit.")

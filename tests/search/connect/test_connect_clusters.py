@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 import nearwise
+from nearwise.database import reader_of
+from nearwise.engine.reader import no_elements
 from nearwise.search.connect.cluster_cache import ClusterCache
 from nearwise.settings.connect import CLUSTERINGS, PRESTIGE_RULES, WEIGHT_RULES
 from tests.oracles import connect as oracle
@@ -19,7 +21,7 @@ GRAPH = random_graph(Random(3), 1200, 2400, share=0.004)
 
 def index_of(db):
     """The index, and each node's cluster by id."""
-    view, _ = db._read(None, lambda view: view, lambda view: (np.empty(0, np.int32),) * 2)
+    view, *_ = reader_of(db).run(None, lambda view: view, no_elements)
     index = view.index("connect")
     return index, {view.snapshot.id(node): cluster for node, cluster in enumerate(index["clusters"].tolist())}
 

@@ -12,7 +12,14 @@ from ...graph.captions import caption
 
 @dataclass(frozen=True)
 class Node:
-    """`element_id` is Neo4j's name for the node, and None in a folder."""
+    """A node of the graph.
+
+    Attributes:
+        id: The node's id, such as `"Artist:22"`.
+        labels: Its labels, in sorted order.
+        properties: Its properties, without those that nearwise adds.
+        element_id: Neo4j's own name for the node; None in a folder.
+    """
 
     id: str
     labels: tuple[str, ...]
@@ -27,7 +34,15 @@ class Node:
 
 @dataclass(frozen=True)
 class Relationship:
-    """`start` and `end` are ids."""
+    """A relationship between two nodes.
+
+    Attributes:
+        start: The id of the node that it leaves.
+        end: The id of the node that it enters.
+        type: Its type, such as `"ACTED_IN"`.
+        properties: Its properties, without those that nearwise adds.
+        element_id: Neo4j's own name for the relationship; None in a folder.
+    """
 
     start: str
     end: str
@@ -38,7 +53,12 @@ class Relationship:
 
 @dataclass(frozen=True)
 class Path:
-    """relationships[i] joins nodes[i] and nodes[i + 1], in either direction."""
+    """A path through the graph, which shows why a node is a hit.
+
+    Attributes:
+        nodes: The nodes along the path.
+        relationships: `relationships[i]` joins `nodes[i]` and `nodes[i + 1]`, in either direction.
+    """
 
     nodes: tuple[Node, ...]
     relationships: tuple[Relationship, ...]
@@ -48,8 +68,10 @@ class Path:
 class Reason:
     """A node that a hit owes its score to.
 
-    In `near`, it is a Near node at a `distance`. In `rank`, it passes on a `share` of the hit's authority, from 0 to 1;
-    the hit itself stands for its own match.
+    Attributes:
+        node: A Near node in `near`. In `rank`, a node that passes authority on; the hit stands for its own match.
+        distance: In `near`, the node's distance from the hit.
+        share: In `rank`, the part of the hit's authority that comes from the node, from 0 to 1.
     """
 
     node: Node
@@ -59,7 +81,11 @@ class Reason:
 
 @dataclass(frozen=True)
 class Hit(Node):
-    """A node with its score. `reasons` and `path` are worked out when first read."""
+    """A node that a search found. Its `reasons` and `path` are worked out when they are first read.
+
+    Attributes:
+        score: How well the node answers the search. Higher is better, and each search has a scale of its own.
+    """
 
     score: float = 0.0
     _explain: Callable[[int, str], Any] | None = field(default=None, compare=False, repr=False)
@@ -81,7 +107,14 @@ class Hit(Node):
 
 @dataclass(frozen=True)
 class Tree:
-    """An answer of `connect`. `root` is the first of `nodes`."""
+    """An answer of `connect`: a minimal tree that holds a match for every keyword.
+
+    Attributes:
+        root: The node from which the tree is best drawn.
+        nodes: The tree's nodes, the root first.
+        relationships: The relationships that join them.
+        score: The tree's score under the chosen ranking. Higher is better.
+    """
 
     root: Node
     nodes: tuple[Node, ...]

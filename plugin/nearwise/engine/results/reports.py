@@ -9,9 +9,16 @@ from typing import Any
 
 @dataclass(frozen=True)
 class LoadReport:
-    """`nodes`, `relationships`, `labels` and `types` count what the sources hold, whether or not the store had it.
+    """What a load read and did. The counts are of what the sources hold, whether or not the store had it already.
 
-    `changes` counts what the load did, and `plan` is what was decided about each table, as `[load]` settings.
+    Attributes:
+        nodes: The number of nodes.
+        relationships: The number of relationships.
+        warnings: What was skipped, guessed or left dangling, as sentences.
+        labels: The number of nodes with each label.
+        types: The number of relationships of each type.
+        changes: How many nodes and relationships the load added, updated and removed.
+        plan: What was decided about each table, as `[load]` settings.
     """
 
     nodes: int
@@ -25,7 +32,14 @@ class LoadReport:
 
 @dataclass(frozen=True)
 class IndexReport:
-    """The indexes that were `built`, those `kept` as up to date, and how many properties were `written` to Neo4j."""
+    """What a call of `index` did.
+
+    Attributes:
+        built: The indexes that it built.
+        kept: The indexes that were current already.
+        notes: What the builds have to say, such as that an index did not fit its budget.
+        written: The number of properties that it wrote to Neo4j.
+    """
 
     built: tuple[str, ...]
     kept: tuple[str, ...]
@@ -35,7 +49,13 @@ class IndexReport:
 
 @dataclass(frozen=True)
 class IndexStatus:
-    """`size` is in bytes. `settings` are those that it was built with, and what the build chose."""
+    """One index in a `Status`.
+
+    Attributes:
+        size: The index's size in bytes.
+        settings: The settings that it was built with, and what the build chose.
+        stale: Whether the graph or the settings have changed since it was built.
+    """
 
     size: int
     settings: Mapping[str, Any]
@@ -44,7 +64,19 @@ class IndexStatus:
 
 @dataclass(frozen=True)
 class Status:
-    """`stale` is true if the graph or the settings have changed since an index was built. `rates` are `rank`'s."""
+    """What a store holds.
+
+    Attributes:
+        location: The folder, or Neo4j's address and database.
+        nodes: The number of nodes.
+        relationships: The number of relationships.
+        labels: The number of nodes with each label.
+        types: The number of relationships of each type.
+        indexes: Each index, by name.
+        stale: Whether the graph or the settings have changed since some index was built.
+        rates: The damping and the rates at which authority flows in `rank`.
+        settings: The settings that the user gave.
+    """
 
     location: str
     nodes: int

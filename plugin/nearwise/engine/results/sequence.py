@@ -19,8 +19,13 @@ Item = TypeVar("Item", Hit, Tree)
 class Results(Sequence[Item], Generic[Item]):
     """Hits or trees, best first, with ties in a fixed order.
 
-    `method` is the one that ran. `unmatched` maps each keyword that matched nothing to near spellings. `complete` is
-    false if a limit cut the search short, and `stale` true if a `StaleIndexWarning` came with it.
+    Attributes:
+        method: The method that ran.
+        unmatched: Each keyword that matched nothing, with near spellings.
+        notes: What the search has to say about its answer, as sentences.
+        stale: Whether a `StaleIndexWarning` came with the answer.
+        complete: False if a limit on time or work cut the search short.
+        counters: Measures of the work that the search did, by name.
     """
 
     _items: tuple[Item, ...]
@@ -61,13 +66,24 @@ class Results(Sequence[Item], Generic[Item]):
         return as_html(self)
 
     def to_pandas(self) -> pandas.DataFrame:
-        """A row for each hit, with a column for each property; or a row for each tree."""
+        """Convert to a data frame.
+
+        Returns:
+            A row for each hit, with a column for each property; or a row for each tree.
+
+        Raises:
+            NearwiseError: pandas is not installed.
+        """
         from .formats import as_frame
 
         return as_frame(self)
 
     def to_networkx(self) -> networkx.MultiDiGraph[Any]:
-        """The trees, or the hits and their paths, as one graph that `load` can read."""
+        """Convert to a NetworkX graph.
+
+        Returns:
+            The trees, or the hits and their paths, as one graph that `load` can read.
+        """
         from .formats import as_networkx
 
         return as_networkx(self)

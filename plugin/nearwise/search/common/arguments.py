@@ -29,3 +29,10 @@ def amount(name: str, value: float, *, infinite: bool = False) -> float:
     if not is_number or not value >= 0 or (value > 1e308 and not infinite):
         raise QueryError(f"{name} must be a {'' if infinite else 'finite '}number, 0 or more, not {value!r}")
     return float(value) if value <= 1e308 else float("inf")
+
+
+def flag(name: str, value: bool) -> bool:
+    """True or false, as Python's or NumPy's."""
+    if type(value).__name__ != "bool":
+        raise QueryError(f"{name} must be true or false, not {value!r}")
+    return bool(value)

@@ -11,7 +11,7 @@ from ...core.arrays import NO_INTS, Ints, concatenate, sorted_unique
 from ...errors import QueryError
 from ...text.grammar import Keyword
 from ..common.answer import Forest
-from ..common.arguments import amount, one_of
+from ..common.options import ConnectOptions
 from ..common.view import View
 from .backends import GraphBackend, InMemoryBackend, warm_up
 from .budget import SearchBudget
@@ -21,30 +21,18 @@ from .tiers import MAX_TERMS, TieredSearch
 from .trees import to_subtree
 from .weighted_graph import weighted_graph_bytes
 
-RANKINGS = ("relevance", "size", "banks")
-METHODS = ("auto", "backward", "bidirectional", "clusters")
 _MAX_KEYWORDS = 100  # before segmentation, which may join them into few enough terms
 
 
-def connect(
-    view: View,
-    query: str,
-    *,
-    ranking: str = "relevance",
-    method: str = "auto",
-    limit: int | None = 10,
-    time_limit: float | None = None,
-    work_limit: float | None = None,
-) -> Forest:
+def connect(view: View, query: str, options: ConnectOptions) -> Forest:
     """The best minimal trees that hold a match for every keyword, in order. They are exact unless a note says not.
 
     The answers are those of Bhalotia et al., "Keyword Searching and Browsing in Databases using BANKS".
     """
-    one_of("ranking", ranking, RANKINGS)
-    one_of("method", method, METHODS)
+    ranking, method, limit, time_limit, work_limit = options
     settings = view.settings.connect
-    seconds = settings.time_limit if time_limit is None else amount("time_limit", time_limit, infinite=True)
-    steps = settings.work_limit if work_limit is None else amount("work_limit", work_limit, infinite=True)
+    seconds = settings.time_limit if time_limit is None else time_limit
+    steps = settings.work_limit if work_limit is None else work_limit
     keywords = view.text.parse(query)
     backend, notes = _choose_backend(view, ranking, method)
     sought = [keyword for keyword in keywords if not keyword.excluded]

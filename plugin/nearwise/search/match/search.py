@@ -9,14 +9,15 @@ from __future__ import annotations
 from ...core.arrays import top_k
 from ...errors import QueryError
 from ..common.answer import Answer
+from ..common.options import MatchOptions
 from ..common.view import View
 
 
-def match(view: View, query: str, *, limit: int | None) -> Answer:
+def match(view: View, query: str, options: MatchOptions) -> Answer:
     if not isinstance(query, str):
         raise QueryError(f"match takes keywords as a string, not {type(query).__name__}")
     selection = view.select(query)
-    nodes, scores = top_k(selection.common, view.text.relevance(selection.matches, selection.common), limit)
+    nodes, scores = top_k(selection.common, view.text.relevance(selection.matches, selection.common), options.limit)
     return Answer(
         nodes, scores, "index", selection.unmatched, () if selection.groups else ["The query has no keywords."]
     )

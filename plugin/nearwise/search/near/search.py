@@ -12,34 +12,19 @@ from ...core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
 from ...errors import QueryError
 from ...text.selection import Nodes, Selection
 from ..common.answer import Answer, Walk
-from ..common.arguments import amount, one_of
+from ..common.options import DistanceOptions, NearOptions
 from ..common.scoring import SCORES, scoring_of
 from ..common.view import View
 from . import reasons
 from .batches import RankedNodes
 from .ordering import ordered
-from .planner import METHODS, NearPlanner
-
-METRICS = ("shortest", "hierarchy")
+from .planner import NearPlanner
 
 
-def near(
-    view: View,
-    find: Nodes,
-    near: Nodes,
-    *,
-    score: str = "sum",
-    exponent: float = 2,
-    max_distance: float | None = None,
-    require: str = "any",
-    metric: str = "shortest",
-    method: str = "auto",
-    limit: int | None = 10,
-) -> Answer:
+def near(view: View, find: Nodes, near: Nodes, options: NearOptions) -> Answer:
     """Rank the Find nodes by their bonds with the Near nodes. Every method is exact."""
-    one_of("score", score, SCORES)
-    one_of("require", require, ("any", "all"))
-    exponent, reach = amount("exponent", exponent), _reach(view, max_distance, metric)
+    score, exponent, max_distance, require, metric, method, limit = options
+    reach = _reach(view, max_distance, metric)
     find_set, near_set = view.select(find), view.select(near)
     find_nodes, near_nodes = _ranked(find_set, score), _ranked(near_set, score)
     groups = [near_nodes]
@@ -54,23 +39,21 @@ def near(
     return answer
 
 
-def distance(
-    view: View, a: str, b: str, *, max_distance: float | None = None, metric: str = "shortest", method: str = "auto"
-) -> float:
+def distance(view: View, a: str, b: str, options: DistanceOptions) -> float:
     """The distance between two nodes, and infinity beyond `max_distance`."""
+    max_distance, metric, method = options
     reach = _reach(view, max_distance, metric)
     start, end = view.snapshot.resolve([a, b]).tolist()
     if metric == "hierarchy":
         from ..hierarchy import search as hierarchy
 
         return float(hierarchy.distance(view, start, end, reach, method))
-    return NearPlanner.of(view).distance(view, one_of("method", method, METHODS), start, end, reach)
+    return NearPlanner.of(view).distance(view, method, start, end, reach)
 
 
 def _reach(view: View, max_distance: float | None, metric: str) -> float:
-    one_of("metric", metric, METRICS)
     if max_distance is not None:
-        return amount("max_distance", max_distance, infinite=True)
+        return max_distance
     return math.inf if metric == "hierarchy" else view.settings.near.max_distance
 
 
@@ -98,7 +81,7 @@ def _by_shortest_paths(
     graph = planner.scorer.graph
     bound = graph.bound_for(reach)
     scoring = scoring_of(SCORES[score], exponent, bound, graph.scale)
-    methods, notes = planner.methods(view, one_of("method", asked, METHODS), bound)
+    methods, notes = planner.methods(view, asked, bound)
     method = methods[0]
 
     def scores(find: RankedNodes, near: RankedNodes) -> tuple[Ints, Floats]:

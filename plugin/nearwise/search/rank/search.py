@@ -12,7 +12,7 @@ from ...errors import QueryError, did_you_mean
 from ...text.grammar import Keyword
 from ...text.selection import Nodes
 from ..common.answer import Answer
-from ..common.arguments import amount, one_of
+from ..common.options import RankOptions
 from ..common.view import View
 from .contributions import RankExplainer
 from .lists import RankLists
@@ -21,28 +21,14 @@ from .query import RankQuery
 from .scoring import EXACT_NOISE, CombiningFunction, normalizing_exponent, top_scores
 
 
-def rank(
-    view: View,
-    query: Nodes = "",
-    *,
-    label: str | None = None,
-    require: str = "all",
-    global_weight: float = 0,
-    normalize: bool = False,
-    profile: str | None = None,
-    method: str = "auto",
-    limit: int | None = 10,
-) -> Answer:
+def rank(view: View, query: Nodes, options: RankOptions) -> Answer:
     """The nodes with the highest ObjectRank for the query, or the highest global one if it is empty.
 
     `solve` is exact to a total error of 1e-8, and costs some tens of passes over the graph for each keyword. `index`
     is approximate: it reads the words' rank lists, and estimates the ranks afresh if those cannot settle the answer.
     """
-    require_all = one_of("require", require, ("all", "any")) == "all"
-    one_of("method", method, ("auto", "solve", "index"))
-    global_weight = amount("global_weight", global_weight)
-    if not isinstance(normalize, bool | np.bool_):
-        raise QueryError(f"normalize must be true or false, not {normalize!r}")
+    label, require, global_weight, normalize, profile, method, limit = options
+    require_all = require == "all"
     model, selection = model_of(view, profile), view.select(query)
     allowed = _allowed(view, label, selection.excluded)
     index, notes = _chosen_index(view, model, method, limit)

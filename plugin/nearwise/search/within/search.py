@@ -9,35 +9,20 @@ from ...core.arrays import Ints
 from ...errors import QueryError, did_you_mean
 from ...graph.snapshot import Snapshot
 from ..common.answer import Answer
-from ..common.arguments import count, one_of
+from ..common.options import WithinOptions
 from ..common.view import View
 from .bfs import BfsTree, ShortestWalks
 from .hits import best_hits
 from .scope_index import ScopeIndex, find_scope
 from .subgraph import FollowedSubgraph
 
-METHODS = ("auto", "scan", "index")
-DIRECTIONS = ("out", "in", "both")
 
-
-def within(
-    view: View,
-    start: str | Iterable[str],
-    query: str,
-    *,
-    via: str | Iterable[str] | None = None,
-    direction: str = "out",
-    max_depth: int | None = None,
-    method: str = "auto",
-    limit: int | None = 10,
-) -> Answer:
+def within(view: View, start: str | Iterable[str], query: str, options: WithinOptions) -> Answer:
     """The nodes that match every keyword and that `start` reaches, itself included, by text relevance.
 
     Both methods are exact. `scan` costs the relationships in the scope, and `index` about the matches in it.
     """
-    one_of("method", method, METHODS)
-    one_of("direction", direction, DIRECTIONS)
-    max_depth = count("max_depth", max_depth)
+    via, direction, max_depth, method, limit = options
     types = None if via is None else frozenset(_strings("via", via, "a relationship type"))
     subgraph, scope = view.memo(("within", types, direction), lambda: _plan(view, types, direction))
     starts = _starts(view.snapshot, start)

@@ -8,7 +8,7 @@ from typing import Any
 from ...core.arrays import Ints
 from ...graph.table import Row
 from ..state import State
-from ..store import Fetched, rows_of
+from ..store import ElementRows, rows_of
 from .client import Client
 from .reading import native, storable
 
@@ -27,14 +27,14 @@ RETURN COLLECT {
 """
 
 
-def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -> tuple[Fetched, str]:
+def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -> tuple[ElementRows, str]:
     """The rows as they are now, with None for those that are gone; and the bookmark."""
     snapshot = state.snapshot
     node_keys = snapshot.node_keys[snapshot.node_rows[nodes]].tolist()
     link_keys = snapshot.relationship_keys[snapshot.relationship_rows[relationships]].tolist()
     (found,), bookmark = client.marked_read(_FETCH, nodes=node_keys, relationships=link_keys)
     live_nodes, live_links = ({key: rest for key, *rest in side} for side in found)
-    known = rows_of(state, nodes, relationships)
+    known = rows_of(snapshot, nodes, relationships)
 
     def checked_nodes() -> Iterator[Row | None]:
         for number, key, was in zip(nodes.tolist(), node_keys, known.nodes, strict=True):
@@ -43,7 +43,7 @@ def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -
                 continue
             labels, pairs, id, since = live_nodes[key]
             row = _row(labels, pairs)
-            marked = id is None and isinstance(since, int) and since <= state.remarks["generation"]
+            marked = id is None and isinstance(since, int) and since <= state.sync.generation
             held = Row(row.names, {name: storable(value) for name, value in row.properties.items()})
             yield row if id == snapshot.id(number) or marked or held.same_as(was) else None
 
@@ -53,7 +53,7 @@ def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -
             kind, pairs, *now = live_links.get(key, ([], []))
             yield _row(kind, pairs) if was and (tuple(kind), now) == (was.names, ends) else None
 
-    return Fetched(list(checked_nodes()), list(checked_links())), bookmark
+    return ElementRows(list(checked_nodes()), list(checked_links())), bookmark
 
 
 def fetch_ids(client: Client, element_ids: Sequence[str]) -> dict[str, str]:

@@ -92,8 +92,7 @@ def download(client: Client, name: str, file: File, remedy: str) -> Bundle:
     return bundle
 
 
-def sweep(client: Client, manifest: Manifest) -> None:
-    """Delete the blocks that no file has."""
+def delete_unused_blocks(client: Client, manifest: Manifest) -> None:
     listed = {key for file in manifest.files() for key in file["blocks"]}
     unused = [node for key, node in _blocks(client).items() if key not in listed]
     for first in range(0, len(unused), 32):

@@ -41,12 +41,12 @@ RETURN type(r) AS type, names, collect(id(r)) AS keys, collect(key) AS starts, c
 """
 
 
-class Copy(NamedTuple):
+class GraphCopy(NamedTuple):
     graph: Graph
-    faithful: bool  # false if some value, such as a point, is held only as its text
+    lossless: bool  # false if some value, such as a point, is held only as its text
 
 
-def read_graph(client: Client, progress: Progress) -> Copy:
+def read_graph(client: Client, progress: Progress) -> GraphCopy:
     wanted = np.sort(concatenate((np.array(record["keys"]) for record in client.read(_KEYS)), np.int64))
     nodes, links = _Table(), _Table()
     for done in range(0, len(wanted), _PAGE):
@@ -68,7 +68,7 @@ def read_graph(client: Client, progress: Progress) -> Copy:
     graph = Graph(
         _distinct(client, ids, node_keys), node_table, starts, ends, table.take(whole), node_keys, keys[whole]
     )
-    return Copy(graph, nodes.faithful and links.faithful)
+    return GraphCopy(graph, nodes.lossless and links.lossless)
 
 
 def native(value: Any) -> Any:
@@ -101,7 +101,7 @@ def storable(value: Any) -> Any:
 class _Table:
     """Rows, and columns that go with them. Large groups of plain values go straight to Arrow."""
 
-    faithful: bool = True
+    lossless: bool = True
     row_groups: list[RowGroup] = field(default_factory=list)
     beside: list[Sequence[Any]] = field(default_factory=list)
     loose: list[tuple[Names, dict[str, Any]]] = field(default_factory=list)
@@ -116,7 +116,7 @@ class _Table:
         for row in values or [[]] * len(beside[0]):
             properties = {name: native(value) for name, value in zip(names, row, strict=True) if value is not None}
             held = {name: storable(value) for name, value in properties.items()}
-            self.faithful = self.faithful and all(map(_same_type, held.values(), properties.values()))
+            self.lossless = self.lossless and all(map(_same_type, held.values(), properties.values()))
             self.loose.append((kind, held))
         self.loose_beside.append(arrays)
 

@@ -1,8 +1,8 @@
-"""A client's copy of a Neo4j database, in the user's cache folder, and the rules for trusting it.
+"""A client's replica of a Neo4j database, in the user's cache folder, and the rules for trusting it.
 
-The copy is marked with the bookmark at which it was last known to be right. A different bookmark means that something
-was committed, so the graph is read again and compared. Those reads are rationed, so that on a database that never
-rests they take a small share of the time, and searches in between are marked unsure.
+The replica is marked with the bookmark at which it was last known to be right. A different bookmark means that
+something was committed, so the graph is read again and compared. A token bucket limits those reads, so that on a
+database that never rests they take a small share of the time. Searches in between are marked unsure.
 """
 
 from __future__ import annotations
@@ -25,11 +25,11 @@ from ..folder import Folder
 from ..state import State, StoredIndex
 from .client import Client
 from .manifest import Manifest, download
-from .reading import Copy, read_graph
+from .reading import GraphCopy, read_graph
 
 _BURST = 4  # reads that may follow one another at once
 _REST = 10  # after them, the wait between reads, in multiples of the time that one takes
-_DOUBT = 10.0  # seconds after our own edit before the graph is compared, in case another commit slipped in beside it
+_RECHECK_DELAY = 10.0  # seconds after our own edit before the graph is compared, in case another commit came with it
 _PROBE = """
 OPTIONAL MATCH (n) WITH n LIMIT 1
 OPTIONAL MATCH ()-[r]->() WITH n, r LIMIT 1
@@ -50,71 +50,70 @@ class Replica:
 
     def state(self) -> State:
         state = self._cached()
-        return state if state.remarks else self.refresh(silent)
+        return state if state.sync.base_fingerprint else self.refresh(silent)
 
     def verified(self, progress: Progress = silent, *, even_own_edits: bool = True) -> State:
         bookmark = self._client.marked_read("RETURN 1")[1]
         state = self._cached()
-        is_known = state.remarks.get("bookmark") == bookmark and not (even_own_edits and state.remarks.get("doubt"))
+        is_known = state.sync.bookmark == bookmark and not (even_own_edits and state.sync.recheck_at)
         return state if is_known else self.refresh(progress)
 
-    def is_current(self, state: State, bookmark: str) -> bool:
-        return bool(state.remarks["bookmark"] == bookmark)
-
     def catch_up(self, state: State, bookmark: str) -> bool:
-        """Whether there is a newer state than this one, reading the graph if it is due and the ration allows."""
-        remarks, now = state.remarks, time.time()
-        if self.is_current(state, bookmark) and not (remarks.get("doubt") and now > remarks["doubt"]):
+        """Whether there is a newer state than this one, reading the graph if it is due and the rate limit allows."""
+        sync, now = state.sync, time.time()
+        if sync.bookmark == bookmark and not (sync.recheck_at and now > sync.recheck_at):
             return False
         if self._cached() is not state:
             return True
-        if remarks["rested_at"] - now > (_BURST - 1) * remarks["rest"] or not self._refreshing.acquire(blocking=False):
+        if sync.refilled_at - now > (_BURST - 1) * sync.read_interval or not self._refreshing.acquire(blocking=False):
             return False
         try:
-            return self.refresh(silent, rationed=True) is not state
+            return self.refresh(silent, rate_limited=True) is not state
         finally:
             self._refreshing.release()
 
-    def refresh(self, progress: Progress, *, rationed: bool = False) -> State:
+    def refresh(self, progress: Progress, *, rate_limited: bool = False) -> State:
         with self._refreshing, self._reading():
             began = time.time()
             # The bookmark comes first, so that a commit during the read shows as a change later.
             ((nodes, relationships, current),), bookmark = self._client.marked_read(_PROBE)
-            if (old := self._cached()).remarks.get("bookmark") == bookmark and not old.remarks.get("doubt"):
+            if (old := self._cached()).sync.bookmark == bookmark and not old.sync.recheck_at:
                 return old
             manifest, copy = Manifest.read(self._client), read_graph(self._client, progress)
-            rest = max(0.25, _REST * (time.time() - began))
-            rested_at = min(max(old.remarks.get("rested_at", 0), began), began + (_BURST - 1) * rest)
-            state = self._with_indexes(_compared(old, copy, manifest), manifest)
-            remarks = {
-                **state.remarks,
-                "bookmark": bookmark,
-                "doubt": None,
-                "rest": rest,
-                "rested_at": rested_at + rest if rationed else 0,  # when the whole burst is allowed again
-                "faithful": copy.faithful,
-                "prefixes": [_prefix(*nodes), _prefix(*relationships)],
-                "generation": manifest.generation,
-                "cut_off": manifest.cut_off,
-                "unpublished": [name for name in manifest.indexes if name not in current],
-            }
-            return self.commit(replace(state, settings=manifest.settings, remarks=remarks))
+            interval = max(0.25, _REST * (time.time() - began))
+            refilled_at = min(max(old.sync.refilled_at, began), began + (_BURST - 1) * interval)
+            state = self._with_indexes(_compared(old, copy, manifest), manifest).with_sync(
+                bookmark=bookmark,
+                recheck_at=None,
+                read_interval=interval,
+                refilled_at=refilled_at + interval if rate_limited else 0,
+                lossless=copy.lossless,
+                element_id_prefixes=[_prefix(*nodes), _prefix(*relationships)],
+                generation=manifest.generation,
+                publish_unfinished=manifest.cut_off,
+                unpublished=[name for name in manifest.indexes if name not in current],
+            )
+            return self.commit(replace(state, settings=manifest.settings))
 
     def record_edit(self, state: State, change: Change, settings: Any, bookmark: str | None) -> None:
         """Take in our own edit without reading the graph."""
-        doubt = time.time() + max(_DOUBT, state.remarks["rest"])
-        remarks = {**state.remarks, "bookmark": bookmark, "doubt": state.remarks.get("doubt") or doubt}
-        remarks["unpublished"] = list(state.indexes)
-        changed = state.with_change(change)
-        remarks |= {"rested_at": 0} | ({} if changed.base is state.base else {"graph": changed.graph.fingerprint})
-        self.commit(replace(changed, settings=settings, remarks=remarks))
-        if None in remarks["prefixes"] and (len(change.added.nodes) or len(change.added.starts)):
+        sync, changed = state.sync, replace(state.with_change(change), settings=settings)
+        self.commit(
+            changed.with_sync(
+                bookmark=bookmark,
+                recheck_at=sync.recheck_at or time.time() + max(_RECHECK_DELAY, sync.read_interval),
+                refilled_at=0,
+                unpublished=list(state.indexes),
+                base_fingerprint=sync.base_fingerprint if changed.base is state.base else changed.graph.fingerprint,
+            )
+        )
+        if None in sync.element_id_prefixes and (len(change.added.nodes) or len(change.added.starts)):
             self.refresh(silent)
 
     def expect_change(self) -> None:
-        """After our own write, the next search reads the graph whatever the ration."""
-        if (state := self._cached()).remarks.get("rested_at"):
-            self.commit(replace(state, remarks={**state.remarks, "rested_at": 0}))
+        """After our own write, the next search reads the graph whatever the rate limit."""
+        if (state := self._cached()).sync.refilled_at:
+            self.commit(state.with_sync(refilled_at=0))
 
     def commit(self, state: State) -> State:
         try:
@@ -158,10 +157,10 @@ class Replica:
         indexes, files = {}, {}
         for name, entry in manifest.indexes.items():
             indexes[name] = index = StoredIndex(entry["basis"], entry["summary"], entry["size"])
-            if entry["graph"] != state.remarks["graph"]:
+            if entry["graph"] != state.sync.base_fingerprint:
                 continue
             files[name], held = entry["file"]["checksum"], state.indexes.get(name)
-            if held and held.bundle and state.remarks.get("files", {}).get(name) == files[name]:
+            if held and held.bundle and state.sync.index_checksums.get(name) == files[name]:
                 indexes[name] = replace(index, bundle=held.bundle)
                 continue
             try:
@@ -171,7 +170,7 @@ class Replica:
                 if Manifest.read(self._client) == manifest:  # or else a publish has just swept its blocks away
                     indexes[name] = replace(index, error=str(error))
         broken = [name for name, index in indexes.items() if index.error]
-        return replace(state, indexes=indexes, remarks={**state.remarks, "files": files, "damaged": broken})
+        return replace(state, indexes=indexes).with_sync(index_checksums=files, damaged_indexes=broken)
 
     def _home(self, name: str) -> Path:
         from platformdirs import user_cache_path
@@ -190,19 +189,19 @@ class Replica:
         return Path(self._scratch.name)
 
 
-def _compared(old: State, copy: Copy, manifest: Manifest) -> State:
+def _compared(old: State, copy: GraphCopy, manifest: Manifest) -> State:
     """The graph that was read, as a change to the old base while the published indexes are that base's."""
     graph, indexed = copy.graph, {entry["graph"] for entry in manifest.indexes.values()}
-    base = old.remarks.get("graph")
+    base = old.sync.base_fingerprint
     if base == graph.fingerprint:
-        return replace(old, change=None, remarks={**old.remarks, "foreign": False})
+        return replace(old, change=None).with_sync(changed_by_others=False)
     if base and graph.fingerprint not in indexed and (base in indexed or not indexed):
         if old.change and old.graph.fingerprint == graph.fingerprint:
             return old
         # With no index to keep, a fresh snapshot is better: its ties do not depend on what this cache held before.
         if indexed and (state := old.with_change(Change.between(old.base.graph, graph))).base is old.base:
-            return replace(state, remarks={**old.remarks, "foreign": True})
-    return replace(old.with_graph(graph), remarks={**old.remarks, "graph": graph.fingerprint, "foreign": False})
+            return state.with_sync(changed_by_others=True)
+    return old.with_graph(graph).with_sync(base_fingerprint=graph.fingerprint, changed_by_others=False)
 
 
 def _prefix(element_id: str | None, key: str | None) -> str | None:

@@ -19,13 +19,13 @@ from ...graph.change import Change
 from ...graph.edit import Edit, NewKeys
 from .. import store
 from ..state import State
-from ..store import Fetched, PublicationFactory, Store, rows_of
+from ..store import Confirmation, PublicationFactory, Store
 from . import publishing
 from .bookmarks import Bookmarks
 from .client import Client, RunQuery
 from .fetching import fetch_ids, fetch_rows
 from .lock import CONSTRAINT, writer_lock
-from .manifest import File, Manifest, download, sweep, upload
+from .manifest import File, Manifest, delete_unused_blocks, download, upload
 from .replica import Replica
 from .writing import MovedError, write_change, write_edit
 
@@ -47,24 +47,24 @@ class Neo4jStore(Store):
     def verified(self) -> State:
         return self._replica.verified()
 
-    def fetch(self, state: State, nodes: Ints, relationships: Ints, sparingly: bool = False) -> Fetched | None:
-        """While the bookmark stands, the copy has the rows, unless some values are ones that it cannot hold."""
-        fetched = None
-        if state.remarks["faithful"]:
-            bookmark = self._bookmarks.latest(state.remarks["bookmark"])
+    def confirm(self, state: State, nodes: Ints, relationships: Ints) -> Confirmation | None:
+        """While the bookmark stands, the replica has the rows, unless some values are ones that it cannot hold."""
+        rows = None
+        if state.sync.lossless:
+            bookmark = self._bookmarks.latest(state.sync.bookmark)
         else:
-            fetched, bookmark = fetch_rows(self._client, state, nodes, relationships)
+            rows, bookmark = fetch_rows(self._client, state, nodes, relationships)
         if self._replica.catch_up(state, bookmark):
             return None
-        if self._replica.is_current(state, bookmark):
-            return fetched or rows_of(state, nodes, relationships, sparingly)
-        return (fetched or fetch_rows(self._client, state, nodes, relationships)[0])._replace(unsure=True)
+        if state.sync.bookmark == bookmark:
+            return Confirmation(rows)
+        return Confirmation(rows or fetch_rows(self._client, state, nodes, relationships)[0], unsure=True)
 
     def ids_of(self, element_ids: Sequence[str]) -> Mapping[str, str]:
         return fetch_ids(self._client, element_ids)
 
     def element_ids(self, state: State, numbers: Ints, of_nodes: bool) -> Iterable[str | None]:
-        snapshot, prefix = state.snapshot, state.remarks["prefixes"][not of_nodes]
+        snapshot, prefix = state.snapshot, state.sync.element_id_prefixes[not of_nodes]
         if of_nodes:
             keys = snapshot.node_keys[snapshot.node_rows[numbers]]
         else:
@@ -107,7 +107,7 @@ class Neo4jStore(Store):
             self._keep(manifest, ledgers[0], settings, progress, _nw_current=[])
             write_change(self._write_if_locked, state.graph, change, progress)
         self._keep(manifest, ledgers[1], settings, progress)
-        sweep(self._client, manifest)
+        delete_unused_blocks(self._client, manifest)
         self._replica.expect_change()
 
     def edit(self, state: State, edit: Edit, settings: Any) -> None:
@@ -128,7 +128,7 @@ class Neo4jStore(Store):
                 "someone has deleted a node or relationship that this edit touches, so none of it was made"
             )
         keys, after = self._client.marked_transaction(write)
-        alone = self._replica.is_current(state, before)
+        alone = state.sync.bookmark == before
         self._replica.record_edit(state, edit.on_top_of(state.snapshot, keys), settings, after if alone else None)
 
     def publish(
@@ -163,7 +163,7 @@ class Neo4jStore(Store):
         for name, bundle in built.items():
             index, file = (
                 state.indexes[name],
-                upload(client, bundle, progress, name in state.remarks.get("damaged", ())),
+                upload(client, bundle, progress, name in state.sync.damaged_indexes),
             )
             entry = {"basis": index.basis, "summary": index.summary, "size": index.size, "graph": graph, "file": file}
             manifest.indexes[name] = entry
@@ -174,12 +174,10 @@ class Neo4jStore(Store):
         }
         self._finish(manifest, state, facts)
         files = {
-            **state.remarks.get("files", {}),
+            **state.sync.index_checksums,
             **{name: manifest.indexes[name]["file"]["checksum"] for name in built},
         }
-        self._replica.commit(
-            replace(state, remarks={**state.remarks, "graph": graph, "files": files, "bookmark": None})
-        )
+        self._replica.commit(state.with_sync(base_fingerprint=graph, index_checksums=files, bookmark=None))
         self._replica.refresh(progress)
         return writer.written
 
@@ -193,7 +191,7 @@ class Neo4jStore(Store):
                 manifest.write(run)
 
         self._client.transaction(reset)
-        sweep(self._client, manifest)
+        delete_unused_blocks(self._client, manifest)
         kept = ("_nw_Manifest", "_nw_Block", "_nw_Writer")
         publishing.PropertyWriter(self._client, progress).drop_all_but(kept, ["_nw_id"])
         self._replica.expect_change()
@@ -229,7 +227,7 @@ class Neo4jStore(Store):
         }
         self._check_lock()
         manifest.write(self._client.write, **facts)
-        sweep(self._client, manifest)
+        delete_unused_blocks(self._client, manifest)
 
 
 def _no_longer(before: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str, set[str]]:

@@ -125,38 +125,38 @@ class _Writer:
         self._update("()-[x]->()", "", updates)
 
     def create_nodes(self, rows: PropertyTable, ids: pa.Array, *, side_by_side: bool = False) -> Longs:
-        def create(piece: tuple[slice, RowGroup]) -> Longs:
-            return self._create("CREATE (x{names} {{{values}}})", piece[1], {"_nw_id": as_list(ids[piece[0]])})
+        def create(batch: tuple[slice, RowGroup]) -> Longs:
+            return self._create("CREATE (x{names} {{{values}}})", batch[1], {"_nw_id": as_list(ids[batch[0]])})
 
-        pieces = list(_pieces(rows))
+        parts = list(_row_batches(rows))
         # While the server works on one batch, the next is being packed.
-        done = Job(progress=self._progress).map("Writing nodes", create, (), pieces) if side_by_side else None
-        return concatenate(done or map(create, pieces), np.int64)
+        done = Job(progress=self._progress).map("Writing nodes", create, (), parts) if side_by_side else None
+        return concatenate(done or map(create, parts), np.int64)
 
     def create_relationships(self, rows: PropertyTable, starts: Longs, ends: Longs) -> Longs:
         clause = "MATCH (a) WHERE id(a) = $starts[i] MATCH (b) WHERE id(b) = $ends[i] "
         clause += "CREATE (a)-[x{names} {{{values}}}]->(b)"
         keys = []
-        for at, run in _pieces(rows):
-            keys.append(self._create(clause, run, {}, starts=starts[at].tolist(), ends=ends[at].tolist()))
+        for at, group in _row_batches(rows):
+            keys.append(self._create(clause, group, {}, starts=starts[at].tolist(), ends=ends[at].tolist()))
             self._progress("Writing relationships", at.stop, len(rows))
         return concatenate(keys, np.int64)
 
-    def _create(self, clause: str, run: RowGroup, own: dict[str, list[Any]], **parameters: Any) -> Longs:
+    def _create(self, clause: str, group: RowGroup, own: dict[str, list[Any]], **parameters: Any) -> Longs:
         values, assignments = [], []
-        for at, (name, column) in enumerate((own | {name: as_list(column) for name, column in run.columns}).items()):
+        for at, (name, column) in enumerate((own | {name: as_list(column) for name, column in group.columns}).items()):
             parameters |= {f"name{at}": name, f"column{at}": column}
             if _HARMLESS.fullmatch(name):
                 values.append(f"`{name}`: $column{at}[i]")
             else:
                 assignments.append(f" SET x[$name{at}] = $column{at}[i]")
-        names = "".join(f":`{name}`" for name in run.names)
-        if not all(map(_HARMLESS.fullmatch, run.names)):
-            names, parameters["names"] = ":$($names)", run.names if own else run.names[0]
+        names = "".join(f":`{name}`" for name in group.names)
+        if not all(map(_HARMLESS.fullmatch, group.names)):
+            names, parameters["names"] = ":$($names)", group.names if own else group.names[0]
         creation = clause.format(names=names, values=", ".join(values)) + "".join(assignments)
         query = f"UNWIND range(0, $size - 1) AS i {creation} RETURN collect(id(x))"
-        keys = self._run(query, size=run.size, **parameters)[0][0]
-        if len(keys) != run.size:
+        keys = self._run(query, size=group.size, **parameters)[0][0]
+        if len(keys) != group.size:
             raise MovedError
         return np.array(keys, np.int64)
 
@@ -169,8 +169,10 @@ class _Writer:
             self._progress("Updating", part.stop, len(updates))
 
 
-def _pieces(rows: PropertyTable) -> Iterator[tuple[slice, RowGroup]]:
-    for span, run in rows.spans():
-        for part in batches(run.size, run.properties.nbytes):
-            piece = RowGroup(run.names, part.stop - part.start, run.properties[part] if run.columns else run.properties)
-            yield slice(span.start + part.start, span.start + part.stop), piece
+def _row_batches(rows: PropertyTable) -> Iterator[tuple[slice, RowGroup]]:
+    for span, group in rows.spans():
+        for part in batches(group.size, group.properties.nbytes):
+            batch = RowGroup(
+                group.names, part.stop - part.start, group.properties[part] if group.columns else group.properties
+            )
+            yield slice(span.start + part.start, span.start + part.stop), batch

@@ -10,20 +10,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, Literal, cast
+from typing import Any, BinaryIO, cast
 
 from .batches import SourceError
 from .code_pages import guess_code_page
 
-FileKind = Literal["table", "json", "xml", "sqlite"]
-
 _CHUNK = 1 << 20
-_KINDS: dict[FileKind, tuple[str, ...]] = {
-    "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
-    "json": (".json", ".jsonl", ".ndjson"),
-    "xml": (".xml", ".graphml"),
-    "sqlite": (".sqlite", ".sqlite3"),
-}
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -38,11 +30,6 @@ _ASCII = bytes(range(128))
 def suffix(path: Path) -> str:
     """The suffix in lower case, less any `.gz`: ".csv" for `Films.CSV.gz`."""
     return _without_gz(path).suffix.lower()
-
-
-def kind(path: Path) -> FileKind | None:
-    """The kind of file that the suffix names, or None for an unknown suffix."""
-    return next((name for name, suffixes in _KINDS.items() if suffix(path) in suffixes), None)
 
 
 def stem(path: Path) -> str:
@@ -75,6 +62,12 @@ def open_utf8(path: Path, encoding: str | None = None, warnings: list[str] | Non
     encoding = detect_encoding(path, encoding, warnings)
     with open_binary(path) as file:
         yield io.BufferedReader(ChunkStream(_transcoded(file, encoding, path)), _CHUNK)
+
+
+def read_text(path: Path, encoding: str | None, warnings: list[str]) -> str:
+    """The whole file as text, with a line feed at the end of each line, however the file ends them."""
+    with open_utf8(path, encoding, warnings) as file:
+        return file.read().decode().replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def detect_encoding(path: Path, encoding: str | None = None, warnings: list[str] | None = None) -> str:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, fields, replace
 from fnmatch import fnmatchcase
 from typing import Any, ClassVar, Literal
 
 ColumnType = Literal["text", "integer", "float", "boolean", "date", "time", "datetime"]
+_used_entries: ContextVar[set[str] | None] = ContextVar("used_entries", default=None)
 
 
 @dataclass(frozen=True)
@@ -79,11 +82,29 @@ def settings_for(settings: LoadSettings | None, *names: str) -> TableSettings:
     """
     folded = [name.casefold() for name in names]
     matching = [pattern for pattern in settings or {} if any(matches(pattern, name) for name in names)]
+    if (used := _used_entries.get()) is not None:
+        used.update(matching)
     merged = TableSettings()
     for pattern in sorted(matching, key=lambda pattern: (pattern.casefold() in folded, pattern in names)):
         entry = (settings or {})[pattern]
         merged = _overridden(merged, entry if isinstance(entry, TableSettings) else TableSettings(**entry))
     return merged
+
+
+def entries_of(settings: LoadSettings | None) -> dict[str, TableSettings]:
+    """Each entry by itself, under its name or glob."""
+    entries = (settings or {}).items()
+    return {name: entry if isinstance(entry, TableSettings) else TableSettings(**entry) for name, entry in entries}
+
+
+@contextmanager
+def tracking_entries() -> Iterator[set[str]]:
+    """Collect the names of the entries that `settings_for` applies to some table within the block."""
+    token = _used_entries.set(used := set[str]())
+    try:
+        yield used
+    finally:
+        _used_entries.reset(token)
 
 
 def matches(pattern: str, name: str) -> bool:

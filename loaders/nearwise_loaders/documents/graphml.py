@@ -12,8 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..batches import Batch
-from ..builder import BatchBuilder
-from ..graphs.attributes import edge_parts, graph_id, node_parts
+from ..graphs.attributes import GraphBuilder, edge_parts, graph_id
 from ..values import storable_properties
 from .limits import MAX_DEPTH, TOO_DEEP
 from .xml_parser import XmlParser, split_name
@@ -50,7 +49,7 @@ class _OpenItem:
 
 class GraphmlReader:
     def __init__(self, parser: XmlParser, label: str | None) -> None:
-        self._parser, self._label, self._builder = parser, label, BatchBuilder()
+        self._parser, self._builder = parser, GraphBuilder(label)
         self._keys: dict[str, _GraphmlKey] = {}
         self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self._open: list[_OpenItem] = []
@@ -114,8 +113,8 @@ class GraphmlReader:
         if isinstance(labels, str):  # APOC writes ":Person:Actor", and TinkerPop "Person::Actor".
             joined = labels.startswith(":") or "::" in labels
             data["labels"] = [label for label in labels.split(":") if label] if joined else labels
-        id, (labels, properties) = graph_id(node), node_parts(node, data, self._label)
-        self._builder.add_node(labels, id, properties)
+        id = graph_id(node)
+        self._builder.add_attributed_node(node, data)
         for position, child in enumerate(item.children):
             self._builder.add_relationship("CONTAINS", id, child, {"position": position})
         if self._open:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..batches import Batch
 from ..builder import BatchBuilder
-from ..graphs.attributes import DEFAULT_LABEL, edge_parts, graph_id, node_parts
+from ..graphs.attributes import GraphBuilder, edge_parts, graph_id
 from ..graphs.tagged import untagged
 from ..values import storable
 from .json_reader import JsonReader, StreamedArray, StreamedObject
@@ -131,7 +131,7 @@ def _node_link(
     reader: JsonReader, label: str | None, ends: tuple[str, str], by_name: bool, multigraph: bool
 ) -> Iterator[Batch]:
     """Nodes that have no `id` go by their position or, if the edges' ends are text, by their `name`."""
-    builder = BatchBuilder()
+    builder = GraphBuilder(label, label_is_caption=ends[0] == "from" or None)  # as it is in vis.js
     kinds: dict[str, type] = {}
     for document in reader.documents(streamed=True):
         for name, value in document.items():
@@ -145,10 +145,7 @@ def _node_link(
                     id = graph_id(node)
                     if kinds.setdefault(id, type(node)) is not type(node):
                         raise reader.error(f"a number and a string would share the id {id!r}; rename one")
-                    labels, properties = node_parts(
-                        node, item, label or (DEFAULT_LABEL if _is_vis(ends, item) else None)
-                    )
-                    builder.add_node(labels, id, properties)
+                    builder.add_attributed_node(node, item)
                 elif item.keys() >= set(ends):
                     start, end = (graph_id(_node(item.pop(field))) for field in ends)
                     if multigraph and type(item.get("key")) is int:
@@ -160,11 +157,6 @@ def _node_link(
                 if builder.full:
                     yield from builder.drain()
     yield from builder.drain()
-
-
-def _is_vis(ends: tuple[str, str], node: dict[str, Any]) -> bool:
-    """In vis.js, whose edges have `from` and `to`, a `label` is a caption."""
-    return ends[0] == "from" and "labels" not in node
 
 
 def _node(id: Any) -> object:

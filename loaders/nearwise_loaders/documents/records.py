@@ -12,6 +12,7 @@ from unicodedata import normalize
 
 import pyarrow as pa
 
+from ..archives import lasting_path
 from ..batches import BATCH_ROWS, MAX_ID_LENGTH, RelationshipBatch
 from ..builder import NO_PROPERTIES, BatchBuilder
 from ..naming import bounded, key_text, node_id
@@ -38,7 +39,7 @@ class RecordWriter:
         self.kinds: dict[str, RecordKind] = {}
         self.element_ids: dict[str, str] = {}
         """From an XML ID to the id of its node."""
-        self._file_tag = "@" + _digest(os.fsencode(path.resolve()), 4)
+        self._file_tag = "@" + _digest(os.fsencode(lasting_path(path)), 4)
         self._uses: dict[str, int] = {}
         self._shared: set[str] = set()
         self._builder = BatchBuilder()

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import files
+from ..archives import lasting_path
 from ..batches import Batch, SourceError
 from ..mentions.source import RecordSource
-from ..settings import LoadSettings, TableSettings, settings_for
+from ..settings import LoadSettings, TableSettings, entries_of, settings_for
 from .kinds import ANY_ID, RecordKind, split_fields
 from .records import RecordWriter
 from .references import ReferenceResolver
@@ -31,7 +32,7 @@ class DocumentSource(RecordSource):
         self, path: str | os.PathLike[str], settings: LoadSettings | None = None, *, encoding: str | None = None
     ) -> None:
         self.path = Path(path)
-        super().__init__(str(self.path.resolve()), settings)
+        super().__init__(str(lasting_path(self.path)), settings)
         self._settings = settings or {}
         self._stem = os.fsencode(files.stem(self.path)).decode(errors="replace")
         self._own_settings = settings_for(self._settings, self._stem)
@@ -115,8 +116,8 @@ class DocumentSource(RecordSource):
         yield from references.inferred()
 
     def _check_references(self) -> None:
-        for name in self._settings:
-            for field, target in settings_for(self._settings, name).references.items():
+        for name, entry in entries_of(self._settings).items():
+            for field, target in entry.references.items():
                 table, _, fields = target.rpartition(".")
                 well_formed = table and fields and len(split_fields(fields)) == len(split_fields(field))
                 if target not in ("", ANY_ID) and not well_formed:

@@ -13,6 +13,7 @@ from ..batches import SourceError
 _CHUNK = 1 << 18
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([\w.:-]+)["']""")
 _LATE_DECLARATION = re.compile(rb"\A(\s+)(<\?xml\s[^>]*>)")
+_STANDALONE = re.compile(rb"""\A(<\?xml\s[^>]*?standalone\s*=\s*["'])yes""")
 _UNUSED_IN_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
 
 
@@ -52,6 +53,7 @@ def xml_chunks(path: Path, encoding: str) -> Iterator[bytes]:
     """The file in UTF-8. Blank lines before the declaration, which XML forbids, are moved after it."""
     with files.open_utf8(path, encoding) as file:
         chunk = _LATE_DECLARATION.sub(rb"\2\1", file.read(_CHUNK))
+        chunk = _STANDALONE.sub(rb"\1no", chunk)  # It would forbid HTML's entities, which come as an external DTD.
         while chunk:
             yield chunk.removesuffix(b"\x1a")  # the end-of-file mark of DOS
             chunk = file.read(_CHUNK)

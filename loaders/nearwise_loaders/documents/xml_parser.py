@@ -24,7 +24,7 @@ StartHandler = Callable[[str, dict[str, str]], None]
 
 _SEPARATOR = "\x1f"  # It cannot occur in XML.
 _START_TAG = re.compile(rb"""<(?:[^"'>]+|"[^"]*"|'[^']*')*+>""")
-_UNDECLARED = "is not declared; put the file's DTD beside it, or write the character itself"
+_UNDECLARED = "is not declared; put the DTD that the file's DOCTYPE names beside it, or write the character itself"
 _CAUSES = {
     "no element found": "the file ends too soon; it may be empty or cut off, so get a fresh copy",
     "unclosed token": "the file ends within a tag; it may have been cut off, so get a fresh copy",
@@ -59,7 +59,6 @@ class XmlParser:
         self._path, self._encoding, self._warnings = path, encoding, warnings
         self._folder = path.parent.resolve()
         self._entities, self._files_read = EntityTable(), 0
-        self._has_doctype = False
         self._open: list[_OpenFile] = []  # the document, and the files that it is including
 
     def parse(self, start: StartHandler, end: Callable[[str], None] | None) -> Iterator[int]:
@@ -69,6 +68,7 @@ class XmlParser:
         parser.namespace_prefixes = parser.buffer_text = True
         parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_ALWAYS)
         parser.SetBase(str(self._folder))
+        parser.UseForeignDTD(True)  # A file that names no DTD may still use HTML's entities.
         parser.EndElementHandler = end
         parser.CharacterDataHandler = self.texts.append
         parser.EntityDeclHandler = self._declare_entity
@@ -120,7 +120,7 @@ class XmlParser:
     def _choose_start_handler(self) -> None:
         """With an external DTD, Expat silently drops an undeclared entity in an attribute, so check tags in doubt."""
         file = self._open[-1]
-        doubtful = self._has_doctype and not file.entities_ahead <= self._entities.values.keys()
+        doubtful = not file.entities_ahead <= self._entities.values.keys()
         file.parser.StartElementHandler = self._checked_start if doubtful else self._start
 
     def _checked_start(self, name: str, attributes: dict[str, str]) -> None:
@@ -147,7 +147,6 @@ class XmlParser:
             self._entities.check()
         except ValueError as error:
             raise self.error(str(error)) from None
-        self._has_doctype = True
         self._choose_start_handler()
 
     def _include(self, context: str | None, base: str | None, system_id: str | None, _: str | None) -> int:
@@ -155,7 +154,9 @@ class XmlParser:
         if len(self._open) > MAX_ENTITY_DEPTH or self._files_read > MAX_ENTITY_FILES:
             raise self.error("it includes other files too often or too deeply; join them into one")
         path = local_file(system_id or "", Path(base or self._folder), self._folder)
-        if path:
+        if system_id is None:
+            chunks = iter([html_entities()])
+        elif path:
             chunks = xml_chunks(path, xml_encoding(path, None, self._warnings))
         elif context is None:
             chunks = iter([html_entities()])

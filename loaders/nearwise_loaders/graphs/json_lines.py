@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from .. import files
 from ..batches import Batch, NodeBatch
+from ..formats import is_data_suffix
 from .tagged import tagged
 
 _STARTS = (b'{"type":"node","id":', b'{"type":"relationship","id":')
@@ -70,7 +71,7 @@ def write_json_lines(batches: Iterable[Batch], path: str | os.PathLike[str]) -> 
 
 def _check_target(path: Path) -> None:
     """Refuse to overwrite anything but an export, since a source file is easily named by mistake."""
-    if files.kind(path) not in ("json", None):
+    if is_data_suffix(path):
         raise OSError("a graph is written as JSON Lines; give the file the suffix .jsonl or .jsonl.gz")
     if path.is_file():
         with files.open_binary(path) as file:

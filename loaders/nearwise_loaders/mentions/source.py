@@ -18,7 +18,7 @@ import pyarrow as pa
 from ..batches import Batch, NodeBatch, Source
 from ..builder import BatchBuilder
 from ..documents.spool import BatchSpool
-from ..settings import LoadSettings, settings_for
+from ..settings import LoadSettings, entries_of
 from .titles import TitleMatcher
 
 MENTIONS = "MENTIONS"
@@ -31,7 +31,7 @@ class RecordSource(Source):
 
     def __init__(self, name: str | None, settings: LoadSettings | None) -> None:
         super().__init__(name)
-        wanted = any(settings_for({name: entry}, name).mentions for name, entry in (settings or {}).items())
+        wanted = any(entry.mentions for entry in entries_of(settings).values())
         self._mentions = _MentionLinker([self]) if wanted else None
 
     def batches(self) -> Iterator[Batch]:

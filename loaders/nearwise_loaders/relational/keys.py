@@ -76,6 +76,7 @@ def infer_keys(profiles: Sequence[TableProfile]) -> None:
     for each in profiles:
         declared = {name for names in each.table.settings.references for name in each.table.find_all(names)}
         declared |= {*each.table.by_column(each.table.settings.promote | each.table.settings.split)}
+        declared |= {name for reference in each.table.references for name in reference.columns}
         for column, values in each.values.items():
             if column not in declared and values.null_count < len(values):
                 each.table.references += filter(None, [inference.reference(each, column)])

@@ -110,7 +110,7 @@ def _checked_and_split(table: TableSchema, rows: RowBatch) -> RowBatch:
     for name, separator in table.by_column(table.settings.split).items():
         if name in columns and not pa.types.is_list(columns[name].type):
             columns[name] = split_text(key_texts(columns[name]), separator)
-    return RowBatch(columns, rows.numbers)
+    return RowBatch(columns, rows.numbers, rows.shard)
 
 
 def _ids(table: TableSchema, rows: RowBatch) -> tuple[pa.StringArray, int]:
@@ -119,7 +119,7 @@ def _ids(table: TableSchema, rows: RowBatch) -> tuple[pa.StringArray, int]:
     if keys is not None and not keys.null_count:
         return prefixed(f"{table.label}:", keys), 0
     # Tables that share a label must not share row numbers.
-    scope = "" if table.label == table.name else f"{table.name}|"
+    scope = f"{rows.shard}|" if rows.shard else "" if table.label == table.name else f"{table.name}|"
     numbered = prefixed(f"{table.label}:{scope}{'#' if table.key else ''}", key_texts(rows.numbers))
     if keys is None:
         return numbered, 0

@@ -25,12 +25,16 @@ class RowBatch:
 
     columns: dict[str, pa.Array]
     numbers: pa.Int64Array
+    shard: str = ""
+    """Of a table in several files, the one within which the rows are numbered."""
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def filter(self, mask: pa.BooleanArray) -> RowBatch:
-        return RowBatch({name: column.filter(mask) for name, column in self.columns.items()}, self.numbers.filter(mask))
+        return RowBatch(
+            {name: column.filter(mask) for name, column in self.columns.items()}, self.numbers.filter(mask), self.shard
+        )
 
     def key(self, names: Sequence[str]) -> pa.StringArray:
         """The text of a key for each row, as `naming.node_id` writes it; null where any part is."""

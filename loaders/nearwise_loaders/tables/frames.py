@@ -59,7 +59,7 @@ class _ArrowReader(FrameReader):
 
     def _slices(self, names: Sequence[str]) -> Iterator[tuple[int, list[_Column]]]:
         for batch in self._table.to_batches(BATCH_ROWS):
-            yield len(batch), [_from_arrow(batch[self.columns.index(name)]) for name in names]
+            yield len(batch), [from_arrow(batch[self.columns.index(name)]) for name in names]
 
 
 class _PandasReader(FrameReader):
@@ -94,7 +94,7 @@ class ParquetReader(FrameReader):
         with self._opened() as file:
             stored = [file.schema_arrow.names[self.columns.index(name)] for name in names]
             for batch in file.iter_batches(BATCH_ROWS, columns=stored):
-                yield len(batch), [_from_arrow(batch[name]) for name in stored]
+                yield len(batch), [from_arrow(batch[name]) for name in stored]
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -113,11 +113,11 @@ def _from_pandas(series: Any) -> _Column:
         with suppress(pa.ArrowException):
             column = pa.array(series, from_pandas=True)
             if not isinstance(column.type, pa.ExtensionType):  # such as periods, which Arrow holds as numbers
-                return _from_arrow(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
+                return from_arrow(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
     return [None if missing else value for value, missing in zip(series.tolist(), series.isna(), strict=True)]
 
 
-def _from_arrow(column: pa.Array) -> _Column:
+def from_arrow(column: pa.Array) -> _Column:
     """The column in a type that a batch can hold or, where a cast would lose something, as Python values."""
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()

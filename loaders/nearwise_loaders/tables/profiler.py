@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,7 +26,8 @@ from .column_types import TextColumn, decide_types
 from .delimited import DelimitedReader
 from .frames import FrameReader
 from .neo4j_admin import admin_batches, is_admin_header
-from .readers import TableReader, TextReader
+from .readers import Cells, TableReader, TextReader
+from .shards import ShardedFrames, ShardedTable, ShardedText, joined_shards
 
 
 class Profiler:
@@ -32,21 +35,27 @@ class Profiler:
 
     def __init__(self, settings: LoadSettings | None) -> None:
         self.readers: list[TableReader] = []
+        self.paths: dict[TableReader, Path] = {}
+        """The file of each reader that may be a shard of a larger table."""
         self._settings = settings
         self._types: dict[TableReader, dict[str, TextColumn]] = {}
         self._admin: set[TableReader] = set()
 
     def batches(self, reader: TableReader) -> Iterator[Batch]:
-        if table := self._tables.get(reader):
-            warnings: list[str] = []
-            yield from table_batches(table, self._rows, warnings)
+        if table := self._tables.get(whole := self.whole(reader)):
+            own, warnings = copy(table), list[str]()  # A shard gives its own rows, and refers to those of all shards.
+
+            def read(each: TableSchema, names: Sequence[str]) -> Iterator[RowBatch]:
+                return self._rows_of(whole, names, reader) if each is own else self._rows(each, names)
+
+            yield from table_batches(own, read, warnings)
             for warning in warnings:
                 reader.warn(warning)
         elif reader in self._admin and isinstance(reader, TextReader):
             yield from admin_batches(reader, settings_for(self._settings, reader.name, *reader.aliases))
 
     def plan(self, reader: TableReader) -> dict[str, dict[str, Any]]:
-        if not (table := self._tables.get(reader)):
+        if not (table := self._tables.get(reader := self.whole(reader))):
             return {reader.name: dict(reader.decided)} if reader in self._admin else {}
         plan = plan_of(table) | reader.decided
         columns = self._types.get(reader, {}).items()
@@ -56,10 +65,20 @@ class Profiler:
             plan["types"] = types
         return {table.name: plan}
 
+    def whole(self, reader: TableReader) -> TableReader:
+        """The reader of the table of which `reader` is a shard, or else `reader` itself."""
+        return self._sharded.get(reader, reader)
+
+    @cached_property
+    def _sharded(self) -> dict[TableReader, ShardedTable]:
+        return joined_shards(self.paths, self._settings)
+
     @cached_property
     def _tables(self) -> dict[TableReader, TableSchema]:
         tables = self._opened()
         everything = list(tables.values())
+        for reader in tables:
+            reader.declare_keys(tables)
         profiles = [self._profile(reader, table, everything) for reader, table in tables.items()]
         for table in everything:
             declare_references(table, everything, self._settings)
@@ -68,10 +87,11 @@ class Profiler:
         return tables
 
     def _opened(self) -> dict[TableReader, TableSchema]:
-        names = _distinct_names(self.readers)
+        readers = list(dict.fromkeys(map(self.whole, self.readers)))
+        names = _distinct_names(readers)
         headers: dict[str, list[str]] = {}
         tables = {}
-        for reader in sorted(self.readers, key=lambda reader: _header_for(reader) is None):
+        for reader in sorted(readers, key=lambda reader: _header_for(reader) is None):
             settings = settings_for(self._settings, names[reader], reader.name, *reader.aliases)
             if settings.skip:
                 continue
@@ -92,7 +112,7 @@ class Profiler:
                 table.settings = replace(table.settings, split=reader.lists | table.settings.split)
             elif isinstance(reader, DelimitedReader):
                 reader.warn(f"{reader.place}: the file is empty")
-        return {reader: tables[reader] for reader in self.readers if reader in tables}
+        return {reader: tables[reader] for reader in readers if reader in tables}
 
     def _profile(self, reader: TableReader, table: TableSchema, tables: Sequence[TableSchema]) -> TableProfile:
         candidates: dict[str, list[pa.Array]] = {name: [] for name in candidate_columns(table, tables)}
@@ -139,13 +159,22 @@ class Profiler:
     def _rows(self, table: TableSchema, names: Sequence[str]) -> Iterator[RowBatch]:
         return self._rows_of(next(reader for reader, each in self._tables.items() if each is table), names)
 
-    def _rows_of(self, reader: TableReader, names: Sequence[str]) -> Iterator[RowBatch]:
+    def _rows_of(
+        self, reader: TableReader, names: Sequence[str], only: TableReader | None = None
+    ) -> Iterator[RowBatch]:
+        """The rows of a table or, if `only` is one of its shards, of that shard."""
+        if isinstance(reader, ShardedText):
+            return reader.numbered(lambda shard: self._typed_rows(reader, reader.cells_of(shard), names), only)
+        if isinstance(reader, ShardedFrames):
+            return reader.numbered(lambda shard: reader.rows_of(shard, names), only)
         if isinstance(reader, FrameReader):
-            yield from reader.rows(names)
-            return
+            return reader.rows(names)
         assert isinstance(reader, TextReader)
+        return self._typed_rows(reader, reader.cells(), names)
+
+    def _typed_rows(self, reader: TextReader, parts: Iterator[Cells], names: Sequence[str]) -> Iterator[RowBatch]:
         number, types = 1, self._types[reader]
-        for cells in reader.cells():
+        for cells in parts:
             texts = dict(zip(reader.columns, cells.columns, strict=True))
             numbers = pa.array(np.arange(number, number + len(cells.lines), dtype=np.int64))
             yield RowBatch({name: types[name].convert(texts[name]) for name in names}, numbers)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..relational.schema import TableSchema
 from ..settings import TableSettings
 from .cleaning import NullValues, trimmed
 from .layout import TableLayout
@@ -33,6 +34,9 @@ class TableReader(ABC):
     @abstractmethod
     def open(self, settings: TableSettings) -> None:
         """Find the `columns`."""
+
+    def declare_keys(self, tables: Mapping[TableReader, TableSchema]) -> None:  # noqa: B027 (few formats have keys)
+        """Give its own entry in `tables` the key and the references that the file declares."""
 
     def warn(self, message: str) -> None:
         """Add a warning, unless an earlier pass over the table has given it."""
@@ -89,6 +93,10 @@ class TextReader(TableReader):
                 last = cells
         if last and len((last := self._without_total(last)).lines):
             yield last
+
+    def use_decimal_mark(self, mark: str | None) -> None:
+        """Set `decimal`, as the other files of the same table have shown it."""
+        self.decimal = mark
 
     def where(self, line: int) -> str:
         return f"{self.place}, {self.unit} {line}"

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import files
+from ..archives import lasting_path
 from ..batches import Batch, SourceError
+from ..file_names import PartitionedTable, unnumbered_name
 from ..mentions.source import RecordSource
 from ..relational.schema import quoted
 from ..settings import LoadSettings, matches
@@ -16,8 +18,16 @@ from .delimited import DelimitedReader
 from .frames import ParquetReader, frame_reader
 from .profiler import Profiler
 from .readers import TableReader
+from .shards import ShardedTable, partitioned
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class DuckDbFile(NamedTuple):
+    """A DuckDB file, and the schemas to read from it. The default is all of them."""
+
+    path: Path
+    schemas: Sequence[str]
 
 
 class TableSource(RecordSource):
@@ -48,15 +58,15 @@ class TableSource(RecordSource):
         skip_bad_rows: bool = False,
         encoding: str | None = None,
     ) -> None:
-        super().__init__(str(Path(table).resolve()) if isinstance(table, str | os.PathLike) else None, settings)
+        super().__init__(_name_of(table), settings)
         patterns = [tables] if isinstance(tables, str) else list(tables or ())
         self._notes: list[str] = []
         self._available = self._readers_for(table, patterns, skip_bad_rows, encoding)
         self._readers = [each for each in self._available if not patterns or _chosen(each, patterns)]
         if self.name and self._readers and len(self._readers) < len(self._available):
             self.name += "#" + ",".join(sorted(patterns))  # Loading one sheet must not remove the others' rows.
-        self._profiler = Profiler(settings)
-        self._profiler.readers += self._readers
+        self._path = Path(table) if isinstance(table, str | os.PathLike) else None
+        self._join(Profiler(settings))
 
     @classmethod
     def together(cls, items: Iterable[Any], settings: LoadSettings | None = None, **options: Any) -> list[TableSource]:
@@ -77,8 +87,7 @@ class TableSource(RecordSource):
         sources = list({source.name or id(source): source for source in sources}.values())
         profiler = Profiler(settings)
         for source in sources:
-            profiler.readers += source._readers
-            source._profiler = profiler
+            source._join(profiler)
         _require_tables([each for source in sources for each in source._available], profiler.readers)
         return [source for source in sources if source._readers or not source._available]
 
@@ -101,15 +110,30 @@ class TableSource(RecordSource):
         self._gather_warnings()
         return plan
 
+    def _join(self, profiler: Profiler) -> None:
+        self._profiler = profiler
+        profiler.readers += self._readers
+        if self._path:
+            profiler.paths |= dict.fromkeys(self._readers, self._path)
+
     def _gather_warnings(self) -> None:
-        self.skipped_rows = any(getattr(reader, "skipped_rows", False) for reader in self._readers)
-        self.warnings[:] = dict.fromkeys(self._notes + [each for reader in self._readers for each in reader.warnings])
+        readers = [*self._readers, *map(self._profiler.whole, self._readers)]
+        readers += [shard.reader for each in self._readers if isinstance(each, ShardedTable) for shard in each.shards]
+        self.skipped_rows = any(getattr(reader, "skipped_rows", False) for reader in readers)
+        self.warnings[:] = dict.fromkeys(self._notes + [each for reader in readers for each in reader.warnings])
 
     def _readers_for(
         self, table: Any, patterns: list[str], skip_bad_rows: bool, encoding: str | None
     ) -> list[TableReader]:
         if isinstance(table, Mapping):
             return [frame_reader(str(name), frame) for name, frame in table.items()]
+        if isinstance(table, PartitionedTable):
+            parts = (self._readers_for(path, [], skip_bad_rows, encoding) for path in table.paths)
+            return [partitioned(table, [readers[0] for readers in parts])]
+        if isinstance(table, DuckDbFile):
+            from .duckdb_files import tables_of
+
+            return tables_of(table.path, table.schemas, patterns)
         if not isinstance(table, str | os.PathLike):
             return [frame_reader("Row", table)]
         path = Path(table)
@@ -125,10 +149,24 @@ class TableSource(RecordSource):
         return [DelimitedReader(path, encoding, skip_bad_rows)]
 
 
+def _name_of(table: Any) -> str | None:
+    if isinstance(table, PartitionedTable):
+        path, choice = table.folder, table.choice
+    elif isinstance(table, DuckDbFile):
+        path, choice = table.path, ",".join(sorted(f"{schema}.*" for schema in table.schemas))
+    elif isinstance(table, str | os.PathLike):
+        path, choice = Path(table), ""
+    else:
+        return None
+    return f"{lasting_path(path)}{'#' * bool(choice)}{choice}"
+
+
 def _require_tables(available: Sequence[TableReader], chosen: Sequence[TableReader]) -> None:
     if available and not chosen:
         raise SourceError(f"--table matches no table; choose among {quoted(each.name for each in available[:20])}")
 
 
 def _chosen(reader: TableReader, patterns: Sequence[str]) -> bool:
-    return any(matches(pattern, name) for pattern in patterns for name in (reader.name, *reader.aliases))
+    is_file = isinstance(reader, DelimitedReader | ParquetReader)
+    names = filter(None, (reader.name, *reader.aliases, unnumbered_name(Path(reader.place)) if is_file else None))
+    return any(matches(pattern, name) for name in names for pattern in patterns)

@@ -71,9 +71,13 @@ class SheetReader(TextReader):
         names = self.layout.columns if self._cells else []
         marks = [typed_marks([cells.columns[index] for cells in self._cells]) for index in range(len(names))]
         shown = {mark for each in marks if len(each) == 1 for mark in each}
-        self.decimal = given or (shown.pop() if len(shown) == 1 else None)
         self.typed_numbers = {name for name, each in zip(names, marks, strict=True) if len(each) == 2}
-        for index, each in enumerate(marks):
+        self._marks = marks
+        self.use_decimal_mark(given or (shown.pop() if len(shown) == 1 else None))
+
+    def use_decimal_mark(self, mark: str | None) -> None:
+        self.decimal = mark
+        for index, each in enumerate(self._marks):
             if each == {","} or (self.decimal == "," and each != {"."}):
                 for cells in self._cells:
                     cells.columns[index] = with_decimal_commas(cells.columns[index])

@@ -59,7 +59,7 @@ def _ranked(nouns: list[str], keys: list[str]) -> Iterator[tuple[str, ...]]:
     yield from ((key,) for key in (*_TITLES, "summary", "text"))
     named = [key for key in keys if key.endswith(("name", "title")) and not key.startswith(_OTHERS_NAMES)]
     yield from ((key,) for key in sorted(named, key=lambda key: (key.startswith(_LESSER_NAMES), key.endswith("title"))))
-    yield from ((owner + "description",) for owner in (*nouns, ""))
+    yield from ((noun + "description",) for noun in nouns)
 
 
 def _nouns(labels: Sequence[str]) -> list[str]:

@@ -28,6 +28,11 @@ class EmbeddedStore(Store):
             raise StoreError(f"{path} is a file, and a store is a folder or a Neo4j URI; to read the file, load it")
         self.location = str(path)
         self._folder = Folder(path.absolute(), "restore it from a backup, or load the sources into a new folder")
+        if other := self._folder.foreign_file():
+            raise StoreError(
+                f"{path} holds other files, such as {other!r}, and a store needs a folder of its own; "
+                f"name a new one, such as {path / 'graph.nearwise'}"
+            )
 
     def exists(self) -> bool:
         return self._folder.exists()

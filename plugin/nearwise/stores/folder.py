@@ -34,6 +34,7 @@ from .state import State, StoredIndex
 from .sync import SyncState
 
 _OURS = re.compile(r"(?:[a-z]+-[0-9a-f]{16}(?:-[0-9a-f]{16})?\.nw|manifest\.json(?=\.))(\.[0-9a-f]{8}\.tmp)?")
+_HARMLESS = ("lock", "lost+found", "desktop.ini", "Thumbs.db")
 _REBUILD = "run `nearwise index` to make it again"
 
 
@@ -50,6 +51,14 @@ class Folder:
 
     def exists(self) -> bool:
         return self._stamp() is not None
+
+    def foreign_file(self) -> str | None:
+        """The name of one of the user's files, if the folder has some and no store has been written in it."""
+        with suppress(OSError):
+            names = sorted(path.name for path in self.path.iterdir() if not path.name.startswith("."))
+            if not any(map(_OURS.fullmatch, names)) and not self._has_own_manifest():
+                return next((name for name in names if name not in _HARMLESS), None)
+        return None
 
     def state(self) -> State:
         stamp, state = self._current
@@ -118,6 +127,10 @@ class Folder:
             Path(self._manifest).unlink(missing_ok=True)
             for path in self._files():
                 path.unlink(missing_ok=True)
+
+    def _has_own_manifest(self) -> bool:
+        """Many programs write a manifest.json, and a store with a damaged one still has its lock."""
+        return self.exists() and ((self.path / "lock").exists() or b'"graph-' in Path(self._manifest).read_bytes())
 
     def _stamp(self) -> object:
         try:

@@ -201,7 +201,7 @@ def test_files_as_they_are_saved(load, form):
         ("<r>\n<a></b></r>", "line 2, .*does not match"),
         ("<r>\nR & D</r>", "line 2, .*write & as &amp;"),
         ("<r/>\n<r/>", "line 2, .*follows the root"),
-        ("<r>\n&nbsp;</r>", "line 2, .*not declared"),
+        ("<r>\n&own;</r>", "line 2: the entity &own; is not declared"),
         ('<!DOCTYPE r SYSTEM "gone.dtd"><r>\n&own;</r>', "line 2: the entity &own; is not declared"),
         ('<!DOCTYPE r SYSTEM "gone.dtd"><r>\n<a b=">&own;"/></r>', "line 2: the entity &own; is not declared"),
         ('<!DOCTYPE r SYSTEM "gone.dtd"><r>\n<a b="&own;' + "x" * 600_000 + '"/></r>', "line 2: the entity &own;"),

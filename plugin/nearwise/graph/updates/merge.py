@@ -28,6 +28,7 @@ from ..hashing import disambiguate, hash_rows
 from ..table import Names, PropertyTable, Row, RowGroup, same_value
 from .incoming import Incoming
 from .ledger import UNNAMED, Claim, Ledger
+from .shards import is_shard
 
 
 @dataclass
@@ -81,7 +82,11 @@ class _Merge:
         span, earlier = incoming.spans[name][0], self.old_ledger.get(name, Claim())
         for group in incoming.nodes.take(np.arange(span.start, span.stop)).row_groups:
             columns[group.names] = columns.get(group.names, frozenset()) | {column for column, _ in group.columns}
-        plan = {table: entry for table, entry in incoming.plans[name].items() if name and entry.get("references")}
+        plan = {
+            table: entry
+            for table, entry in incoming.plans[name].items()
+            if name and (entry.get("references") or is_shard(name, entry))
+        }
         companions = earlier.companions | {*self.named} if plan else frozenset()
         nodes = sorted_unique(self.edge_list.id_hashes[incoming.numbers[span]])
         claim = Claim(nodes, columns=columns, plan=plan, companions=companions)

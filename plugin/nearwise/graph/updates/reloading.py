@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from nearwise_loaders.archives import exists
 from nearwise_loaders.batches import NodeBatch, Source
 from nearwise_loaders.settings import TableSettings, settings_for
 
@@ -18,10 +19,11 @@ from ..graph import Graph
 from ..hashing import hash_rows
 from .incoming import Incoming
 from .ledger import Claim, Ledger
+from .shards import files_of_partitioned_table, recalled_shards
 
 
 def recalled_settings(
-    tables: Mapping[str, TableSettings], sources: Sequence[Source], ledger: Ledger
+    tables: dict[str, TableSettings], sources: Sequence[Source], ledger: Ledger
 ) -> dict[str, TableSettings]:
     """The earlier keys and references of tables that are reloaded without the tables that they refer to."""
     names, found = {source.name for source in sources if source.name}, {}
@@ -35,7 +37,7 @@ def recalled_settings(
                 references=plan.get("references", {}) | given.references,
                 relationships=plan.get("relationships", {}) | given.relationships,
             )
-    return found
+    return found | recalled_shards(tables, sources, ledger)
 
 
 def nodes_of_other_sources(label: str, old: Graph, ledger: Ledger, sources: Sequence[Source]) -> Iterator[NodeBatch]:
@@ -57,6 +59,7 @@ def transfer_claims(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Led
         parts = [other for other in ledger if other.startswith(f"{name}#") and other not in incoming.spans]
         # A view or a hidden sheet is read only when it is named, so it is no part of the whole.
         earlier = [other for other in parts if ledger[other].columns and ledger[other].columns.keys() <= given]
+        earlier += files_of_partitioned_table(name, ledger, incoming.spans)
         for other in _missing_namesakes(name, ledger) if name not in ledger else ():
             if 2 * _count_unchanged(ledger[other], name, incoming, old) >= len(ledger[other].nodes):
                 earlier.append(other)
@@ -69,7 +72,7 @@ def transfer_claims(ledger: Ledger, incoming: Incoming, old: Graph) -> tuple[Led
 
 def missing_file_warnings(inputs: Sequence[Any], ledger: Ledger) -> list[str]:
     """Warn of files that have left a loaded folder. Their rows stay, as the folder may be an inbox that is emptied."""
-    folders = {Path(each).resolve() for each in inputs if isinstance(each, str | Path) and os.path.isdir(each)}  # noqa: PTH112
+    folders = {Path(each).resolve() for each in inputs if isinstance(each, str | Path) and os.path.exists(each)}  # noqa: PTH110
     gone = [
         name for name, claim in ledger.items() if len(claim.nodes) and Path(name).parent in folders and _is_gone(name)
     ]
@@ -82,7 +85,7 @@ def _missing_namesakes(name: str, ledger: Ledger) -> list[str]:
 
 
 def _is_gone(name: str) -> bool:
-    return Path(name).is_absolute() and not any(map(os.path.exists, (name, name.rpartition("#")[0])))
+    return Path(name).is_absolute() and not any(map(exists, (name, name.rpartition("#")[0] or name)))
 
 
 def _count_unchanged(claim: Claim, name: str, incoming: Incoming, old: Graph) -> int:

@@ -19,7 +19,6 @@ from .two_hop import TwoHopMethod
 from .upper_bounds import upper_bounds
 from .weights import check_names
 
-
 _WORTH_PRUNING = 200_000  # the least cost of scoring all Find nodes at which pruning is tried
 _PRUNING_SHARE = 0.6  # of that cost, which any one attempt at pruning may take
 _BATCH_COST = 8_000  # of the Python around one batch

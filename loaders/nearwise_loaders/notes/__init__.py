@@ -1,0 +1,1 @@
+"""Folders of Markdown notes, as Obsidian, Logseq, Notion and site generators keep them."""

@@ -10,21 +10,26 @@ from ...graph.table import Row
 from ..state import State
 from ..store import ElementRows, rows_of
 from .client import Client
-from .reading import native, storable
+from .values import NODES, RELATIONSHIPS, decode_as_text, fields, native, storable
 
 _IDS = """
 UNWIND $elements AS element MATCH (n) WHERE elementId(n) = element
 RETURN element, CASE WHEN n._nw_id IS :: STRING NOT NULL THEN n._nw_id ELSE element END
 """
+# A record for each element, so that the server holds one at a time, however many hits there are.
 _FETCH = """
-RETURN COLLECT {
-  UNWIND $nodes AS key MATCH (x) WHERE id(x) = key
-  RETURN [key, labels(x), [name IN keys(x) WHERE NOT name STARTS WITH '_nw' | [name, x[name]]], x._nw_id, x._nw_since]
-} AS nodes, COLLECT {
-  UNWIND $relationships AS key MATCH (a)-[x]->(b) WHERE id(x) = key
-  RETURN [key, [type(x)], [name IN keys(x) WHERE NOT name STARTS WITH '_nw' | [name, x[name]]], id(a), id(b)]
-} AS relationships
+UNWIND $nodes AS key MATCH (x) WHERE id(x) = key
+WITH key, x, [name IN keys(x) WHERE NOT name STARTS WITH '_nw'] AS names
+RETURN true AS is_node, key, names, [name IN names | x[name]] AS values,
+       labels(x) AS kinds, [x._nw_id, x._nw_since] AS marks
+UNION ALL
+UNWIND $relationships AS key MATCH (a)-[x]->(b) WHERE id(x) = key
+WITH key, a, x, b, [name IN keys(x) WHERE NOT name STARTS WITH '_nw'] AS names
+RETURN false AS is_node, key, names, [name IN names | x[name]] AS values,
+       [type(x)] AS kinds, [id(a), id(b)] AS marks
 """
+
+LiveRows = dict[int, tuple[Row, list[Any]]]  # by key: a node's row with its marks, or a relationship's with its ends
 
 
 def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -> tuple[ElementRows, str]:
@@ -32,8 +37,7 @@ def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -
     snapshot = state.snapshot
     node_keys = snapshot.node_keys[snapshot.node_rows[nodes]].tolist()
     link_keys = snapshot.relationship_keys[snapshot.relationship_rows[relationships]].tolist()
-    (found,), bookmark = client.marked_read(_FETCH, nodes=node_keys, relationships=link_keys)
-    live_nodes, live_links = ({key: rest for key, *rest in side} for side in found)
+    live_nodes, live_links, bookmark = fetch_by_keys(client, node_keys, link_keys)
     known = rows_of(snapshot, nodes, relationships)
 
     def checked_nodes() -> Iterator[Row | None]:
@@ -41,8 +45,7 @@ def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -
             if key not in live_nodes or was is None:
                 yield None
                 continue
-            labels, pairs, id, since = live_nodes[key]
-            row = _row(labels, pairs)
+            row, (id, since) = live_nodes[key]
             marked = id is None and isinstance(since, int) and since <= state.sync.generation
             held = Row(row.names, {name: storable(value) for name, value in row.properties.items()})
             yield row if id == snapshot.id(number) or marked or held.same_as(was) else None
@@ -50,15 +53,29 @@ def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -
     def checked_links() -> Iterator[Row | None]:
         for number, key, was in zip(relationships.tolist(), link_keys, known.relationships, strict=True):
             ends = snapshot.node_keys[snapshot.node_rows[[snapshot.starts[number], snapshot.ends[number]]]].tolist()
-            kind, pairs, *now = live_links.get(key, ([], []))
-            yield _row(kind, pairs) if was and (tuple(kind), now) == (was.names, ends) else None
+            row, now = live_links.get(key, (None, []))
+            yield row if row and was and (row.names, now) == (was.names, ends) else None
 
     return ElementRows(list(checked_nodes()), list(checked_links())), bookmark
+
+
+def fetch_by_keys(client: Client, nodes: list[int], relationships: list[int]) -> tuple[LiveRows, LiveRows, str]:
+    """Whichever nodes and relationships have these ids of Neo4j's now, with all their values; and the bookmark."""
+    records, bookmark = client.marked_read(_FETCH, nodes=nodes, relationships=relationships)
+    found = [fields(record) for record in records]
+    live_nodes = _live_rows(client, NODES, [rest for is_node, *rest in found if is_node])
+    live_links = _live_rows(client, RELATIONSHIPS, [rest for is_node, *rest in found if not is_node])
+    return live_nodes, live_links, bookmark
 
 
 def fetch_ids(client: Client, element_ids: Sequence[str]) -> dict[str, str]:
     return dict(map(tuple, client.read(_IDS, elements=list(element_ids))))
 
 
-def _row(names: list[str], pairs: list[list[Any]]) -> Row:
-    return Row(tuple(sorted(names)), {name: native(value) for name, value in pairs})
+def _live_rows(client: Client, pattern: str, found: list[list[Any]]) -> LiveRows:
+    decode_as_text(client, pattern, [(key, names, values) for key, names, values, *_ in found])
+    rows = {}
+    for key, names, values, kinds, marks in found:
+        properties = {name: native(value) for name, value in zip(names, values, strict=True) if value is not None}
+        rows[key] = Row(tuple(sorted(kinds)), properties), marks
+    return rows

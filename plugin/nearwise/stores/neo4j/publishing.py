@@ -14,9 +14,9 @@ from ...core.arrays import Longs
 from ...core.parallel import Progress
 from ...graph.publication import Publication
 from .client import Client
+from .values import NODES, RELATIONSHIPS
 from .writing import as_list, batches
 
-NODES, RELATIONSHIPS = "(x)", "()-[x]->()"
 _OWN_NAME = re.compile(r"_nw_\w+", re.ASCII)
 
 

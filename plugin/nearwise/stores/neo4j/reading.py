@@ -1,44 +1,45 @@
-"""Reads the user's graph from Neo4j, in columns, without anything that nearwise added."""
+"""Reads the user's graph from Neo4j, whole or by ids, in columns and without anything that nearwise added."""
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, NoReturn
 
-import neo4j.time
 import numpy as np
-import pyarrow as pa
 
-from ...core.arrays import Longs, concatenate, isin_sorted
+from ...core.arrays import Array, Longs, concatenate, isin_sorted
 from ...core.parallel import Progress
 from ...core.spilling import nonzero
 from ...core.strings import StringTable
+from ...errors import StoreError
 from ...graph.graph import Graph
-from ...graph.table import Names, PropertyTable, RowGroup
+from ...graph.omissions import Omissions
+from ...graph.table import PropertyTable
 from .client import Client
+from .columns import TableCollector
+from .paging import Page, PagedQuery, PageTooLargeError, read_or_refuse
+from .projection import Projection, projection_for
+from .values import NODES, RELATIONSHIPS
 
-_PAGE = 20_000
-_PLAIN = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
-
-_KEYS = """
-MATCH (n) WHERE none(label IN labels(n) WHERE label STARTS WITH '_nw')
-RETURN id(n) / 1000000 AS part, collect(id(n)) AS keys
+_TITLE = "Reading from Neo4j"
+_IS_USERS = "none(label IN labels({0}) WHERE label STARTS WITH '_nw')"
+_NAMES = "[name IN keys(x) WHERE NOT name STARTS WITH '_nw'] AS names"
+_ALL_NODES = f"MATCH (n) WHERE {_IS_USERS.format('n')} "
+_NODES = f"""
+UNWIND $keys AS key MATCH (x) WHERE id(x) = key AND {_IS_USERS.format("x")}
+WITH key, x, labels(x) AS kinds, {_NAMES}
+RETURN collect(key) AS keys, kinds, names,
+       collect(CASE WHEN x._nw_id IS :: STRING NOT NULL THEN x._nw_id ELSE elementId(x) END) AS ids,
+       collect(VALUES) AS values
 """
-_NODES = """
-UNWIND $keys AS key MATCH (n) WHERE id(n) = key
-WITH key, n, [name IN keys(n) WHERE NOT name STARTS WITH '_nw'] AS names
-RETURN labels(n) AS labels, names, collect(key) AS keys,
-       collect(CASE WHEN n._nw_id IS :: STRING NOT NULL THEN n._nw_id ELSE elementId(n) END) AS ids,
-       collect([name IN names | n[name]]) AS values
+_RELATIONSHIPS = f"""
+UNWIND $keys AS key MATCH (a)-[x]->(b) WHERE id(OWNER) = key
+WITH x, a, b, type(x) AS type, {_NAMES}
+RETURN COLUMNS, type, names, collect(id(b)) AS ends,
+       collect(CASE WHEN size(names) > 0 THEN [kinds IN [[type]] | VALUES][0] END) AS values
 """
-_RELATIONSHIPS = """
-UNWIND $keys AS key MATCH (n)-[r]->(m) WHERE id(n) = key
-WITH key, r, m, [name IN keys(r) WHERE NOT name STARTS WITH '_nw'] AS names
-RETURN type(r) AS type, names, collect(id(r)) AS keys, collect(key) AS starts, collect(id(m)) AS ends,
-       collect(CASE WHEN size(names) > 0 THEN [name IN names | r[name]] END) AS values
-"""
+_BY_KEY = _RELATIONSHIPS.replace("OWNER", "x").replace("COLUMNS", "collect(id(x)) AS keys, collect(id(a)) AS starts")
+_BY_START = _RELATIONSHIPS.replace("OWNER", "a").replace("COLUMNS", "collect(id(a)) AS starts, collect(id(x)) AS keys")
 
 
 class GraphCopy(NamedTuple):
@@ -46,111 +47,121 @@ class GraphCopy(NamedTuple):
     lossless: bool  # false if some value, such as a point, is held only as its text
 
 
-def read_graph(client: Client, progress: Progress) -> GraphCopy:
-    wanted = np.sort(concatenate((np.array(record["keys"]) for record in client.read(_KEYS)), np.int64))
-    nodes, links = _Table(), _Table()
-    for done in range(0, len(wanted), _PAGE):
-        progress("Reading from Neo4j", done, len(wanted))
-        page = wanted[done : done + _PAGE].tolist()
-        for labels, names, keys, ids, values in client.read(_NODES, keys=page):
-            nodes.add(tuple(sorted(labels)), names, values, keys, ids)
-        for kind, names, keys, starts, ends, values in client.read(_RELATIONSHIPS, keys=page):
-            links.add((kind,), names, values, keys, starts, ends)
-    progress("Reading from Neo4j", len(wanted), len(wanted))
-    node_table, (node_keys, ids) = nodes.finished(np.int64, object)
-    table, (keys, starts, ends) = links.finished(np.int64, np.int64, np.int64)
-    order = np.argsort(node_keys).astype(np.int32)
-    ordered = node_keys[order]
-    whole = nonzero(
-        isin_sorted(starts, ordered) & isin_sorted(ends, ordered)
-    )  # an end may have come or gone during the read
-    starts, ends = (order[ordered.searchsorted(side[whole])] for side in (starts, ends))
-    graph = Graph(
-        _distinct(client, ids, node_keys), node_table, starts, ends, table.take(whole), node_keys, keys[whole]
-    )
-    return GraphCopy(graph, nodes.lossless and links.lossless)
+class NodeRows(NamedTuple):
+    """Row i of the table is the node with Neo4j's id keys[i]. Its own id, ids[i], may also be another node's."""
+
+    keys: Longs
+    ids: Array  # of strings
+    table: PropertyTable
+    lossless: bool
 
 
-def native(value: Any) -> Any:
-    """A value in Python's own types where they lose nothing, and else as the driver gives it."""
-    if type(value) in _PLAIN:
-        return value
-    if type(value) is list:
-        items = [native(item) for item in value]
-        return items if len(set(map(type, items))) <= 1 else value
-    if isinstance(value, neo4j.time.Duration):
-        if value.months or value.nanoseconds % 1000 or abs(value.days) + abs(value.seconds) // 86_400 > 10**8:
-            return value
-        return dt.timedelta(value.days, value.seconds, value.nanoseconds // 1000)
-    if isinstance(value, neo4j.time.Date | neo4j.time.DateTime | neo4j.time.Time):
-        zoned_time = isinstance(value, neo4j.time.Time) and value.tzinfo is not None
-        return value if zoned_time or getattr(value, "nanosecond", 0) % 1000 else value.to_native()
-    return bytes(value) if isinstance(value, bytearray) else value
+class RelationshipRows(NamedTuple):
+    """Row i of the table is the relationship with Neo4j's id keys[i]. Its ends are Neo4j's ids too."""
+
+    keys: Longs
+    starts: Longs
+    ends: Longs
+    table: PropertyTable
+    lossless: bool
 
 
-def storable(value: Any) -> Any:
-    """A native value as a column can hold it: the driver's own types become text."""
-    if type(value) is list:
-        return [storable(item) for item in value]
-    if type(value) in _PLAIN or type(value) in (bytes, dt.date, dt.datetime, dt.time, dt.timedelta):
-        return value
-    return value.iso_format() if hasattr(value, "iso_format") else str(value)
+class GraphReader:
+    """Rows come in no particular order, and each value that `omissions` leaves out is a placeholder."""
 
+    def __init__(self, client: Client, omissions: Omissions) -> None:
+        self._client, self.omissions = client, omissions
 
-@dataclass
-class _Table:
-    """Rows, and columns that go with them. Large groups of plain values go straight to Arrow."""
+    def graph(self, progress: Progress) -> GraphCopy:
+        wanted = self._node_keys()
+        projection = projection_for(self._client, self.omissions)
 
-    lossless: bool = True
-    row_groups: list[RowGroup] = field(default_factory=list)
-    beside: list[Sequence[Any]] = field(default_factory=list)
-    loose: list[tuple[Names, dict[str, Any]]] = field(default_factory=list)
-    loose_beside: list[Sequence[Any]] = field(default_factory=list)
+        def pages(query: PagedQuery, before: int) -> Iterator[Page]:
+            for done, page in query.pages(wanted):
+                progress(_TITLE, before + done, 2 * len(wanted))
+                yield page
 
-    def add(self, kind: Names, names: list[str], values: list[list[Any]], *beside: list[Any]) -> None:
-        arrays = [np.array(column, object if isinstance(column[0], str) else np.int64) for column in beside]
-        if len(beside[0]) >= 100 and len(columns := dict(_plain_columns(names, values))) == len(names):
-            self.row_groups.append(RowGroup(kind, len(beside[0]), pa.record_batch(columns)))
-            self.beside.append(arrays)
-            return
-        for row in values or [[]] * len(beside[0]):
-            properties = {name: native(value) for name, value in zip(names, row, strict=True) if value is not None}
-            held = {name: storable(value) for name, value in properties.items()}
-            self.lossless = self.lossless and all(map(_same_type, held.values(), properties.values()))
-            self.loose.append((kind, held))
-        self.loose_beside.append(arrays)
+        progress(_TITLE, 0, 2 * len(wanted))
+        nodes = self._node_rows(pages(self._query(_NODES, projection), 0))
+        links = self._relationship_rows(pages(self._leaving(projection), len(wanted)))
+        order = np.argsort(nodes.keys).astype(np.int32)
+        ordered = nodes.keys[order]
+        # An end may have come or gone during the read.
+        whole = nonzero(isin_sorted(links.starts, ordered) & isin_sorted(links.ends, ordered))
+        starts, ends = (order[ordered.searchsorted(side[whole])] for side in (links.starts, links.ends))
+        ids = self.distinct_ids(nodes.ids, nodes.keys)
+        graph = Graph(ids, nodes.table, starts, ends, links.table.take(whole), nodes.keys, links.keys[whole])
+        return GraphCopy(graph, nodes.lossless and links.lossless)
 
-    def finished(self, *types: Any) -> tuple[PropertyTable, list[Any]]:
-        rest, order = PropertyTable.of(self.loose)
-        columns = []
-        for at, kind in enumerate(types):
-            last = concatenate((arrays[at] for arrays in self.loose_beside), kind)[order]
-            columns.append(concatenate([*(arrays[at] for arrays in self.beside), last], kind))
-        return PropertyTable(self.row_groups) + rest, columns
+    def nodes(self, keys: Longs) -> NodeRows:
+        """The nodes with these distinct ids of Neo4j's, less those that do not exist or are nearwise's own."""
+        query = self._query(_NODES, projection_for(self._client, self.omissions))
+        return self._node_rows(page for _, page in query.pages(keys))
 
+    def relationships(self, keys: Longs) -> RelationshipRows:
+        """The relationships with these distinct ids of Neo4j's, less those that do not exist."""
+        return self._relationship_rows(self._pages_by_key(keys, projection_for(self._client, self.omissions)))
 
-def _plain_columns(names: list[str], values: list[list[Any]]) -> Iterator[tuple[str, pa.Array]]:
-    for name, column in zip(names, zip(*values, strict=True), strict=False):
-        kinds = set(map(type, column))
-        if nested := kinds == {list}:
-            kinds = {type(items[0]) for items in column if items} or {str}
-        if len(kinds) == 1 and (kind := _PLAIN.get(kinds.pop())):
-            yield name, pa.array(column, pa.list_(kind) if nested else kind)
+    def distinct_ids(self, ids: Array, keys: Longs) -> StringTable:
+        """A node that was copied with all its properties has its original's id; the later goes by its element id."""
+        table = StringTable.of()
+        numbers = table.add(ids.tolist())
+        if len(table) == len(ids):
+            return table
+        order = np.lexsort((keys, numbers))
+        copies = order[1:][numbers[order][1:] == numbers[order][:-1]]
+        query = "UNWIND $keys AS key MATCH (n) WHERE id(n) = key RETURN key, elementId(n)"
+        named = dict(map(tuple, self._client.read(query, keys=keys[copies].tolist())))
+        ids[copies] = [named.get(key, f"gone:{key}") for key in keys[copies].tolist()]
+        return StringTable.of(ids.tolist())
 
+    def _node_keys(self) -> Longs:
+        try:
+            parts = read_or_refuse(self._client, _ALL_NODES + "RETURN id(n) / 1000000 AS part, collect(id(n)) AS keys")
+        except PageTooLargeError:
+            return self._streamed_keys(_ALL_NODES + "RETURN id(n)")
+        return np.sort(concatenate((np.array(record["keys"]) for record in parts), np.int64))
 
-def _same_type(held: Any, value: Any) -> bool:
-    return all(map(_same_type, held[:1], value[:1])) if type(value) is list else type(held) is type(value)
+    def _streamed_keys(self, query: str, **parameters: Any) -> Longs:
+        """A record for each id is slow, but takes none of the server's memory."""
+        with self._client.reporting(), self._client.session(default_access_mode="READ") as session:
+            return np.sort(np.fromiter((record[0] for record in session.run(query, parameters)), np.int64))
 
+    def _query(self, text: str, projection: Projection) -> PagedQuery:
+        def too_large(key: int) -> NoReturn:
+            raise StoreError(
+                f"Neo4j at {self._client.address} has too little memory to send the "
+                f"{'node' if text is _NODES else 'relationship'} whose id() is {key}; give Neo4j more memory for "
+                "transactions, or leave the largest properties out with [text] exclude"
+            )
 
-def _distinct(client: Client, ids: Any, keys: Longs) -> StringTable:
-    """A node that was copied with all its properties has its original's id; the later one goes by its element id."""
-    table = StringTable.of()
-    numbers = table.add(ids.tolist())
-    if len(table) == len(ids):
-        return table
-    order = np.lexsort((keys, numbers))
-    copies = order[1:][numbers[order][1:] == numbers[order][:-1]]
-    query = "UNWIND $keys AS key MATCH (n) WHERE id(n) = key RETURN key, elementId(n)"
-    named = dict(map(tuple, client.read(query, keys=keys[copies].tolist())))
-    ids[copies] = [named.get(key, f"gone:{key}") for key in keys[copies].tolist()]
-    return StringTable.of(ids.tolist())
+        return PagedQuery(self._client, text.replace("VALUES", projection.expression), projection.parameters, too_large)
+
+    def _leaving(self, projection: Projection) -> PagedQuery:
+        """Relationships by their start nodes. Those of a node that has too many are read by their own ids."""
+
+        def of_hub(key: int) -> Iterator[Page]:
+            keys = self._streamed_keys("MATCH (a)-[x]->() WHERE id(a) = $key RETURN id(x)", key=key)
+            return self._pages_by_key(keys, projection)
+
+        text = _BY_START.replace("VALUES", projection.expression)
+        return PagedQuery(self._client, text, projection.parameters, of_hub)
+
+    def _pages_by_key(self, keys: Longs, projection: Projection) -> Iterator[Page]:
+        """Relationships by their own ids, in the shape that `_leaving` gives."""
+        for _, page in self._query(_BY_KEY, projection).pages(keys):
+            yield [[starts, found, *rest] for found, starts, *rest in page]
+
+    def _node_rows(self, pages: Iterable[Page]) -> NodeRows:
+        rows = TableCollector(self._client, NODES, self.omissions)
+        for keys, labels, names, ids, values in (record for page in pages for record in page):
+            rows.add(tuple(sorted(labels)), names, values, keys, ids)
+        table, (keys, ids) = rows.finished(np.int64, object)
+        return NodeRows(keys, ids, table, rows.lossless)
+
+    def _relationship_rows(self, pages: Iterable[Page]) -> RelationshipRows:
+        rows = TableCollector(self._client, RELATIONSHIPS, self.omissions)
+        for starts, keys, kind, names, ends, values in (record for page in pages for record in page):
+            rows.add((kind,), names, values, keys, starts, ends)
+        table, (keys, starts, ends) = rows.finished(np.int64, np.int64, np.int64)
+        return RelationshipRows(keys, starts, ends, table, rows.lossless)

@@ -21,11 +21,12 @@ from ...core.files import DamagedFileError, checksum
 from ...core.parallel import Progress, silent
 from ...errors import StoreError
 from ...graph.change import Change
+from ...graph.omissions import NO_OMISSIONS
 from ..folder import Folder
 from ..state import State, StoredIndex
 from .client import Client
 from .manifest import Manifest, download
-from .reading import GraphCopy, read_graph
+from .reading import GraphCopy, GraphReader
 
 _BURST = 4  # reads that may follow one another at once
 _REST = 10  # after them, the wait between reads, in multiples of the time that one takes
@@ -40,7 +41,7 @@ RETURN [elementId(n), toString(id(n))], [elementId(r), toString(id(r))], coalesc
 
 class Replica:
     def __init__(self, client: Client) -> None:
-        self._client = client
+        self._client, self._reader = client, GraphReader(client, NO_OMISSIONS)
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         path = self._home(checksum(f"{client.database_id} {client.user}".encode()))
         self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
@@ -79,7 +80,7 @@ class Replica:
             ((nodes, relationships, current),), bookmark = self._client.marked_read(_PROBE)
             if (old := self._cached()).sync.bookmark == bookmark and not old.sync.recheck_at:
                 return old
-            manifest, copy = Manifest.read(self._client), read_graph(self._client, progress)
+            manifest, copy = Manifest.read(self._client), self._reader.graph(progress)
             interval = max(0.25, _REST * (time.time() - began))
             refilled_at = min(max(old.sync.refilled_at, began), began + (_BURST - 1) * interval)
             state = self._with_indexes(_compared(old, copy, manifest), manifest).with_sync(

@@ -27,6 +27,7 @@ from .fetching import fetch_ids, fetch_rows
 from .lock import CONSTRAINT, writer_lock
 from .manifest import File, Manifest, delete_unused_blocks, download, upload
 from .replica import Replica
+from .values import NODES, RELATIONSHIPS
 from .writing import MovedError, write_change, write_edit
 
 
@@ -151,10 +152,10 @@ class Neo4jStore(Store):
 
         writer, each = publishing.PropertyWriter(client, progress), publications.values()
         columns = {name: column for publication in each for name, column in publication.nodes.items()}
-        writer.set_columns(publishing.NODES, keys, columns, gone["nodes"], manifest.generation)
+        writer.set_columns(NODES, keys, columns, gone["nodes"], manifest.generation)
         columns = {name: column for publication in each for name, column in publication.relationships.items()}
         link_keys = snapshot.relationship_keys[snapshot.relationship_rows]
-        writer.set_columns(publishing.RELATIONSHIPS, link_keys, columns, gone["relationships"])
+        writer.set_columns(RELATIONSHIPS, link_keys, columns, gone["relationships"])
         for label, records in (pair for publication in each for pair in publication.records.items()):
             writer.set_records(label, records)
         for label in gone["records"]:

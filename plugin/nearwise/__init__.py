@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .engine.results.reports import IndexReport, IndexStatus, LoadReport, Status
     from .engine.results.sequence import Results
     from .graph.updates.editor import Editor
+    from .search.common.reading import Reading
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Node",
     "Path",
     "QueryError",
+    "Reading",
     "Reason",
     "Relationship",
     "Results",
@@ -47,6 +49,7 @@ _MODULES = {
     "engine.results.elements": ("Hit", "Node", "Path", "Reason", "Relationship", "Tree"),
     "engine.results.reports": ("IndexReport", "IndexStatus", "LoadReport", "Status"),
     "engine.results.sequence": ("Results",),
+    "search.common.reading": ("Reading",),
     "graph.updates.editor": ("Editor",),
 }
 

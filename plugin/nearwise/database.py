@@ -8,8 +8,9 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Self, TypeVar
 
 from .core.arrays import NO_INTS, Ints
 from .core.parallel import Job, Progress, silent
@@ -20,11 +21,12 @@ from .engine.reader import Reader, no_elements
 from .engine.results.assembly import Assembler, Confirmed, elements_of_hits, elements_of_trees
 from .engine.results.elements import Hit, Node, Relationship, Tree
 from .engine.results.reports import IndexReport, LoadReport, Status
-from .engine.results.sequence import Results
+from .engine.results.sequence import Item, Results
 from .errors import QueryError, StoreError
 from .search.common.answer import Answer
 from .search.common.arguments import count
 from .search.common.options import (
+    AskOptions,
     ConnectMethod,
     ConnectOptions,
     Direction,
@@ -100,6 +102,46 @@ class Database:
         self._open_store: Store | None = store
         self._open_reader: Reader | None = Reader(store, settings)
 
+    def ask(
+        self,
+        question: str,
+        *,
+        label: str | None = None,
+        seeds: Iterable[str] | Mapping[str, float] | None = None,
+        limit: int | None = 10,
+    ) -> Results[Hit]:
+        """Answer a question, a few keywords or a paragraph, as a person typed it.
+
+        The names in the question are looked up in the graph, and its other words are matched to labels, types and
+        properties. The hits are the ends of the path that accounts for most of the words. If no path does, they are
+        ranked by text and authority. `ask` does not count, compare or negate, and says so in a note.
+
+        Args:
+            question: What the person typed, of up to 10,000 characters. No character in it is syntax.
+            label: Only nodes with this label are hits.
+            seeds: Nodes that are known to be relevant, as from a vector search: a dict from id to score, or a list of
+                ids or hits. They join the question's own seeds in a search by text, and break ties in a pattern.
+            limit: The most hits to give; None gives all.
+
+        Returns:
+            The hits. `results.reading` says what was understood, and a hit's `path` is its evidence.
+
+        Raises:
+            QueryError: An argument cannot be used, or an id or the label is unknown.
+            SettingsError: The model that the settings name cannot be loaded.
+
+        Examples:
+            >>> answer = db.ask("Who directed Face/Off?")
+            >>> [hit.caption for hit in answer]
+            ['John Woo']
+            >>> answer.reading.pattern
+            '(Movie "Face/Off")<-[DIRECTED]-(Person)'
+        """
+        from .search.ask.search import ask
+
+        options = checked(AskOptions(label, _reusable(seeds), limit))
+        return self._hits("match", lambda view: ask(view, question, options))
+
     def match(self, query: str, *, limit: int | None = 10) -> Results[Hit]:
         """Find the nodes that hold every keyword.
 
@@ -120,7 +162,8 @@ class Database:
         from .search.match.search import match
 
         options = checked(MatchOptions(limit))
-        return self._hits("match", lambda view: match(view, query, options))
+        hits = self._hits("match", lambda view: match(view, query, options))
+        return hits if hits or limit == 0 else _with_hint(hits, query)
 
     def near(
         self,
@@ -277,7 +320,8 @@ class Database:
 
         options = checked(RankOptions(label, require, global_weight, normalize, profile, method, limit))
         query = _reusable(query)
-        return self._hits("rank", lambda view: rank(view, query, options))
+        hits = self._hits("rank", lambda view: rank(view, query, options))
+        return hits if hits or limit == 0 else _with_hint(hits, query)
 
     def connect(
         self,
@@ -316,7 +360,8 @@ class Database:
 
         options = checked(ConnectOptions(ranking, method, limit, time_limit, work_limit))
         forest, assembler, confirmed = self._read("connect", lambda v: connect(v, query, options), elements_of_trees)
-        return assembler.trees(forest, confirmed)
+        trees = assembler.trees(forest, confirmed)
+        return trees if trees or limit == 0 else _with_hint(trees, query)
 
     def node(self, id: str) -> Node:
         """Get one node.
@@ -520,6 +565,29 @@ def distance_and_staleness(db: Database, a: str, b: str, options: DistanceOption
     options = checked(options)
     found, _, confirmed = db._reader.run(_index_for(options.metric), lambda v: distance(v, a, b, options), no_elements)
     return float(found), confirmed.stale
+
+
+class AskDetails(NamedTuple):
+    results: Results[Hit]
+    readings: Sequence[str]  # to choose from
+    quoted: list[tuple[Node, str]]  # the nodes and properties whose values the reading shows
+
+
+def ask_in_detail(db: Database, question: str, options: AskOptions, choice: int | None) -> AskDetails:
+    """`Database.ask` for the service, whose page lets the user choose a reading by its number."""
+    from .search.ask.search import ask
+
+    options = checked(options)
+    answer, assembler, confirmed = db._read("match", lambda v: ask(v, question, options, choice), elements_of_hits)
+    quoted = [(assembler.node(number), name) for number, name in answer.quoted]
+    return AskDetails(assembler.hits(answer, confirmed), answer.readings, quoted)
+
+
+def _with_hint(results: Results[Item], query: object) -> Results[Item]:
+    """Empty results for a sentence point to `ask`."""
+    from .search.ask.hint import sentence_hint
+
+    return replace(results, notes=(*results.notes, *sentence_hint(query)))
 
 
 def _index_for(metric: Metric) -> str:

@@ -1,4 +1,4 @@
-"""`rank` and `connect` as retrieval context for neo4j-graphrag."""
+"""`ask`, `rank` and `connect` as retrieval context for neo4j-graphrag."""
 
 from __future__ import annotations
 
@@ -34,12 +34,14 @@ _LONGEST_LIST = 64  # of numbers; a longer one is an embedding
 
 
 class NearwiseRetriever(Retriever):
-    """Retrieves the authorities on a question, or the trees that join its subjects, for `neo4j-graphrag`.
+    """Retrieves the context for a question from a graph, for `neo4j-graphrag`.
 
     Args:
         db: The database to search.
-        search: "rank" retrieves the authorities, and "connect" the trees.
-        seeds: Another retriever, such as a vector search. Its best nodes and their scores then replace the keywords.
+        search: "ask" retrieves the answers to the question as it was typed, each with its evidence. "rank" retrieves
+            the authorities on its keywords, and "connect" the trees that join them.
+        seeds: Another retriever, such as a vector search. Its best nodes join the question's own seeds in
+            "ask", and replace the keywords in the other searches.
         seed_count: How many nodes to take from `seeds`.
         keywords: A function from a question to its keywords. The default keeps all but English function words.
         result_formatter: A function from a record to an item, in place of `default_record_formatter`.
@@ -52,7 +54,7 @@ class NearwiseRetriever(Retriever):
     def __init__(
         self,
         db: Database,
-        search: Literal["rank", "connect"] = "rank",
+        search: Literal["ask", "rank", "connect"] = "rank",
         *,
         seeds: Retriever | None = None,
         seed_count: int = 10,
@@ -61,7 +63,7 @@ class NearwiseRetriever(Retriever):
         **options: Any,
     ) -> None:
         # The base class's constructor needs a driver, and a folder has none.
-        self._db, self._search, self._options = db, one_of("search", search, ("rank", "connect")), options
+        self._db, self._search, self._options = db, one_of("search", search, ("ask", "rank", "connect")), options
         self._seeds, self._seed_count, self._keywords = seeds, seed_count, keywords
         self.result_formatter = result_formatter
 
@@ -82,11 +84,15 @@ class NearwiseRetriever(Retriever):
             QueryError: An option cannot be used, or there is a vector and no retriever to take it.
         """
         count("top_k", top_k)
-        if self._seeds is None:
-            if query_vector is not None:
-                raise QueryError("query_vector needs a retriever to take it; pass one as seeds=")
+        if self._seeds is None and query_vector is not None:
+            raise QueryError("query_vector needs a retriever to take it; pass one as seeds=")
+        seeds = self._seed_scores(self._seeds, query_text, query_vector) if self._seeds else None
+        if self._search == "ask":
+            question = self._keywords(query_text) if self._keywords else query_text
+            hits = self._db.ask(question, seeds=seeds, limit=top_k, **self._options)
+            return _raw(hits, {"reading": str(hits.reading), "notes": hits.notes} | ({"seeds": seeds} if seeds else {}))
+        if seeds is None:
             return _raw(*self._from_keywords(query_text, top_k))
-        seeds = self._seed_scores(self._seeds, query_text, query_vector)
         if self._search == "rank":
             return _raw(self._db.rank(seeds, limit=top_k, **self._options), {"seeds": seeds})
         return _raw(self._links_between(seeds)[:top_k], {"seeds": seeds})
@@ -151,10 +157,18 @@ class NearwiseRetriever(Retriever):
 def _raw(results: Results[Any], metadata: dict[str, Any]) -> RawSearchResult:
     records = []
     for item in results:
-        tree = Tree(item, (item,), (), item.score) if isinstance(item, Hit) else item
+        tree = _as_tree(item, results.method) if isinstance(item, Hit) else item
         fields = {"node": tree.root, "nodes": tree.nodes, "relationships": tree.relationships, "score": tree.score}
         records.append(neo4j.Record({**fields, "id": tree.root.id}))  # type: ignore[no-untyped-call]
     return RawSearchResult(records=records, metadata={**metadata, "method": results.method, "stale": results.stale})
+
+
+def _as_tree(hit: Hit, method: str) -> Tree:
+    """A pattern's hit comes with its path, without which a language model could not tell why it is the answer."""
+    if method != "pattern" or hit.path is None:
+        return Tree(hit, (hit,), (), hit.score)
+    others = (node for node in reversed(hit.path.nodes) if node.id != hit.id)
+    return Tree(hit, (hit, *dict.fromkeys(others)), hit.path.relationships, hit.score)
 
 
 def _facts(properties: Mapping[str, Any], caption: str | None = None) -> str:

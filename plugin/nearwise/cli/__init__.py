@@ -28,7 +28,16 @@ app = typer.Typer(
 cypher = typer.Typer(help="Print a search as one plain Cypher statement, which needs no plugin.", no_args_is_help=True)
 
 _KEYWORDS = {"ignore_unknown_options": True}  # -word is a keyword
-for _search in (searches.near, searches.within, searches.rank, searches.connect, searches.match, searches.distance):
+_SEARCHES = (
+    searches.ask,
+    searches.near,
+    searches.within,
+    searches.rank,
+    searches.connect,
+    searches.match,
+    searches.distance,
+)
+for _search in _SEARCHES:
     app.command(context_settings=_KEYWORDS, rich_help_panel="Search")(_search)
     cypher.command(context_settings=_KEYWORDS, hidden=_search is searches.connect)(_search)
 app.add_typer(cypher, name="cypher", rich_help_panel="Search")

@@ -36,26 +36,29 @@ def demo(
         say("A language model compiled them from public facts.")
         build(store, [])
 
-        _ask("Which movies are near Travolta and Cage?", "near movie 'Travolta Cage' --limit 5")
+        question = "Who directed the movies that John Travolta acted in?"
+        _announce(question, shlex.join(["ask", question, "--limit", "3", "--explain"]))
+        show_results(store.ask(question, limit=3), explain=True)
+        _announce("Which movies are near Travolta and Cage?", "near movie 'Travolta Cage' --limit 5")
         show_results(store.near("movie", "Travolta Cage", limit=5))
 
-        _ask("What in Middle-earth has a dragon?", "within Series:Middle-earth dragon --via CONTAINS --explain")
+        _announce("What in Middle-earth has a dragon?", "within Series:Middle-earth dragon --via CONTAINS --explain")
         show_results(store.within("Series:Middle-earth", "dragon", via="CONTAINS"), "dragon", explain=True)
 
-        _ask("Who are the authorities on science fiction?", "rank 'science fiction' --label Person --limit 5")
+        _announce("Who are the authorities on science fiction?", "rank 'science fiction' --label Person --limit 5")
         show_results(store.rank("science fiction", label="Person", limit=5))
 
-        _ask("How are Kevin Bacon and Keanu Reeves connected?", "connect 'bacon keanu' --limit 2")
+        _announce("How are Kevin Bacon and Keanu Reeves connected?", "connect 'bacon keanu' --limit 2")
         show_results(store.connect("bacon keanu", limit=2))
 
         # `make demo` leaves its environment off the PATH.
         program = sys.argv[0] if Path(sys.argv[0]).name == "nearwise" and not shutil.which("nearwise") else "nearwise"
         place = ["--db", store.status().location.split(" (")[0], *(["--database", database] if database else [])]
         say()
-        say(f"Try your own: {shlex.join([program, 'near', 'person', 'toy story', *place])}")
+        say(f"Try your own: {shlex.join([program, 'ask', 'who acted in Toy Story', *place])}")
 
 
-def _ask(question: str, command: str) -> None:
+def _announce(question: str, command: str) -> None:
     say()
     typer.secho(question, bold=True)
     typer.secho(f"$ nearwise {command}", fg="cyan")

@@ -20,6 +20,8 @@ _AROUND = 20  # characters on each side of a matched word
 
 def show_results(results: Results[Any], query: str = "", explain: bool = False) -> None:
     """Where a node holds a word of `query` outside its caption, that place is shown too."""
+    if results.reading:
+        typer.secho(plain(f"Read as {results.reading}"), dim=True)
     if results and isinstance(results[0], Tree):
         _show_trees(results, _excerpts(query, [node for tree in results for node in tree.nodes]))
     else:
@@ -32,7 +34,10 @@ def show_results(results: Results[Any], query: str = "", explain: bool = False) 
 
 def _show_hits(hits: Results[Hit], excerpt: Callable[[Node], str], explain: bool) -> None:
     rows = [(f"{hit.score:.4g}", _name(hit), ", ".join(hit.labels), _why(hit) or excerpt(hit), hit.id) for hit in hits]
-    lines = table(("score", "node", "label", "why", "id"), rows)
+    asked = hits.reading and hits.reading.property
+    if asked:  # the value is the answer
+        rows = [(*row[:3], _shown(hit.properties.get(asked, "")), hit.id) for row, hit in zip(rows, hits, strict=True)]
+    lines = table(("score", "node", "label", asked or "why", "id"), rows)
     for line, hit in zip(lines, (None, *hits), strict=False):
         typer.echo(line)
         if explain and hit and hit.path and hit.path.relationships:
@@ -55,12 +60,16 @@ def _excerpts(query: str, nodes: Sequence[Node]) -> Callable[[Node], str]:
     def excerpt(node: Node) -> str:
         seen = {word.casefold() for word in matched.findall(node.caption)}
         for name, value in node.properties.items() if words else ():
-            text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            text = _shown(value)
             if found := next((each for each in matched.finditer(text) if each[0].casefold() not in seen), None):
                 return f"{name}: {_around(text, *found.span())}"
         return ""
 
     return excerpt
+
+
+def _shown(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def _around(text: str, start: int, end: int) -> str:

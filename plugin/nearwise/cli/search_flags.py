@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -39,7 +39,7 @@ def _flag(option: Argument) -> inspect.Parameter:
         kind, default, metavar = str, str(default), "N|all"
     elif option.choices:  # the search itself refuses other text, with near spellings
         kind, metavar = str, "|".join(option.choices)
-    elif kind == str | list[str] | None:
+    elif list[str] in get_args(kind):
         kind, meaning = list[str] | None, f"{meaning} Repeat the flag for several."
     flag = typer.Option(f"--{option.name.replace('_', '-')}", help=meaning, metavar=metavar)
     return inspect.Parameter(

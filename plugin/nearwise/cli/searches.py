@@ -13,7 +13,7 @@ from ..errors import QueryError
 from .arguments import keywords, nodes
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .search_flags import with_options
-from .statements import ids_for, is_plain, print_statement, sets_for
+from .statements import ids_for, is_plain, print_pattern, print_statement, sets_for
 from .terminal import complain, print_json, say
 
 if TYPE_CHECKING:
@@ -24,6 +24,32 @@ Words = Annotated[list[str], typer.Argument(metavar="KEYWORDS...", show_default=
 AnyWords = Annotated[list[str] | None, typer.Argument(metavar="[KEYWORDS]...", show_default=False)]
 OneNode = Annotated[str, typer.Argument(help="An id, or keywords that pick one node.")]
 Explain = Annotated[bool, typer.Option("--explain", help="Show a shortest path for each hit.")]
+
+
+@with_options("ask")
+def ask(
+    context: typer.Context,
+    words: Annotated[list[str], typer.Argument(metavar="QUESTION...", show_default=False)],
+    *,
+    options: dict[str, Any],
+    explain: Annotated[bool, typer.Option("--explain", help="Show the path that leads to each hit.")] = False,
+    db: Db = None,
+    database: DatabaseName = None,
+    settings: SettingsFile = None,
+    as_json: Json = False,
+) -> None:
+    """Answer a question, as you would put it to a person.
+
+    Example: nearwise ask "Who directed Face/Off?"
+    """
+    question = keywords(*words)
+    with opened(db, database, settings) as store:
+        hits = store.ask(question, **options)
+        if is_plain(context):
+            return print_pattern(hits, as_json)
+        from ..web.highlight import subject_words
+
+        return _show(store, hits, as_json, explain, subject_words(question, hits) if hits.method == "text" else "")
 
 
 @with_options("near")

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from ..engine.node_lookup import one_node
-from ..errors import StoreError
+from ..errors import QueryError, StoreError
 from .arguments import keywords, nodes
 from .options import opened
 from .terminal import complain, print_json
+
+if TYPE_CHECKING:
+    from ..engine.results.elements import Hit
+    from ..engine.results.sequence import Results
 
 
 def is_plain(context: typer.Context) -> bool:
@@ -25,6 +29,14 @@ def print_statement(search: str, options: dict[str, Any], as_json: bool, **argum
     print_json({"statement": statement, "caveats": caveats}) if as_json else print(statement)
     for caveat in caveats:
         complain("warning", caveat)
+
+
+def print_pattern(hits: Results[Hit], as_json: bool) -> None:
+    if not hits.reading or hits.reading.cypher is None:
+        raise QueryError("no pattern accounts for this question, and a search by text has no plain statement")
+    print_json({"statement": hits.reading.cypher, "caveats": hits.notes}) if as_json else print(hits.reading.cypher)
+    for note in hits.notes:
+        complain("warning", note)
 
 
 def ids_for(db: str | None, database: str | None, settings: str | None, *texts: str) -> list[str]:

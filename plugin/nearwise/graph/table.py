@@ -180,6 +180,20 @@ class PropertyTable:
         code = {each: number for number, each in enumerate(names)}
         return spooled((np.full(group.size, code[group.names], np.int32) for group in self.row_groups), np.int32)
 
+    def distinct_values(self, name: str, places: Array) -> list[Any]:
+        """The values that a property has at these ascending places, each once. A list counts by its items."""
+        found: list[Any] = []
+        if len(places) < 50:
+            for value in (row.properties.get(name) for row in self.pick(places)):
+                found += value if isinstance(value, list) else [value]
+        else:
+            cuts = places.searchsorted(np.array(self._starts, places.dtype)).tolist()
+            for (span, group), (first, end) in zip(self.spans(), pairwise(cuts), strict=True):
+                if first < end and (column := dict(group.columns).get(name)) is not None:
+                    column = column.take(places[first:end] - span.start)
+                    found += (column.flatten() if pa.types.is_list(column.type) else column).unique().to_pylist()
+        return [value for value in dict.fromkeys(found) if value is not None]
+
     def numbers(self, name: str) -> Floats:
         """A property of every row: NaN where it is absent, and -inf where it is not a number."""
         values = np.full(len(self), np.nan)

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .ask import AskSettings
 from .connect import ConnectSettings
 from .general import IndexSettings, TextSettings
 from .near import NearSettings
@@ -23,6 +24,7 @@ SECTIONS: dict[str, type] = {
     "within": WithinSettings,
     "rank": RankSettings,
     "connect": ConnectSettings,
+    "ask": AskSettings,
 }
 
 
@@ -35,6 +37,7 @@ class Settings:
     within: WithinSettings = field(default_factory=WithinSettings)
     rank: RankSettings = field(default_factory=RankSettings)
     connect: ConnectSettings = field(default_factory=ConnectSettings)
+    ask: AskSettings = field(default_factory=AskSettings)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Settings:

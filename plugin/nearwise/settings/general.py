@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from ..errors import SettingsError
+from ..errors import SettingsError, did_you_mean
 
 _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d+)?)\s*([kmgt]?)(i?)b?\s*", re.IGNORECASE | re.ASCII)
 
@@ -13,6 +13,15 @@ _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d+)?)\s*([kmgt]?)(i?)b?\s*", re.IGNORECAS
 @dataclass(frozen=True)
 class TextSettings:
     exclude: list[str] = field(default_factory=list)
+    language: str = "english"  # of the stems that `ask` matches by; or "none"
+
+    def __post_init__(self) -> None:
+        if self.language not in ("english", "none"):
+            from Stemmer import algorithms
+
+            if self.language not in algorithms():
+                close = did_you_mean(self.language, [*algorithms(), "none"])
+                raise SettingsError(f"[text] language cannot be {self.language!r}{close}")
 
 
 @dataclass(frozen=True)

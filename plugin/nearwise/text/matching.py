@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
@@ -101,6 +101,17 @@ class TextIndex:
             number = values if postings is self.postings else values + len(self.postings.value_nodes)
             parts.append((postings.value_nodes[values], number, postings.value_lengths(values), names))
         return Occurrences(*(concatenate(column, np.int32) for column in zip(*parts, strict=True)))
+
+    def segments(self) -> list[tuple[Postings, Ints]]:
+        """The postings of the base and then of the edits, each with the nodes whose entries in it are out of date."""
+        return [(self.postings, self._edited), *([(self._edited_postings, NO_INTS)] if len(self._edited) else [])]
+
+    def derived(self, name: str, postings: Postings, make: Callable[[Postings], Bundle]) -> Bundle:
+        """Arrays that follow from one segment's postings. Those of the base are kept with it."""
+        if postings is not self.postings:
+            return make(postings)
+        base = self.snapshot.delta.base if self.snapshot.delta else self.snapshot
+        return base.derived(name, self._exclude, lambda: make(postings))
 
     def relevance(self, matches: Iterable[Matches], nodes: Ints) -> Floats:
         """BM25 of these nodes, summed over the keywords' matches. It is fastest when the nodes ascend."""

@@ -13,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import NO_INTS, Ints, Longs, isin_sorted, sorted_unique
+from ..core.arrays import NO_INTS, Array, Ints, Longs, isin_sorted, sorted_unique
 from ..core.bundle import Bundle
+from ..core.spilling import row_blocks
 from ..core.strings import StringTable
 from .grammar import Keyword
 
@@ -48,9 +49,22 @@ class Postings:
         """Each value's place in `properties`."""
         return self._bundle["value_properties"]
 
+    @cached_property
+    def value_starts(self) -> Array:
+        """The position of each value's first word, and then the end of the last value's gap."""
+        return self._bundle["value_starts"]
+
+    def word_at_positions(self) -> Ints:
+        """The forward index: the number of the word at each position."""
+        words, offsets = np.empty(self.value_starts[-1], np.int32), self._bundle["position_offsets"]
+        for first, end in row_blocks(offsets):
+            numbers = np.arange(first, end, dtype=np.int32).repeat(np.diff(offsets[first : end + 1]))
+            words[self._bundle["positions"][offsets[first] : offsets[end]]] = numbers
+        return words
+
     def value_lengths(self, values: Ints) -> Longs:
         """The number of words in each of these values."""
-        starts = self._bundle["value_starts"]
+        starts = self.value_starts
         lengths: Longs = starts[values + 1].astype(np.int64) - starts[values] - 1
         return lengths
 
@@ -72,7 +86,7 @@ class Postings:
         for positions, at in others:
             # A position before the first wraps around, and so matches none.
             found = found[isin_sorted((found.astype(np.int64) + (at - rarest_at)).astype(np.uint32), positions)]
-        values: Ints = (self._bundle["value_starts"].searchsorted(found, "right") - 1).astype(np.int32)
+        values: Ints = (self.value_starts.searchsorted(found, "right") - 1).astype(np.int32)
         if properties is not None:
             wanted = np.array([name in properties for name in self.properties], np.bool_)
             values = values[wanted[self.value_properties[values]]]

@@ -16,7 +16,7 @@ from ..search.common.options import SEARCHES
 from . import requests, responses
 from .cypher import equivalent_cypher
 from .errors import HttpError
-from .highlight import matching_words
+from .highlight import matching_words, subject_words
 from .searcher import Searcher
 from .workers import Workers
 
@@ -71,18 +71,21 @@ def _answer(searcher: Searcher, request: requests.SearchRequest) -> dict[str, An
             answer = {"a": _node(a), "b": _node(b), "distance": found if math.isfinite(found) else None, "stale": stale}
     except AmbiguityError as error:
         raise HttpError(409, str(error), candidates=[_node(each) for each in error.candidates[:_SHOWN]]) from None
-    return answer | {"cypher": equivalent_cypher(request)} if request.cypher else answer
+    return answer | {"cypher": equivalent_cypher(request, answer.get("reading"))} if request.cypher else answer
 
 
 def _results(searcher: Searcher, request: requests.SearchRequest) -> dict[str, Any]:
     began = time.perf_counter()
-    results = searcher.search(request)
+    results, readings, _ = searcher.ask(request) if request.name == "ask" else (searcher.search(request), (), ())
     answer = {**as_json(results), "milliseconds": round(1000 * (time.perf_counter() - began), 3)}
     shown: list[Node] = []
     answer["results"] = [_tree(it, shown) if isinstance(it, Tree) else _hit(it, request, shown) for it in results]
+    if readings:
+        answer["readings"] = readings
     if request.name == "within":
         answer["start"] = [_node(searcher.db.node(id)) for id in request.arguments()["start"][:_SHOWN]]
     queries = [value for value in request.arguments().values() if isinstance(value, str)]
+    queries = [subject_words(queries[0], results)] if results.reading else queries
     return answer | {"highlight": matching_words(queries, {node.id: node for node in shown}.values())}
 
 

@@ -11,7 +11,10 @@ from ..errors import QueryError
 from .requests import SearchRequest
 
 
-def equivalent_cypher(request: SearchRequest) -> dict[str, Any]:
+def equivalent_cypher(request: SearchRequest, reading: dict[str, Any] | None) -> dict[str, Any]:
+    if reading is not None:
+        caveats = [] if "cypher" in reading else ["a search by text has no plain statement"]
+        return {"call": _call(request), "plain": reading.get("cypher"), "caveats": caveats}
     if request.name == "connect":
         return {"call": _call(request), "plain": None, "caveats": ["plain Cypher has no connect"]}
     try:
@@ -23,8 +26,8 @@ def equivalent_cypher(request: SearchRequest) -> dict[str, Any]:
 
 def _call(request: SearchRequest) -> str:
     arguments = [_nodes(value) for value in request.arguments().values()]
-    if options := request.options():
-        arguments.append("{" + ", ".join(f"{name}: {_literal(value)}" for name, value in options.items()) + "}")
+    if options := request.options() | ({"choice": choice} if (choice := dict(request).get("choice")) else {}):
+        arguments.append("{" + ", ".join(f"{name}: {_nodes(value)}" for name, value in options.items()) + "}")
     call = f"nearwise.{request.name}({', '.join(arguments)})"
     if request.name == "distance":
         return f"RETURN {call} AS distance"

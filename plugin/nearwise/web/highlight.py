@@ -7,11 +7,13 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from ..engine.results.elements import Node
+from ..engine.results.sequence import Results
 from ..text.grammar import parse
 from ..text.words import is_lone_character, words
 
 # Letters and digits, with the combining marks and Indic vowel signs that `\w` leaves out.
 _WORD = re.compile(r"(?:[^\W_]|[\u0300-\u036f\u0900-\u0963\u0966-\u19ff\u3099\u309a])+")
+_MOST_WORDS = 100
 _CHARACTERS = 200_000  # of all values together; a page shows far fewer
 
 
@@ -31,6 +33,15 @@ def matching_words(queries: Iterable[str], nodes: Collection[Node]) -> list[str]
         elif matching:
             found.add(written)
     return sorted(found)
+
+
+def subject_words(question: str, results: Results[Any]) -> str:
+    """The keywords to mark in an answer of `ask`: its names and, in a search by text, the question's content words."""
+    from ..search.ask.english import FUNCTION_WORDS
+
+    assert results.reading
+    text = " ".join([*results.reading.names, question if results.reading.pattern is None else ""])
+    return " ".join([word for word in dict.fromkeys(words(text)) if word not in FUNCTION_WORDS][:_MOST_WORDS])
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -75,9 +75,15 @@ def _run(searcher: Searcher, name: str, given: dict[str, Any]) -> Any:
     if name == "distance":
         a, b, found, _ = searcher.distance(request)
         return {"nodes": [_name(a), _name(b)], "distance": found if math.isfinite(found) else None}
-    results = searcher.search(request)
+    if name == "ask":
+        results, _, quoted = searcher.ask(request)
+        # The plugin shows the reading only to a caller who may read the values that it quotes.
+        more = {"reading": as_json(results.reading), "quoted": [[_name(node), key] for node, key in quoted]}
+        more["notes"] = results.notes
+    else:
+        results, more = searcher.search(request), {}
     rows = [_tree(each) if isinstance(each, Tree) else _hit(each, given) for each in results]
-    return {"rows": rows, "method": results.method, "stale": results.stale, "complete": results.complete}
+    return {"rows": rows, "method": results.method, "stale": results.stale, "complete": results.complete, **more}
 
 
 def _check_database(searcher: Searcher, database: str) -> None:

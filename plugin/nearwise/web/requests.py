@@ -59,6 +59,11 @@ def _model(search: Search) -> type[SearchRequest]:
     declared = (*search.inputs, *search.options)
     fields: dict[str, Any] = {it.name: (it.type, Field(it.default, description=it.meaning)) for it in declared}
     fields |= {name: (bool, Field(False, description=meaning)) for name, meaning in search.evidence.items()}
+    if search.name == "ask":
+        fields["choice"] = (
+            int | None,
+            Field(None, description="Answer by the reading of this number, and list them all."),
+        )
     model: type[SearchRequest] = create_model(search.name.title(), __base__=SearchRequest, **fields)
     model.name, model.input_names = search.name, tuple(each.name for each in search.inputs)
     model.option_names = {each.name for each in search.options}

@@ -69,8 +69,20 @@ class Results(ResponseBody):
     cypher: Cypher | None = None
 
 
+class Reading(ResponseBody):
+    names: list[str]
+    pattern: str | None = Field(None, description="Absent if the question was answered by its text.")
+    property: str | None = Field(None, description="The property of the hits that the question asks for.")
+    unused: list[str]
+    cypher: str | None = None
+
+
 class Hits(Results):
     results: list[Hit]
+    reading: Reading | None = Field(None, description="For ask, what was understood.")
+    readings: list[str] = Field(
+        [], description="For ask with a choice, all the readings, in the order of their numbers."
+    )
     start: list[Node] = Field([], description="For within, the first few of the nodes that it started from.")
 
 

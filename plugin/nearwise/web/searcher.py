@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any, cast
 
-from ..database import Database, distance_and_staleness, reader_of
+from ..database import AskDetails, Database, ask_in_detail, distance_and_staleness, reader_of
 from ..engine.node_lookup import one_node
 from ..engine.results.elements import Node, Relationship
 from ..engine.results.reports import IndexReport
 from ..engine.results.sequence import Results
 from ..errors import QueryError
 from ..search.common.arguments import count
-from ..search.common.options import DistanceOptions, IndexKind
+from ..search.common.options import AskOptions, DistanceOptions, IndexKind
 from ..search.common.view import View
 from . import Limits
 from .requests import IndexRequest, NodeRequest, SearchRequest
@@ -29,16 +29,19 @@ class Searcher:
         """A start that was given by keywords is replaced, in the request, with its id."""
         if isinstance(start := request.arguments().get("start"), str):
             request.replace(start=[one_node(self.db, start).id])
-        most, options = self._limits.results, request.options()
-        limit = dict(request)["limit"]
-        options["limit"] = most + 1 if limit is None else min(limit, most + 1)
+        options = self._limited(request)
         if request.name == "connect":
             usual = self._reader.settings(self.store.state()).connect.time_limit
             options["time_limit"] = min(options.get("time_limit", usual), _SHARE_OF_TIME * self._limits.seconds)
         results: Results[Any] = getattr(self.db, request.name)(**request.arguments(), **options)
-        if len(results) > most:
-            raise QueryError(f"there are over {most:,} results; set a limit, or start the service with --max-results")
+        self._check_size(results)
         return results
+
+    def ask(self, request: SearchRequest) -> AskDetails:
+        given = dict(request)
+        details = ask_in_detail(self.db, given["question"], AskOptions(**self._limited(request)), given["choice"])
+        self._check_size(details.results)
+        return details
 
     def distance(self, request: SearchRequest) -> tuple[Node, Node, float, bool]:
         """The two nodes, their distance, and whether it is stale. Their ids replace any keywords in the request."""
@@ -60,3 +63,12 @@ class Searcher:
 
     def index(self, request: IndexRequest) -> IndexReport:
         return self.db.index(*cast(list[IndexKind], request.kinds))  # `index` refuses other kinds, with near spellings
+
+    def _limited(self, request: SearchRequest) -> dict[str, Any]:
+        """The options, with a limit that is at most one above the service's own."""
+        limit, beyond = dict(request)["limit"], self._limits.results + 1
+        return request.options() | {"limit": beyond if limit is None else min(limit, beyond)}
+
+    def _check_size(self, results: Results[Any]) -> None:
+        if len(results) > (most := self._limits.results):
+            raise QueryError(f"there are over {most:,} results; set a limit, or start the service with --max-results")

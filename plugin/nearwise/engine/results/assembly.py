@@ -56,8 +56,16 @@ class Assembler:
                 own["id"], own["element_id"], own["score"] = id, element_id, score
                 own["labels"], own["properties"] = row
                 own["_explain"], own["_number"] = explain, node
-        notes = tuple(answer.notes)
-        return Results(tuple(hits), answer.method, answer.unmatched, notes, confirmed.stale, True, answer.counters)
+        return Results(
+            tuple(hits),
+            answer.method,
+            answer.unmatched,
+            tuple(answer.notes),
+            confirmed.stale,
+            answer.complete,
+            answer.counters,
+            answer.reading,
+        )
 
     def trees(self, forest: Forest, confirmed: Confirmed) -> Results[Tree]:
         # A search by clusters is for graphs that outgrow memory, so its rows are read without keeping pages mapped.
@@ -80,6 +88,10 @@ class Assembler:
     def nodes(self, confirmed: Confirmed) -> list[Node]:
         """The nodes that still exist."""
         return list(self._elements(confirmed)[0].values())
+
+    def node(self, number: int) -> Node:
+        """A node as the snapshot has it."""
+        return self._path_of(Walk([number], ())).nodes[0]
 
     def _rows(self, confirmed: Confirmed) -> ElementRows:
         return confirmed.live_rows or rows_of(self._snapshot, confirmed.nodes, confirmed.relationships)

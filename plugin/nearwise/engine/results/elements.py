@@ -70,7 +70,7 @@ class Reason:
 
     Attributes:
         node: A Near node in `near`. In `rank`, a node that passes authority on; the hit stands for its own match.
-        distance: In `near`, the node's distance from the hit.
+        distance: In `near` and `ask`, the node's distance from the hit.
         share: In `rank`, the part of the hit's authority that comes from the node, from 0 to 1.
     """
 
@@ -93,12 +93,12 @@ class Hit(Node):
 
     @cached_property
     def reasons(self) -> tuple[Reason, ...]:
-        """The nodes that count most towards the score, in `near` and `rank`."""
+        """The nodes that count most towards the score, in `near` and `rank`; in `ask`, the named nodes."""
         return self._explain(self._number, "reasons") if self._explain else ()
 
     @cached_property
     def path(self) -> Path | None:
-        """A shortest path between the hit and its nearest Near node in `near`, or its start in `within`."""
+        """The hit's evidence: a path from a name in `ask`, from the start in `within`, or to a Near node in `near`."""
         return self._explain(self._number, "path") if self._explain else None
 
     def __getstate__(self) -> dict[str, Any]:

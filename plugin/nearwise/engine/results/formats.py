@@ -20,7 +20,7 @@ _SHOWN = 50
 
 
 def as_text(results: Results[Any]) -> str:
-    lines = [f"<Results: {len(results):,} by {results.method}>"]
+    lines = [f"<Results: {len(results):,} by {results.method}>", *_reading(results)]
     lines += [f"{item.score:10.4g}  {_describe(item)!r}" for item in results[:_SHOWN]]
     return "\n".join(lines + ["…"] * (len(results) > _SHOWN) + remarks(results))
 
@@ -35,7 +35,7 @@ def as_html(results: Results[Any]) -> str:
     for item in results[:_SHOWN]:
         node = item.root if isinstance(item, Tree) else item
         rows.append(row("td", f"{item.score:.4g}", _describe(item), ", ".join(node.labels), node.id))
-    footer = [f"{len(results):,} by {results.method}.", *remarks(results)]
+    footer = [f"{len(results):,} by {results.method}.", *_reading(results), *remarks(results)]
     return f"<table>{''.join(rows)}</table><p>{html.escape(' '.join(footer))}</p>"
 
 
@@ -111,6 +111,10 @@ def as_json(value: Any) -> Any:
     if isinstance(value, dt.timedelta):
         return f"PT{value.total_seconds():f}".rstrip("0").rstrip(".") + "S"
     return base64.b64encode(value).decode() if isinstance(value, bytes | bytearray) else str(value)
+
+
+def _reading(results: Results[Any]) -> list[str]:
+    return [f"Read as {results.reading}"] if results.reading else []
 
 
 def _describe(item: Node | Tree) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
+from ...search.common.reading import Reading
 from .elements import Hit, Tree
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class Results(Sequence[Item], Generic[Item]):
         stale: Whether a `StaleIndexWarning` came with the answer.
         complete: False if a limit on time or work cut the search short.
         counters: Measures of the work that the search did, by name.
+        reading: What `ask` understood of the question; None for the other searches.
     """
 
     _items: tuple[Item, ...]
@@ -35,6 +37,7 @@ class Results(Sequence[Item], Generic[Item]):
     stale: bool = False
     complete: bool = True
     counters: Mapping[str, float] = field(default_factory=dict)
+    reading: Reading | None = None
 
     @overload
     def __getitem__(self, at: int) -> Item: ...

@@ -18,6 +18,14 @@ final class Call {
         this.config.forEach(Call::checkOption);
     }
 
+    /** A call whose option of this name, if it is given, holds nodes. */
+    static Call withNodes(String procedure, Map<String, Object> config, String option) {
+        Map<String, Object> others = new HashMap<>(config == null ? Map.of() : config);
+        Object chosen = others.remove(option);
+        Call call = new Call(procedure, others);
+        return chosen == null ? call : call.nodes(option, chosen);
+    }
+
     Call text(String name, String keywords) {
         arguments.put(name, keywords);
         return this;

@@ -23,13 +23,21 @@ public class Procedures {
     @Context
     public Transaction transaction;
 
+    @Procedure(name = "nearwise.ask", mode = READ)
+    @Description("The answer to a question, a few keywords or a paragraph, as a person typed it.")
+    public Stream<RowMapper.Answer> ask(
+            @Name("question") String question,
+            @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
+        return rows().answers(send(Call.withNodes("ask", config, "seeds").text("question", question)));
+    }
+
     @Procedure(name = "nearwise.near", mode = READ)
     @Description("The Find nodes, ranked by how close they are to the Near nodes. Each set is keywords or nodes.")
     public Stream<RowMapper.Hit> near(
             @Name("find") Object find,
             @Name("near") Object near,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return rows().hits(ask(new Call("near", config).nodes("find", find).nodes("near", near)));
+        return rows().hits(send(new Call("near", config).nodes("find", find).nodes("near", near)));
     }
 
     @Procedure(name = "nearwise.within", mode = READ)
@@ -38,28 +46,28 @@ public class Procedures {
             @Name("start") Object start,
             @Name(value = "query", defaultValue = "") String query,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return rows().hits(ask(new Call("within", config).nodes("start", start).text("query", query)));
+        return rows().hits(send(new Call("within", config).nodes("start", start).text("query", query)));
     }
 
     @Procedure(name = "nearwise.rank", mode = READ)
     @Description("The authorities on some keywords or nodes. An empty string gives the global rank.")
     public Stream<RowMapper.Hit> rank(
             @Name("query") Object query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return rows().hits(ask(new Call("rank", config).nodes("query", query)));
+        return rows().hits(send(new Call("rank", config).nodes("query", query)));
     }
 
     @Procedure(name = "nearwise.match", mode = READ)
     @Description("The nodes that match every keyword, by text relevance.")
     public Stream<RowMapper.Hit> match(
             @Name("query") String query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return rows().hits(ask(new Call("match", config).text("query", query)));
+        return rows().hits(send(new Call("match", config).text("query", query)));
     }
 
     @Procedure(name = "nearwise.connect", mode = READ)
     @Description("Minimal trees that hold a match for every keyword.")
     public Stream<RowMapper.Tree> connect(
             @Name("query") String query, @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return rows().trees(ask(new Call("connect", config).text("query", query)));
+        return rows().trees(send(new Call("connect", config).text("query", query)));
     }
 
     @UserFunction("nearwise.distance")
@@ -71,13 +79,13 @@ public class Procedures {
         if (a == null || b == null) {
             return null;
         }
-        return rows().distance(ask(new Call("distance", config).nodes("a", a).nodes("b", b)));
+        return rows().distance(send(new Call("distance", config).nodes("a", a).nodes("b", b)));
     }
 
     @Procedure(name = "nearwise.status", mode = READ)
     @Description("Counts by label and type, the indexes, and whether they are stale.")
     public Stream<RowMapper.Status> status() {
-        return Stream.of(rows().status(ask(new Call("status", Map.of()))));
+        return Stream.of(rows().status(send(new Call("status", Map.of()))));
     }
 
     @Procedure(name = "nearwise.index", mode = WRITE)
@@ -85,10 +93,10 @@ public class Procedures {
     public Stream<RowMapper.Report> index(@Name(value = "kinds", defaultValue = "[]") List<String> kinds) {
         // The service writes under its own login, so the caller first shows its right by a write that leaves nothing.
         transaction.createNode().delete();
-        return Stream.of(RowMapper.report(ask(new Call("index", Map.of("kinds", kinds == null ? List.of() : kinds)))));
+        return Stream.of(RowMapper.report(send(new Call("index", Map.of("kinds", kinds == null ? List.of() : kinds)))));
     }
 
-    private JsonNode ask(Call call) {
+    private JsonNode send(Call call) {
         return Service.ask(call, database, transaction);
     }
 

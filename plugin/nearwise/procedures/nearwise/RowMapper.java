@@ -25,6 +25,17 @@ public final class RowMapper {
     public record Hit(
             Node node, double score, Path path, List<Map<String, Object>> reasons, String method, boolean stale) {}
 
+    public record Answer(
+            Node node,
+            double score,
+            Path path,
+            List<Map<String, Object>> reasons,
+            Map<String, Object> reading,
+            List<String> notes,
+            String method,
+            boolean complete,
+            boolean stale) {}
+
     public record Tree(
             Node root,
             List<Node> nodes,
@@ -56,6 +67,18 @@ public final class RowMapper {
             var reasons = row.has("reasons") ? each(row.get("reasons"), this::reason).toList() : null;
             return new Hit(node(row.get("node")), row.get("score").asDouble(), path, reasons, method, stale);
         });
+    }
+
+    /** The reading quotes values of the graph, so it is null unless the caller can read them. */
+    Stream<Answer> answers(JsonNode answer) {
+        boolean readable = stream(answer.get("quoted")).allMatch(value -> found(this::node, value.get(0))
+                .filter(node -> node.hasProperty(value.get(1).asText())).isPresent());
+        Map<String, Object> reading =
+                readable ? Service.JSON.convertValue(answer.get("reading"), new TypeReference<>() {}) : null;
+        List<String> notes = stream(answer.get("notes")).map(JsonNode::asText).toList();
+        boolean complete = answer.get("complete").asBoolean();
+        return hits(answer).map(hit -> new Answer(hit.node(), hit.score(), hit.path(), hit.reasons(), reading, notes,
+                hit.method(), complete, hit.stale()));
     }
 
     Stream<Tree> trees(JsonNode answer) {

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...core.arrays import Floats, Ints
 from ...text.selection import Unmatched
+from .reading import Reading
 
 
 class Contribution(NamedTuple):
@@ -44,6 +45,10 @@ class Answer:
     contributions: Callable[[int], Sequence[Contribution]] | None = None
     walk: Callable[[int], Walk | None] | None = None
     counters: Mapping[str, float] = field(default_factory=dict)
+    complete: bool = True
+    reading: Reading | None = None  # of a question
+    readings: Sequence[str] = ()  # all that the question could have, if the caller is to choose
+    quoted: Sequence[tuple[int, str]] = ()  # the nodes and properties whose values the reading shows
 
 
 @dataclass(slots=True)

@@ -35,6 +35,12 @@ _Metric = Annotated[Metric, "shortest counts weighted hops; hierarchy counts ste
 _NearMethod = Annotated[NearMethod, "scan traverses; hubs and labels read an index. All are exact."]
 
 
+class AskOptions(NamedTuple):
+    label: Annotated[str | None, "Give only nodes with this label."] = None
+    seeds: Annotated[list[str] | dict[str, float] | None, "Ids of nodes that are known to be relevant."] = None
+    limit: _Limit = 10
+
+
 class MatchOptions(NamedTuple):
     limit: _Limit = 10
 
@@ -115,6 +121,16 @@ _AS_NODES = "keywords, a list of ids, or a map from id to initial rank"
 _AS_NODE = "an id, or keywords that pick one node"
 
 _ALL = (
+    Search(
+        "ask",
+        "The answer to a question, a few keywords or a paragraph, as a person typed it.",
+        (Argument("question", str, "What a person typed."),),
+        AskOptions,
+        {
+            "reasons": "Give the named nodes that lead to each hit.",
+            "paths": "Give a path to each hit, as its evidence.",
+        },
+    ),
     Search(
         "near",
         "The Find nodes, ranked by how close they are to the Near nodes.",

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import NO_FLOATS, NO_INTS, Bools, Ints
+from ...core.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
 from ...core.bundle import Bundle
-from ...errors import QueryError, did_you_mean
-from ...text.grammar import Keyword
-from ...text.selection import Nodes
+from ...text.selection import KeywordGroup, Nodes
 from ..common.answer import Answer
+from ..common.labels import label_mask, labels_named
 from ..common.options import RankOptions
 from ..common.view import View
 from .contributions import RankExplainer
 from .lists import RankLists
 from .model import RankModel, model_of
 from .query import RankQuery
+from .rates import profile_named
 from .scoring import EXACT_NOISE, CombiningFunction, normalizing_exponent, top_scores
 
 
@@ -51,24 +51,23 @@ def rank(view: View, query: Nodes, options: RankOptions) -> Answer:
     return Answer(*hits, ran, selection.unmatched, notes, contributions, counters=dict(search.counters))
 
 
+def rank_from_seeds(
+    view: View, nodes: Ints, weights: Floats, damping: float, allowed: Bools | None, limit: int | None
+) -> tuple[Ints, Floats]:
+    """The top nodes for one weighted base set, at a damping of the caller's own and the rates of the settings."""
+    model = view.memo(
+        ("rank at", damping), lambda: RankModel(view, profile_named(view, None)._replace(damping=damping))
+    )
+    combining = CombiningFunction(True, [1.0], 0, None)
+    return RankQuery(model, [KeywordGroup(None, nodes, weights)], combining, allowed, limit).exact_hits()
+
+
 def _allowed(view: View, label: str | None, excluded: Ints) -> Bools | None:
     """A mask of the nodes that may be hits, or None if all may."""
-    allowed = None if label is None else view.memo(("rank label", str(label)), lambda: _labelled(view, label))
+    allowed = None if label is None else label_mask(view, labels_named(view, label))
     if len(excluded):
         allowed = np.ones(view.snapshot.size, np.bool_) if allowed is None else allowed.copy()
         allowed[excluded] = False
-    return allowed
-
-
-def _labelled(view: View, label: str) -> Bools:
-    """A mask of the nodes with the label, which may be written in any case, singular or plural, as in a query."""
-    snapshot = view.snapshot
-    labels = view.text.labels_named(Keyword(label, label=label.removeprefix(":"))) if isinstance(label, str) else ()
-    if not labels and snapshot.size:
-        raise QueryError(f"no node has the label {label!r}{did_you_mean(str(label), snapshot.labels)}")
-    allowed = np.zeros(snapshot.size, np.bool_)
-    for name in labels:
-        allowed[snapshot.labelled(name)] = True
     return allowed
 
 

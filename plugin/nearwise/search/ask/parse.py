@@ -1,0 +1,81 @@
+"""A question as the pattern search sees it: its names, its focus, and the schema parts that its words match."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from . import english
+from .budget import WorkBudget
+from .focus import Focus, find_focus
+from .lexicon import ANSWER_TYPE, SAME_CLASS, SAME_ROOT, Similarities
+from .mentions import STRONG, Mention, MentionFinder
+from .question import Question, TokenSet, token_set
+from .resources import AskResources
+
+MAX_PATTERN_TOKENS = 48  # a longer text is a paragraph, for which neither patterns nor typos are sought
+
+
+class ParsedQuestion:
+    def __init__(self, resources: AskResources, text: str, budget: WorkBudget) -> None:
+        lexicon = resources.lexicon
+        self.question = question = Question(text, lexicon.is_schema_word)
+        tokens = question.tokens
+        self.is_short = len(tokens) <= MAX_PATTERN_TOKENS
+        self.similarities: list[Similarities] = [
+            {} if each.is_function_word or not self.is_short else lexicon.by_spelling(each.word) for each in tokens
+        ]
+        best = [max(each.values(), default=0) for each in self.similarities]
+        for at in (at for at, token in enumerate(tokens) if token.is_capitalized and best[at] < SAME_ROOT):
+            self.similarities[at] = {}  # probably part of a name
+        self.schema_words = token_set(at for at, similarity in enumerate(best) if similarity >= SAME_ROOT)
+        finder = MentionFinder(resources, question, self.schema_words, budget)
+        self.mentions = finder.find(with_typos=self.is_short)
+        self.names = _without_overlaps(self.mentions)
+        self.strong_names = sum(each.tokens for each in self.names if each.gain >= STRONG)
+        self.cues = token_set(at for at, word in enumerate(question.words) if word in english.RETURN_CUES)
+        self.focus = find_focus(question, lexicon, self.strong_names) if self.is_short else Focus()
+        self.by_part: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        for at, token in enumerate(tokens if self.is_short else ()):
+            if not (
+                best[at] > SAME_CLASS
+                or token.is_function_word
+                or token.is_capitalized
+                or (self.strong_names | self.cues) >> at & 1
+            ):
+                self.similarities[at] = {**self.similarities[at], **lexicon.by_meaning(token.word)}
+        self._read_question_word()
+        for at, similarities in enumerate(self.similarities):
+            for part, similarity in similarities.items():
+                self.by_part[part].append((at, similarity))
+
+    def content_words(self, outside: TokenSet) -> list[int]:
+        """The positions, outside these, of the words that say something about the answer."""
+        tokens, focus = self.question.tokens, self.focus
+        return [
+            at
+            for at, token in enumerate(tokens)
+            if not (token.is_function_word or outside >> at & 1)
+            and not (at <= focus.question_word and token.word in english.IMPERATIVES)
+            and not (token.word in ("name", "names", "list") and self.question.word_at(at + 1) == "of")
+        ]
+
+    def _read_question_word(self) -> None:
+        """`who` matches whatever is a person, and `name` as an imperative matches no property."""
+        at, kind = self.focus.question_word, self.focus.answer_type
+        if kind:
+            self.similarities[at] = {**self.similarities[at], f"?{kind}": ANSWER_TYPE}
+        content = token_set(self.content_words(0))
+        for position, token in enumerate(self.question.tokens):
+            if not token.is_function_word and not content >> position & 1:
+                self.similarities[position] = {}
+                self.schema_words &= ~(1 << position)
+
+
+def _without_overlaps(mentions: list[Mention]) -> list[Mention]:
+    """The strongest mention of each stretch of the question."""
+    chosen, taken = [], 0
+    for mention in mentions:
+        if not mention.tokens & taken:
+            chosen.append(mention)
+            taken |= mention.tokens
+    return chosen

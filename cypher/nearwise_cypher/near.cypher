@@ -56,6 +56,7 @@ WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesc
      manifest._nw_near_scale AS scale, manifest._nw_near_radix AS radix
 WHERE date(CASE
   WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`'
+  WHEN $options.metric <> 'shortest' THEN 'This script has only metric shortest: call nearwise.near for the others'
   WHEN NOT scoring IN ['sum', 'max', 'belief'] THEN 'score must be sum, max or belief'
   WHEN NOT required IN ['any', 'all'] THEN 'require must be any or all'
   WHEN NOT asked IN ['auto', 'scan', 'hubs', 'labels'] THEN 'method must be auto, scan, hubs or labels'

@@ -188,9 +188,10 @@ class Database:
             near: The nodes that they should be near, given in the same ways.
             score: How a node's bonds combine: their "sum", their "max", or "belief", which is 1 − ∏(1 − bond).
             exponent: How fast a bond falls with distance. With 0, all Near nodes within reach count alike.
-            max_distance: Nodes further apart have no bond. The default is `[near] max_distance`.
+            max_distance: Nodes further apart have no bond. For "shortest", the default is `[near] max_distance`.
             require: With "all", a hit must be within reach of every Near keyword, and its scores for them multiply.
-            metric: "shortest" counts weighted hops, and "hierarchy" the steps up to a common ancestor.
+            metric: "shortest" counts weighted hops, "specific" makes a hop longer the more neighbours its ends have,
+                and "hierarchy" counts the steps up to a common ancestor.
             method: "scan" traverses the graph, and "hubs" and "labels" read an index. All give the same hits.
             limit: The most hits to give; None gives all.
 
@@ -225,8 +226,9 @@ class Database:
         Args:
             a: The id of one node.
             b: The id of the other.
-            max_distance: How far to look. The default is `[near] max_distance`.
-            metric: "shortest" counts weighted hops, and "hierarchy" the steps up to a common ancestor.
+            max_distance: How far to look. For "shortest", the default is `[near] max_distance`.
+            metric: "shortest" counts weighted hops, "specific" makes a hop longer the more neighbours its ends have,
+                and "hierarchy" counts the steps up to a common ancestor.
             method: "scan" traverses the graph, and "hubs" and "labels" read an index. All give the same distance.
 
         Returns:

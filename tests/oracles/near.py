@@ -7,7 +7,7 @@ import networkx as nx
 
 
 def distances(graph, source, *, max_distance=4, **weighing):
-    """Each node within reach of the source, with its distance. `weighing` is `weights` and `weight_property`."""
+    """Each node within reach of the source, with its distance. `weighing` is what `undirected` takes."""
     return _from(undirected(graph, **weighing), source, max_distance)
 
 
@@ -29,13 +29,17 @@ def scores_for_all(graph, find, groups, **options):
     return {node: math.prod(part[node] for part in each) for node in find if all(node in part for part in each)}
 
 
-def undirected(graph, weights=None, weight_property=None):
+def undirected(graph, weights=None, weight_property=None, metric="shortest"):
     """A simple graph, with the lightest of parallel edges. Decimal weights make 0.1 + 0.2 equal 0.3."""
     links = nx.empty_graph(graph)
     for a, b, edge in graph.edges(data=True):
         weight = Decimal(str(edge.get(weight_property, (weights or {}).get(edge.get("type"), 1))))
         if not links.has_edge(a, b) or weight < links[a][b]["weight"]:
             links.add_edge(a, b, weight=weight)
+    if metric == "specific":
+        links.remove_edges_from(list(nx.selfloop_edges(links)))
+        for a, b, edge in links.edges(data=True):
+            edge["weight"] *= Decimal(math.log2(1 + links.degree[a]) + math.log2(1 + links.degree[b])) / 2
     return links
 
 

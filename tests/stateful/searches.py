@@ -13,7 +13,7 @@ RATES = {"CONTAINS": [0.3, 0.1], "CITES": [0.3, 0.0], "MADE": [0.1, 0.2]}
 
 
 def check_all(db, graph, rng):
-    for check in (_contents, _match, _within, _near, _hierarchy, _rank, _connect):
+    for check in (_contents, _match, _within, _near, _specific, _hierarchy, _rank, _connect):
         check(db, graph, rng)
 
 
@@ -53,6 +53,16 @@ def _near(db, graph, rng):
     for method in ("auto", "scan", "hubs", "labels"):
         _same(db.near(f":{label}", word, score=score, method=method, limit=None), expected)
         assert db.distance(a, b, method=method) == near.distances(graph, a, **WEIGHING).get(b, math.inf)
+
+
+def _specific(db, graph, rng):
+    label, word, score = rng.choice(LABELS), rng.choice(WORDS), rng.choice(["sum", "max", "belief"])
+    weighing = {"metric": "specific", "max_distance": math.inf, **WEIGHING}
+    expected = near.scores(graph, _holders(graph, label), _holders(graph, word), score=score, **weighing)
+    _same(db.near(f":{label}", word, score=score, metric="specific", limit=None), expected)
+    a, b = rng.choices(list(graph), k=2)
+    length = near.distances(graph, a, **weighing).get(b, math.inf)
+    assert db.distance(a, b, metric="specific") == pytest.approx(length)
 
 
 def _hierarchy(db, graph, rng):

@@ -23,6 +23,8 @@ def plain_statement(search: str, arguments: Mapping[str, Any], options: Mapping[
     for option in SEARCHES[search].options:
         if option.choices and option.name in options and option.name != "method":  # the scripts check their own methods
             one_of(option.name, options[option.name], option.choices)
+    if options.get("metric") == "specific":
+        raise QueryError(f"plain Cypher has no metric 'specific'; use metric 'shortest', or nearwise.{search} in Neo4j")
     if options.get("metric") == "hierarchy":
         if search != "near":
             raise QueryError("plain Cypher has the hierarchy metric for near alone")

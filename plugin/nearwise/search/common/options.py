@@ -12,7 +12,7 @@ from .arguments import amount, count, flag, one_of
 
 Score = Literal["sum", "max", "belief"]
 Require = Literal["any", "all"]
-Metric = Literal["shortest", "hierarchy"]
+Metric = Literal["shortest", "specific", "hierarchy"]
 Direction = Literal["out", "in", "both"]
 Ranking = Literal["relevance", "size", "banks"]
 NearMethod = Literal["auto", "scan", "hubs", "labels"]
@@ -30,8 +30,12 @@ def _unbounded(name: str, value: float | None) -> float | None:
 
 # An annotation holds the meaning, and then a check if the type does not imply one.
 _Limit = Annotated[int | None, "The most results to give."]
-_MaxDistance = Annotated[float | None, "Nodes further apart have no bond. The default is the setting.", _unbounded]
-_Metric = Annotated[Metric, "shortest counts weighted hops; hierarchy counts steps up to a common ancestor."]
+_MaxDistance = Annotated[
+    float | None, "Nodes further apart have no bond. The default is the setting for shortest, or else none.", _unbounded
+]
+_Metric = Annotated[
+    Metric, "shortest counts weighted hops; specific makes hops at hubs long; hierarchy goes through a common ancestor."
+]
 _NearMethod = Annotated[NearMethod, "scan traverses; hubs and labels read an index. All are exact."]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,3 +50,16 @@ def batches_by_rank(side: RankedNodes, batch_size: int) -> list[SourceBatch]:
     cuts = [*firsts[::batch_size].tolist(), len(order)]
     spans = enumerate(map(slice, cuts, cuts[1:]))
     return [SourceBatch(nodes[span], bits[span], ranks[at * batch_size : (at + 1) * batch_size]) for at, span in spans]
+
+
+def product_over(
+    groups: Sequence[RankedNodes], find: RankedNodes, scores: Callable[[RankedNodes, RankedNodes], tuple[Ints, Floats]]
+) -> tuple[Ints, Floats]:
+    """Multiply the scores against each group of Near nodes. A Find node that one group misses is not sought again."""
+    nodes, product = scores(find, groups[0])
+    for group in groups[1:]:
+        order = np.argsort(nodes)
+        left = nodes[order]
+        nodes, factors = scores(find.subset(left), group)
+        product = product[order][left.searchsorted(nodes)] * factors
+    return nodes, product

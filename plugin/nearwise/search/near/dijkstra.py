@@ -19,6 +19,7 @@ from .graph import GraphFields, NearGraph
 from .method import DISTANCE, MASK, NODE, with_room
 
 NO_HUBS: Bools = np.empty(0, np.bool_)
+NO_WORK_LIMIT = 2**62
 
 
 class _DijkstraQueue(NamedTuple):
@@ -92,20 +93,25 @@ def _settle(
 
 @kernel
 def bidirectional_dijkstra(
-    graph: GraphFields, a: int, b: int, bound: int, slacks: Longs, parents: Array
-) -> tuple[int, int]:
-    """The distance between two different nodes, or bound + 1; and a node on a shortest path, where the searches meet.
+    graph: GraphFields, sources: Ints, target: int, bound: int, work: int, slacks: Longs, parents: Array
+) -> tuple[int, int, int]:
+    """The distance from the nearest source to the target, or bound + 1; the node where the searches meet; and the work.
 
-    From that node, parents[0] leads to a and parents[1] to b. The side that will have read fewer arcs goes next.
+    From that node, parents[0] leads to a source and parents[1] to the target, and those are their own parents. The
+    side that will have read fewer arcs goes next. Sooner than read more than `work` arcs, the search gives bound + 1.
     """
     offsets, neighbours, class_weights, arc_weights, _, _ = graph
-    classes, best, middle = len(class_weights), bound + 1, a
-    keys, other_keys = np.zeros(256, np.int64), np.zeros(256, np.int64)
-    items, other_items = np.empty(256, np.int64), np.empty(256, np.int64)
-    touched = np.empty((256, 1), np.int64)
-    items[0], other_items[0], touched[0, 0], touched[1, 0] = a, b, a, b
-    slacks[0, a] = slacks[1, b] = bound + 1
-    queued, other_queued, count = as_int64(1), as_int64(1), as_int64(2)
+    classes, room = len(class_weights), len(sources) + 256
+    keys, other_keys = np.empty(room, np.int64), np.empty(room, np.int64)
+    items, other_items = np.empty(room, np.int64), np.empty(room, np.int64)
+    touched = np.empty((room, 1), np.int64)
+    queued, other_queued, count = as_int64(len(sources)), as_int64(1), as_int64(len(sources) + 1)
+    for place, source in enumerate(sources):
+        keys[place], items[place], touched[place, 0] = 0, source, source
+        slacks[0, source], parents[0, source] = bound + 1, source
+    other_keys[0], other_items[0], touched[count - 1, 0] = 0, target, target
+    slacks[1, target], parents[1, target] = bound + 1, target
+    best, middle = 0 if slacks[0, target] else bound + 1, target
     side = arcs_read = other_arcs_read = 0
     # Every arc between the two settled regions has been read, so any other path is at least as long as this sum.
     while queued and other_queued and keys[0] + other_keys[0] < best:
@@ -121,6 +127,9 @@ def bidirectional_dijkstra(
         if slacks[side, node] != bound + 1 - distance:
             continue
         arcs_read += degree
+        if arcs_read + other_arcs_read > work:
+            best = bound + 1
+            break
         if queued + degree > len(keys):
             keys, items = grown(keys, items, queued, degree)
         if count + degree > len(touched):
@@ -141,4 +150,4 @@ def bidirectional_dijkstra(
                         best, middle = through, reached
     for row in range(count):
         slacks[0, touched[row, 0]] = slacks[1, touched[row, 0]] = 0
-    return best, middle
+    return best, middle, arcs_read + other_arcs_read

@@ -73,10 +73,7 @@ class NearPlanner:
 
     def distance(self, view: View, asked: str, a: int, b: int, max_distance: float) -> float:
         bound = self.scorer.graph.bound_for(max_distance)
-        method, workspace = self.methods(view, asked, bound)[0][0], self.scorer.borrow()
-        distance = 0 if a == b else method.distance(workspace, a, b, bound)
-        self.scorer.give_back(workspace)
-        return distance / self.scorer.graph.scale if distance <= bound else math.inf
+        return self.scorer.distance(self.methods(view, asked, bound)[0][0], a, b, bound)
 
     def _open(self, kind: str, index: Bundle) -> DistanceMethod:
         if kind not in self._opened:

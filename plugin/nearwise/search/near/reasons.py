@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Ints, isin_sorted
+from ...core.arrays import Ints, Longs, isin_sorted
 from ..common.answer import Contribution, Walk
 from ..common.view import View
 from .method import BITS, DISTANCE, NODE, DistanceMethod
 from .scorer import SetScorer
 from .weights import weights_of
 
-_MOST_CONTRIBUTIONS = 5
+MOST_CONTRIBUTIONS = 5
+
+Nearest = Callable[[int], list[Contribution]]  # a hit's contributions
 
 
 def contributions(scorer: SetScorer, method: DistanceMethod, near: Ints, bound: int, node: int) -> list[Contribution]:
@@ -22,12 +25,17 @@ def contributions(scorer: SetScorer, method: DistanceMethod, near: Ints, bound: 
     rows = method.distance_rows(workspace, np.array([node], np.int32), BITS[:1], near, bound)
     rows = rows[isin_sorted(rows[:, NODE], near)]
     scorer.give_back(workspace)
-    nearest = rows[np.lexsort((rows[:, NODE], rows[:, DISTANCE]))[:_MOST_CONTRIBUTIONS]].tolist()
-    return [Contribution(row[NODE], row[DISTANCE] / scorer.graph.scale) for row in nearest]
+    return nearest_of(rows, scorer.graph.scale)
 
 
-def walk(view: View, scorer: SetScorer, method: DistanceMethod, near: Ints, bound: int, node: int) -> Walk | None:
-    if not (nearest := contributions(scorer, method, near, bound, node)):
+def nearest_of(rows: Longs, scale: float) -> list[Contribution]:
+    """The contributions among the distance rows of Near nodes."""
+    nearest = rows[np.lexsort((rows[:, NODE], rows[:, DISTANCE]))[:MOST_CONTRIBUTIONS]].tolist()
+    return [Contribution(row[NODE], row[DISTANCE] / scale) for row in nearest]
+
+
+def walk(view: View, scorer: SetScorer, nearest_to: Nearest, bound: int, node: int) -> Walk | None:
+    if not (nearest := nearest_to(node)):
         return None
     workspace = scorer.borrow()
     nodes = scorer.scan.path(workspace, int(node), nearest[0].node, bound)

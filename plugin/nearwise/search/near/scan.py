@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.arrays import Ints, Longs
-from .dijkstra import NO_HUBS, bidirectional_dijkstra, dijkstra
+from .dijkstra import NO_HUBS, NO_WORK_LIMIT, bidirectional_dijkstra, dijkstra
 from .graph import NearGraph
 from .method import BITS, MASK
 from .multi_source_bfs import multi_source_bfs
@@ -51,18 +51,22 @@ class ScanMethod:
         return workspace.rows[:count]
 
     def distance(self, workspace: NearWorkspace, a: int, b: int, bound: int) -> int:
-        return bidirectional_dijkstra(self._graph[:], a, b, bound, workspace.slacks, workspace.parents)[0]
+        return self._meet(workspace, a, b, bound)[0]
 
     def path(self, workspace: NearWorkspace, a: int, b: int, bound: int) -> list[int]:
         """The nodes of a shortest path, which must be within the bound."""
         if a == b:
             return [a]
-        middle = bidirectional_dijkstra(self._graph[:], a, b, bound, workspace.slacks, workspace.parents)[1]
+        middle = self._meet(workspace, a, b, bound)[1]
         halves = [middle], [middle]
         for half, parents, end in zip(halves, workspace.parents, (a, b), strict=True):
             while half[-1] != end:
                 half.append(parents.item(half[-1]))
         return halves[0][:0:-1] + halves[1]
+
+    def _meet(self, workspace: NearWorkspace, a: int, b: int, bound: int) -> tuple[int, int, int]:
+        sources, slacks, parents = np.array([a], np.int32), workspace.slacks, workspace.parents
+        return bidirectional_dijkstra(self._graph[:], sources, b, bound, NO_WORK_LIMIT, slacks, parents)
 
     def _sample_rows(self, bound: int) -> tuple[float, int]:
         """Search from evenly spread nodes. Returns the nodes that one search reaches, and the rows of the batch."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ...core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
 from ...core.parallel import CORES, in_parallel
 from ..common.scoring import MAX, Scoring
@@ -55,6 +57,13 @@ class SetScorer:
         result = take_scores(workspace.accumulator.totals, workspace.accumulator.scored, count, scoring.score)
         self.give_back(workspace)
         return result
+
+    def distance(self, method: DistanceMethod, a: int, b: int, bound: int) -> float:
+        """The real distance between two nodes, and infinity beyond the bound."""
+        workspace = self.borrow()
+        distance = 0 if a == b else method.distance(workspace, a, b, bound)
+        self.give_back(workspace)
+        return distance / self.graph.scale if distance <= bound else math.inf
 
     def borrow(self) -> NearWorkspace:
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -16,7 +16,8 @@ from ..common.options import DistanceOptions, NearOptions
 from ..common.scoring import SCORES, scoring_of
 from ..common.view import View
 from . import reasons
-from .batches import RankedNodes
+from .batches import RankedNodes, product_over
+from .hub_ties import has_tie, hub_notes
 from .ordering import ordered
 from .planner import NearPlanner
 
@@ -32,9 +33,16 @@ def near(view: View, find: Nodes, near: Nodes, options: NearOptions) -> Answer:
         groups = sorted((RankedNodes(group.nodes, NO_FLOATS) for group in near_set.groups), key=lambda g: len(g.nodes))
     if metric == "hierarchy":
         answer = _by_hierarchy(view, find_nodes, near_nodes, groups, score, exponent, reach, method)
+    elif metric == "specific":
+        from .specific import search as specific
+
+        answer = specific.near(view, find_nodes, near_nodes, groups, score, exponent, reach, method, limit)
     else:
         answer = _by_shortest_paths(view, find_nodes, near_nodes, groups, score, exponent, reach, method, limit)
-    answer.nodes, answer.scores = ordered(answer.nodes, answer.scores, limit)
+    answer.nodes, answer.scores = hits = ordered(answer.nodes, answer.scores, limit)
+    if metric == "shortest" and exponent and has_tie(answer.scores):
+        scorer, sets = NearPlanner.of(view).scorer, (len(find_nodes.nodes), near_nodes.nodes)
+        answer.notes = [*answer.notes, *hub_notes(view, scorer, *hits, *sets, scorer.graph.bound_for(reach))]
     answer.unmatched = {**find_set.unmatched, **near_set.unmatched}
     return answer
 
@@ -48,13 +56,17 @@ def distance(view: View, a: str, b: str, options: DistanceOptions) -> float:
         from ..hierarchy import search as hierarchy
 
         return float(hierarchy.distance(view, start, end, reach, method))
+    if metric == "specific":
+        from .specific import search as specific
+
+        return specific.distance(view, method, start, end, reach)
     return NearPlanner.of(view).distance(view, method, start, end, reach)
 
 
 def _reach(view: View, max_distance: float | None, metric: str) -> float:
     if max_distance is not None:
         return max_distance
-    return math.inf if metric == "hierarchy" else view.settings.near.max_distance
+    return view.settings.near.max_distance if metric == "shortest" else math.inf
 
 
 def _ranked(selection: Selection, score: str) -> RankedNodes:
@@ -89,11 +101,10 @@ def _by_shortest_paths(
         method, nodes, scores = planner.scores(methods, find, near, scoring, limit if len(groups) == 1 else None)
         return nodes, scores
 
-    nodes, values = _product(find, groups, scores)
-    why = planner.scorer, method, near.nodes, bound
-    return Answer(
-        nodes, values, method.name, {}, notes, partial(reasons.contributions, *why), partial(reasons.walk, view, *why)
-    )
+    nodes, values = product_over(groups, find, scores)
+    nearest = partial(reasons.contributions, planner.scorer, method, near.nodes, bound)
+    walk = partial(reasons.walk, view, planner.scorer, nearest, bound)
+    return Answer(nodes, values, method.name, {}, notes, nearest, walk)
 
 
 def _by_hierarchy(
@@ -121,19 +132,6 @@ def _by_hierarchy(
         nearest = hierarchy.contributions(view, node, near.nodes, reach)
         return hierarchy.walk(view, node, nearest[0].node) if nearest else None
 
-    answer.nodes, answer.scores = _product(find, groups, scores)
+    answer.nodes, answer.scores = product_over(groups, find, scores)
     answer.contributions, answer.walk = lambda node: hierarchy.contributions(view, node, near.nodes, reach), walk
     return answer
-
-
-def _product(
-    find: RankedNodes, groups: Sequence[RankedNodes], scores: Callable[[RankedNodes, RankedNodes], tuple[Ints, Floats]]
-) -> tuple[Ints, Floats]:
-    """Multiply the scores against each group of Near nodes. A Find node that one group misses is not sought again."""
-    nodes, product = scores(find, groups[0])
-    for group in groups[1:]:
-        order = np.argsort(nodes)
-        left = nodes[order]
-        nodes, factors = scores(find.subset(left), group)
-        product = product[order][left.searchsorted(nodes)] * factors
-    return nodes, product

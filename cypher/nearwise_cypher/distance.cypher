@@ -22,6 +22,7 @@ WITH *, CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE date(CASE
   WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`'
+  WHEN $options.metric <> 'shortest' THEN 'This script has only metric shortest: call nearwise.distance for the others'
   WHEN NOT asked IN ['auto', 'scan', 'hubs', 'labels'] THEN 'method must be auto, scan, hubs or labels'
   WHEN NOT coalesce(reach >= 0, false) THEN 'max_distance must be a number, 0 or more'
   WHEN size(found) < 2 THEN 'No node has the id ' + head([id IN [$a, $b] WHERE NOT id IN found]) END) IS NULL

@@ -53,6 +53,7 @@ WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesc
      toFloat(coalesce($options.exponent, 2)) AS exponent, coalesce($options.max_distance, 1e18) AS reach
 WITH *, CASE
   WHEN manifest._nw_hierarchy IS NULL THEN 'No hierarchy: set near.hierarchy and run `nearwise index near`'
+  WHEN $options.metric <> 'hierarchy' THEN 'This script has only metric hierarchy: call nearwise.near for the others'
   WHEN NOT scoring IN ['sum', 'max', 'belief'] THEN 'score must be sum, max or belief'
   WHEN NOT required IN ['any', 'all'] THEN 'require must be any or all'
   WHEN NOT coalesce(exponent >= 0 AND reach >= 0, false) THEN 'exponent and max_distance must be numbers, 0 or more'

@@ -111,6 +111,19 @@ def test_json_equals_python(films):
     assert json.loads(films("connect", "bacon", "hanks", "--json")[1])["results"][0]["root"]["id"]
 
 
+def test_the_specific_metric_is_searched_and_has_no_plain_cypher(films):
+    with nearwise.open("graph.nearwise") as db:
+        hits = db.near("movie", "cage", metric="specific")
+        length = db.distance("Person:John Travolta", "Person:Nicolas Cage", metric="specific")
+    found = json.loads(films("near", "movie", "cage", "--metric", "specific", "--json")[1])["results"]
+    assert [(hit["id"], hit["score"]) for hit in found] == [(hit.id, hit.score) for hit in hits] != []
+    assert float(films("distance", "travolta", "cage", "--metric", "specific")[1]) == pytest.approx(length)
+    for search in ("near", "distance"):
+        code, _, (line,) = films("cypher", search, "travolta", "cage", "--metric", "specific")
+        assert code == 1
+        assert "plain Cypher has no metric 'specific'" in line
+
+
 def test_a_start_that_fits_several_nodes_lists_them(films):
     code, _, (line,) = films("within", "matrix")
     assert code == 1

@@ -71,6 +71,7 @@ def names(elements):
         ("near", ["movie", "Travolta Cage"], {}),
         ("near", ["person", [TRAVOLTA, CAGE]], {"score": "belief", "exponent": 1, "max_distance": 2, "limit": None}),
         ("near", ["movie", {TRAVOLTA: 0.5, CAGE: 2}], {"method": "scan", "limit": 3}),
+        ("near", ["movie", "Travolta Cage"], {"metric": "specific"}),
         ("within", ["Series:Middle-earth", "dragon"], {"via": ["CONTAINS"]}),
         ("within", [[BACON], ""], {"direction": "both", "max_depth": 2, "limit": 30}),
         ("rank", ["science fiction"], {"label": "Person", "normalize": True}),
@@ -114,6 +115,8 @@ def test_distance(run, db):
     both = "MATCH (a {_nw_id: $a}), (b {_nw_id: $b}) RETURN nearwise.distance(a, b), nearwise.distance(a, null), "
     [record] = run(both + "nearwise.distance($a, 'cage', {max_distance: 1})", a=TRAVOLTA, b=CAGE)
     assert list(record) == [db.distance(TRAVOLTA, CAGE), None, math.inf]
+    [[specific]] = run("RETURN nearwise.distance($a, $b, {metric: 'specific'})", a=TRAVOLTA, b=CAGE)
+    assert specific == db.distance(TRAVOLTA, CAGE, metric="specific") > 2
 
 
 def test_an_uncommitted_node_is_not_taken_for_its_keywords(run):

@@ -57,6 +57,7 @@ def ask(client, route, **question):
     ("route", "question"),
     [
         ("near", NEAR),
+        ("near", {**NEAR, "metric": "specific"}),
         ("near", {"find": "genre", "near": {"Movie:Grease": 2}, "score": "max", "max_distance": 3, "limit": None}),
         ("within", {"start": ["Series:Middle-earth"], "query": "dragon", "via": "CONTAINS"}),
         ("rank", {"query": "science fiction", "label": "Person", "global_weight": 0.5}),

@@ -78,6 +78,10 @@ def test_the_scripts_read_the_index_and_notice_changes(neo4j_driver):
     for options, message in [({"score": "mean"}, "score must be"), ({"max_distance": -1}, "0 or more")]:
         with pytest.raises(ClientError, match=message):
             near(neo4j_driver, "third", "first", **options)
+    with pytest.raises(ClientError, match="only metric shortest"):
+        near(neo4j_driver, "third", "first", metric="specific")
+    with pytest.raises(ClientError, match="only metric shortest"):
+        run(neo4j_driver, "distance", {"metric": "specific"}, a="first", b="third")
     with pytest.raises(ClientError, match="No node has the id fourth"):
         run(neo4j_driver, "distance", a="first", b="fourth")
     db.drop_index()

@@ -10,10 +10,12 @@ from nearwise.server.maven import jar_cache
 _SERVERS = {
     "neo4j_server",
     "stack",
+    "plugin_server",
     "postgresql_server",
     "mariadb_server",
     "chromium",
     "neo4j",
+    "plugin",
     "postgresql",
     "mariadb",
 }
@@ -49,11 +51,13 @@ def data():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share a worker, and so do all that need the server with the procedures, which is slow to start."""
+    """A file's tests share a worker, and so do all that need a server with the plugin, which is slow to start."""
     for item in items:
         if _SERVERS.intersection([*item.fixturenames, *_string_parameters(item)]):
             item.add_marker(pytest.mark.server)
-        item.add_marker(pytest.mark.xdist_group("stack" if "stack" in item.fixturenames else item.path.stem))
+        shared = {"stack", "plugin_server"}.intersection(item.fixturenames)
+        group = "plugin_server" if "plugin" in _string_parameters(item) else min(shared, default=item.path.stem)
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def _string_parameters(item):

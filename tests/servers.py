@@ -31,6 +31,13 @@ def throwaway_server(home, *, kind=LocalServer, settings=None, **options):
     return kind(home, settings=settings, **{"heap": "1500m", "ports": (0, 0), "light": True, **options})
 
 
+def driver_of(connection):
+    from neo4j import GraphDatabase
+
+    options = {"telemetry_disabled": True, "notifications_min_severity": "OFF"}
+    return GraphDatabase.driver(connection.uri, auth=connection.auth, **options)
+
+
 def empty_database(driver):
     """Drop every constraint, index (Neo4j's own label and type look-ups aside), node and relationship."""
     with driver.session() as session:
@@ -69,11 +76,7 @@ def stack(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def stack_driver(stack):
-    from neo4j import GraphDatabase
-
-    connection = stack.status()
-    options = {"telemetry_disabled": True, "notifications_min_severity": "OFF"}
-    with GraphDatabase.driver(connection.uri, auth=connection.auth, **options) as driver:
+    with driver_of(stack.status()) as driver:
         yield driver
 
 

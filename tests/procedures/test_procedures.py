@@ -17,7 +17,7 @@ import nearwise
 from nearwise.cli import app
 from nearwise.database import reader_of
 from nearwise.demo import FILMS
-from nearwise.stores.neo4j import replica
+from nearwise.stores.neo4j.reading import GraphReader
 from nearwise.web import Limits, workers
 from nearwise.web.serving import Service
 from tests.chromium import chromium, loopback_page  # noqa: F401
@@ -216,7 +216,7 @@ def test_reading_a_changed_graph_does_not_count_against_the_time_limit(stack_dri
 def test_the_request_that_reads_a_changed_graph_waits_no_longer_than_others(stack_driver, newcomer, monkeypatch):
     reading, answered = Event(), Event()
 
-    def dawdle(*arguments, read=replica.read_graph):
+    def dawdle(*arguments, read=GraphReader.graph):
         reading.set()
         assert answered.wait(30)
         return read(*arguments)
@@ -233,7 +233,7 @@ def test_the_request_that_reads_a_changed_graph_waits_no_longer_than_others(stac
     ):
         assert not is_stale()
         newcomer()
-        monkeypatch.setattr(replica, "read_graph", dawdle)
+        monkeypatch.setattr(GraphReader, "graph", dawdle)
         first = pool.submit(is_stale)
         try:
             assert reading.wait(30)

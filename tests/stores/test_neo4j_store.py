@@ -23,20 +23,6 @@ def indexed(neo4j_driver):
         yield db
 
 
-@pytest.fixture
-def queries(monkeypatch):
-    """The text of each query that the driver sends from now on."""
-    sent = []
-    for runner in (neo4j.Session, neo4j.ManagedTransaction, neo4j.Transaction):
-
-        def run(self, query, *more, original=runner.run, **named):
-            sent.append(query)
-            return original(self, query, *more, **named)
-
-        monkeypatch.setattr(runner, "run", run)
-    return sent
-
-
 def test_a_graph_of_the_users_own_is_left_exactly_as_it_was(neo4j_driver, data):
     for statement in filter(str.strip, (data / "neo4j-movies/movies.cypher").read_text().split(";\n")):
         neo4j_driver.execute_query(statement)

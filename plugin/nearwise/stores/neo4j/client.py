@@ -11,6 +11,8 @@ import neo4j
 from neo4j import exceptions
 
 from ...errors import StoreError
+from .bookmarks import ExpiringBookmarks
+from .boot import BootIds
 
 T = TypeVar("T")
 
@@ -33,8 +35,10 @@ class Client:
 
     def __init__(self, driver: neo4j.Driver, database: str | None, address: str, owned: bool) -> None:
         self._driver, self._owned, self.address = driver, owned, address
-        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
+        self._bookmarks = ExpiringBookmarks()
+        self._boot_ids = BootIds(self._ask_about_server)
         self.database, self.database_id, self.user = database, "", ""
+        self.system_id = ""  # tells apart the servers that were given copies of one database
 
     @classmethod
     def connect(cls, target: Any, auth: Any, database: str | None) -> Client:
@@ -83,25 +87,23 @@ class Client:
     def marked_transaction(self, work: Callable[[RunQuery], T]) -> tuple[T, str]:
         with self.reporting(), self.session() as session:
             result = session.execute_write(lambda t: work(lambda query, /, **values: list(t.run(query, values))))
-            return result, _bookmark(session)
+            return result, f"{_bookmark(session)} {self._boot_ids.latest}"
 
     def marked_read(self, query: str, /, **parameters: Any) -> tuple[list[neo4j.Record], str]:
-        """Read in one round trip, and get the bookmark, which differs exactly when something has been committed."""
-        with self.reporting(), self.session(default_access_mode=neo4j.READ_ACCESS, fetch_size=-1) as session:
-            try:
-                records = list(session.run(query, parameters))
-            except (exceptions.Neo4jError, exceptions.DriverError) as error:
-                if not error.is_retryable() and "EntityNotFound" not in str(getattr(error, "code", "")):
-                    raise
-                records = session.execute_read(lambda transaction: list(transaction.run(query, parameters)))
-            return records, _bookmark(session)
+        """Read in one round trip, and get a bookmark that differs after any commit, and after a restart."""
+        with self.reporting():
+            records, connection, bookmark = self._read_at_once(query, parameters, self._bookmarks)
+            return records, f"{bookmark} {self._boot_ids.behind(connection)}"
+
+    def bookmark(self) -> str:
+        """The latest bookmark, as `marked_read` gives it."""
+        return self.marked_read("RETURN 1")[1]
 
     def session(self, **options: Any) -> neo4j.Session:
-        # Neo4j warns that id() is deprecated, and of names that nothing has yet; neither is news to a user.
-        quiet: Any = "OFF"
-        return self._driver.session(
-            database=self.database, bookmark_manager=self._bookmarks, notifications_min_severity=quiet, **options
-        )
+        if not self._bookmarks.get_bookmarks():
+            with self.reporting():
+                self._read_at_once("RETURN 1", {}, self._bookmarks)
+        return self._session(bookmark_manager=self._bookmarks, **options)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -114,12 +116,53 @@ class Client:
         if self._owned:
             self._driver.close()
 
+    def _session(self, **options: Any) -> neo4j.Session:
+        # Neo4j warns that id() is deprecated, and of names that nothing has yet; neither is news to a user.
+        quiet: Any = "OFF"
+        return self._driver.session(database=self.database, notifications_min_severity=quiet, **options)
+
+    def _read_at_once(
+        self, query: str, parameters: dict[str, Any], bookmarks: ExpiringBookmarks | None
+    ) -> tuple[list[neo4j.Record], neo4j.ServerInfo, str]:
+        """The records, the connection that they came by, and the server's bookmark.
+
+        With no bookmark to send, this asks a cluster's leader, which is never behind; failing that, any member.
+        """
+
+        def read(runner: neo4j.Session | neo4j.ManagedTransaction) -> tuple[list[neo4j.Record], neo4j.ServerInfo]:
+            result = runner.run(query, parameters)
+            return list(result), result.consume().server
+
+        mode = neo4j.READ_ACCESS if bookmarks and bookmarks.get_bookmarks() else neo4j.WRITE_ACCESS
+        with self._session(bookmark_manager=bookmarks, default_access_mode=mode, fetch_size=-1) as session:
+            try:
+                records, connection = read(session)
+            except (exceptions.Neo4jError, exceptions.DriverError) as error:
+                if not error.is_retryable() and "EntityNotFound" not in str(getattr(error, "code", "")):
+                    raise
+                records, connection = session.execute_read(read)
+            return records, connection, _bookmark(session)
+
+    def _ask_about_server(self, query: str) -> list[Any]:
+        """A query's first column, or nothing if the query is refused.
+
+        Its bookmark is not kept. It may be the system database's, which Neo4j would merge into every later one.
+        """
+        try:
+            return [record[0] for record in self._read_at_once(query, {"name": self.database}, None)[0]]
+        except exceptions.ClientError as error:
+            if error.is_retryable():
+                raise
+            return []
+
     def _identify(self) -> None:
-        with self.reporting(), self.session(default_access_mode=neo4j.READ_ACCESS) as session:
+        with self.reporting(), self._session(default_access_mode=neo4j.READ_ACCESS) as session:
             result = session.run("CALL db.info() YIELD id, name")
             self.database_id, self.database = result.single(strict=True)
             if not self._owned:
                 self.address = f"bolt://{result.consume().server.address}"
+            with suppress(exceptions.ClientError):
+                self.system_id = "".join(session.run("CALL dbms.info() YIELD id").value())
             with suppress(exceptions.Neo4jError):  # a server without authentication has no users
                 self.user = "".join(map(str, session.run("SHOW CURRENT USER YIELD user").value()))
 

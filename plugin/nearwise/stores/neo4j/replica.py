@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -43,7 +43,7 @@ class Replica:
     def __init__(self, client: Client) -> None:
         self._client, self._reader = client, GraphReader(client, NO_OMISSIONS)
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        path = self._home(checksum(f"{client.database_id} {client.user}".encode()))
+        path = self._home()
         self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
         self._unsaved: tuple[State, State] | None = None  # the folder's state, and the one that should have followed
         self._refreshing = threading.RLock()
@@ -54,7 +54,7 @@ class Replica:
         return state if state.sync.base_fingerprint else self.refresh(silent)
 
     def verified(self, progress: Progress = silent, *, even_own_edits: bool = True) -> State:
-        bookmark = self._client.marked_read("RETURN 1")[1]
+        bookmark = self._client.bookmark()
         state = self._cached()
         is_known = state.sync.bookmark == bookmark and not (even_own_edits and state.sync.recheck_at)
         return state if is_known else self.refresh(progress)
@@ -173,10 +173,14 @@ class Replica:
         broken = [name for name, index in indexes.items() if index.error]
         return replace(state, indexes=indexes).with_sync(index_checksums=files, damaged_indexes=broken)
 
-    def _home(self, name: str) -> Path:
+    def _home(self) -> Path:
         from platformdirs import user_cache_path
 
-        path = Path(os.environ.get("NEARWISE_CACHE") or user_cache_path("nearwise")).absolute() / "graphs" / name
+        graphs = Path(os.environ.get("NEARWISE_CACHE") or user_cache_path("nearwise")).absolute() / "graphs"
+        client, login = self._client, f"{self._client.database_id} {self._client.user}"
+        path = graphs / checksum(f"{login} {client.system_id} {client.database}".encode())
+        with suppress(OSError):  # the first release did not tell a database from a restored copy of it
+            (graphs / checksum(login.encode())).rename(path)
         try:
             path.mkdir(mode=0o700, parents=True, exist_ok=True)
             if os.access(path, os.W_OK):

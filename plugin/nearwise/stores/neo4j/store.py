@@ -33,7 +33,7 @@ from .writing import MovedError, write_change, write_edit
 
 class Neo4jStore(Store):
     def __init__(self, client: Client) -> None:
-        self._client, self._replica, self._bookmarks = client, Replica(client), Bookmarks(client)
+        self._client, self._replica, self._bookmarks = client, Replica(client), Bookmarks(client.bookmark)
         self.location, self.database_id = f"{client.address} ({client.database})", client.database_id
         self._ledger: tuple[File, Bundle] | None = None  # a load asks before it takes the lock, and again after
         self._check_lock: Callable[[], None] = lambda: None

@@ -45,6 +45,7 @@ class Bench:
         self._folder = Path(self._run.enter_context(tempfile.TemporaryDirectory(prefix="nearwise-bench-")))
         # The arrays of throwaway databases do not belong in the user's cache.
         os.environ.update(NEARWISE_JARS=str(jar_cache()), NEARWISE_CACHE=str(self.folder()))
+        os.environ["NEARWISE_COMPILE"] = "always"  # a warm-up on a small graph is to compile the kernels
         return self
 
     def __exit__(self, *exception: object) -> None:

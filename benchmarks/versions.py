@@ -15,21 +15,21 @@ from typing import Any
 
 ROOT = Path(__file__).parent.parent
 BASELINE = os.environ.get("NEARWISE_BASELINE", "f09c3d9")
-_SOURCE_ROOTS = ("plugin", "loaders", "cypher")
+SOURCE_ROOTS = ("plugin", "loaders", "cypher")
 
 Call = tuple[str, list[Any], dict[str, Any]]  # a method of `Database`, its arguments and its options
 
 
 def unpacked(commit: str, folder: Path) -> Path:
     """The source of a commit, with nothing compiled."""
-    archive = subprocess.run(["git", "archive", commit, *_SOURCE_ROOTS], cwd=ROOT, capture_output=True, check=True)
+    archive = subprocess.run(["git", "archive", commit, *SOURCE_ROOTS], cwd=ROOT, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     return folder
 
 
 def environment_for(tree: Path) -> dict[str, str]:
-    return {**os.environ, "PYTHONPATH": os.pathsep.join(str(tree / root) for root in _SOURCE_ROOTS)}
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(str(tree / root) for root in SOURCE_ROOTS)}
 
 
 class Version:

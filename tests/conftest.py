@@ -35,6 +35,7 @@ def _own_environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name in [name for name in os.environ if name.startswith("NEO4J_")]:
             patch.delenv(name)
+        patch.setenv("NEARWISE_COMPILE", "always")  # or the small graphs of tests would never reach compiled code
         patch.setenv("NEARWISE_JARS", str(jar_cache()))
         patch.setenv("NEARWISE_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield

@@ -10,7 +10,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -20,6 +20,8 @@ import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
+from .tiering import FirstCalls
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba compiles a kernel anew for each literal or narrower integer that another kernel passes it, unless it is cast.
@@ -27,11 +29,12 @@ as_int64 = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:
-    """Compile a free function over plain arrays on first use. It is cached on disk, and runs without the GIL."""
+    """Compile a free function over plain arrays when `tiering` says. It is cached, and runs without the GIL."""
     # `_nrt` is stated, or a kernel would inherit the setting of a step that calls it.
     compiled = numba.njit(nogil=True, _nrt=True, no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
         compiled._cache = _KernelCache(function)
+    compiled._compile_for_args = FirstCalls(compiled, partial(_is_cached, compiled))
     return cast(F, compiled)
 
 
@@ -64,18 +67,30 @@ class _KernelStep:
         return self._compiled._numba_type_
 
 
+def _is_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
+    return isinstance(compiled._cache, _KernelCache) and compiled._cache.holds(signature, compiled.targetctx)
+
+
 class _KernelCache(FunctionCache):  # type: ignore[misc]
+    def holds(self, signature: Any, context: Any) -> bool:
+        with suppress(OSError):
+            return self._index_key(signature, context.codegen()) in self._opened()._load_index()
+        return False
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all that compiling needs, SciPy included: a third of a warm command's time."""
         rtsys.initialize(context)
         with suppress(OSError):
-            self._cache_file = _CacheFile(self._cache_path, self._impl.filename_base, _fingerprint(self._py_func))
+            self._cache_file = self._opened()
             return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk costs only the next compilation
             super().save_overload(signature, compiled)
+
+    def _opened(self) -> _CacheFile:
+        return _CacheFile(self._cache_path, self._impl.filename_base, _fingerprint(self._py_func))
 
 
 class _CacheFile(IndexDataCacheFile):  # type: ignore[misc]

@@ -3,20 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Protocol
 
-import numpy as np
-
-from ...core.arrays import NO_INTS, Array, Ints, expand_ranges
+from ...core.arrays import Array, Ints, expand_ranges
 from ..common.view import View
-from .budget import SearchBudget
 from .deepening import IterativeDeepening
-from .expansion import Expansion, ExpansionBuffers
-from .subgraph import nodes_around_roots
-from .terms import SteinerProblem, Term
-from .top_k_trees import TopKTrees
-from .weighted_graph import NodeStatistics, WeightedGraph, weigh_graph, weighted_graph_of
+from .expansion import ExpansionBuffers
+from .weighted_graph import WeightedGraph, weighted_graph_of
 
 
 class GraphBackend(Protocol):
@@ -55,17 +48,6 @@ class InMemoryBackend:
 
     def solve(self, deepening: IterativeDeepening) -> None:
         deepening.run(self._graph, self._buffers, self._max_prestige)
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernels on a graph of two nodes, so that compiling does not use up the first search's time limit."""
-    nodes, ones = np.arange(2, dtype=np.int32), np.ones(2, np.int32)
-    statistics = NodeStatistics(ones, ones, np.zeros(2, np.float32))
-    graph = weigh_graph("size", np.arange(3, dtype=np.int64), 1 - nodes, -nodes, statistics)
-    problem = SteinerProblem([Term("", nodes[at : at + 1], np.zeros(1)) for at in range(2)], NO_INTS, 1.0)
-    IterativeDeepening(problem, TopKTrees(1), SearchBudget()).run(graph, ExpansionBuffers(), 1.0)
-    nodes_around_roots(Expansion(graph, problem, ExpansionBuffers(), True), NO_INTS, 0)
 
 
 def _open_graph(view: View, ranking: str) -> tuple[WeightedGraph, float]:

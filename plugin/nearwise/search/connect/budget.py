@@ -1,11 +1,12 @@
-"""The budget of a search: its limits on time and on work."""
+"""The budget of a search: its limits on time and on work. Time spent on kernels that are not ready is free."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import monotonic
+
+from ...core.tiering import steady_clock
 
 _STEPS_PER_CALL = 1_000_000  # a kernel returns after so many steps, so that the clock and Ctrl-C are seen
 
@@ -17,7 +18,7 @@ class SearchBudget:
         self._max_seconds, self._max_steps = seconds, steps
         self.steps = self.touched = self.explored = 0  # the counters that a result shows
         self.exhausted: str | None = None  # the limit that was met first: "time" or "work"
-        self._deadline = monotonic() + seconds
+        self._deadline = steady_clock() + seconds
         self.spend(0)
 
     @property
@@ -28,13 +29,13 @@ class SearchBudget:
         self.steps += int(steps)
         if self.steps >= self._max_steps:
             self.exhausted = self.exhausted or "work"
-        elif monotonic() >= self._deadline:
+        elif steady_clock() >= self._deadline:
             self.exhausted = self.exhausted or "time"
 
     @contextmanager
     def portion(self, steps: float) -> Iterator[SearchBudget]:
         """A budget of at most `steps`, charged to this one, for a stage that may be cut short without harm."""
-        portion = SearchBudget(self._deadline - monotonic(), min(steps, self._max_steps - self.steps))
+        portion = SearchBudget(self._deadline - steady_clock(), min(steps, self._max_steps - self.steps))
         yield portion
         self.touched += portion.touched
         self.explored += portion.explored

@@ -13,7 +13,7 @@ from ...text.grammar import Keyword
 from ..common.answer import Forest
 from ..common.options import ConnectOptions
 from ..common.view import View
-from .backends import GraphBackend, InMemoryBackend, warm_up
+from .backends import GraphBackend, InMemoryBackend
 from .budget import SearchBudget
 from .relevance import weighted_terms
 from .terms import QueryTerms, Term, unweighted_term, without_nodes
@@ -48,7 +48,6 @@ def connect(view: View, query: str, options: ConnectOptions) -> Forest:
         return Forest([], backend.method, notes=notes)
     left_out = [view.text.matches(keyword).nodes for keyword in keywords if keyword.excluded]
     excluded = sorted_unique(concatenate(left_out, np.int32)) if left_out else NO_INTS
-    warm_up()
     search = TieredSearch(view.snapshot, backend, ranking, excluded, SearchBudget(seconds, steps))
     trees = [to_subtree(tree, terms.by_segment[0], keep_root=ranking == "banks") for tree in search.run(terms, limit)]
     notes, spent = [*notes, *search.notes()], search.budget

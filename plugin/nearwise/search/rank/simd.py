@@ -6,6 +6,7 @@ are plain IEEE products and sums, which give the same bits on every processor.
 
 from __future__ import annotations
 
+import operator
 import threading
 from functools import cache
 from typing import Any
@@ -16,6 +17,7 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 
 from ...core.arrays import Array
+from ...core.interpreter import stand_in
 
 Vectors = Array  # of records, each of which is one SIMD vector of float32
 
@@ -116,3 +118,10 @@ def _address(context: Any, builder: Any, array: Any, value: Any, row: Any) -> An
 register_model(_SimdType)(_SimdModel)
 load, store, any_greater = map(intrinsic, (_load, _store, _any_greater))
 add, multiply, scale = map(intrinsic, (_add, _multiply, _scale))
+
+stand_in(load, lambda array, row: array["lanes"][row].copy())
+stand_in(store, lambda array, row, vector: operator.setitem(array["lanes"], row, vector))
+stand_in(any_greater, lambda a, b: True in (a > b).tolist())
+stand_in(add, np.add)
+stand_in(multiply, np.multiply)
+stand_in(scale, lambda number, vector: np.float32(number) * vector)

@@ -28,23 +28,25 @@ def main() -> int:
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the servers are stopped
     page = _ROOT / ("build" if options.quick else "docs") / "performance.md"
-    failed = []
+    failed, goals = [], []
     with Bench(quick=options.quick) as bench:
         for name in options.suites or known:
             try:
-                _run(name, bench, page, named=bool(options.suites))
+                goals += _run(name, bench, page, named=bool(options.suites))
             except Exception:
                 traceback.print_exc()
                 failed.append(name)
+    print(*goals, sep="\n\n")
     if failed:
         print(f"Failed, and left as they were in {page}: {', '.join(failed)}", file=sys.stderr)
     return bool(failed)
 
 
-def _run(name: str, bench: Bench, page: Path, *, named: bool) -> None:
+def _run(name: str, bench: Bench, page: Path, *, named: bool) -> list[str]:
+    """Returns the suite's goals, met or missed, for the end of the output."""
     suite = importlib.import_module(f"{suites.__name__}.{name}")
     if not named and not getattr(suite, "DEFAULT", True):
-        return
+        return []
     title, _, method = inspect.cleandoc(suite.__doc__ or name).partition("\n")
     start = time.perf_counter()
     with bench.suite(Section(name, title.rstrip("."), method.strip())) as section:
@@ -53,6 +55,7 @@ def _run(name: str, bench: Bench, page: Path, *, named: bool) -> None:
         page = _ROOT / "build" / page.name
     write_section(page, section)
     bench.log(f"{name} took {time.perf_counter() - start:.0f} s, and is in {page}")
+    return [f"## {name}", section.goals()] if section.goals() else []
 
 
 if __name__ == "__main__":

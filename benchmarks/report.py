@@ -1,4 +1,4 @@
-"""docs/performance.md: a section for each suite, which only that suite's run replaces."""
+"""docs/performance.md: an overview, then a section for each suite, which only that suite's run replaces."""
 
 import io
 import os
@@ -13,16 +13,22 @@ from typing import Any
 
 import psutil
 
+from . import overview
 from .timing import Ratio, figure
 
-_ORDER = ["near", "within", "rank", "connect", "procedures", "loading", "scale"]
+_ORDER = ["near", "hierarchy", "within", "rank", "connect", "ask", "procedures", "loading", "scale"]
 _LIBRARIES = {"numba": "Numba", "scipy": "SciPy", "igraph": "igraph", "networkx": "NetworkX"}
 _SECTION = re.compile(r"<!-- suite: (\w+) -->\n(.*?)(?=<!-- suite: |\Z)", re.DOTALL)
+_OPENING = """\
+Each row compares nearwise with the fastest other way that was tried, on the same machine in the same run. The figure is
+the geometric mean over the row's cases, and its link leads to the method and to every case. The searches use indexes,
+which the peers do without: each section gives what its index costs to build."""
 _PREFACE = """\
-# Performance
+## How it is measured
 
-`make bench` writes this page. `make bench ARGS=near` rewrites one section, and `ARGS=--quick` makes a rough trial in
-`build/`. It needs Debian or a relative, for two of the graphs.
+`make bench` writes this page, and prints which of the project's goals were met. `make bench ARGS=near` rewrites one
+section and its rows above, and `ARGS=--quick` makes a rough trial in `build/`. It needs Debian or a relative, for two
+of the graphs.
 
 nearwise and its peers run side by side in one run, and their answers are checked against each other. A time is the
 median of repeated calls after a warm-up; builds, loads and peers that take over 2 s are timed once. A shared machine's
@@ -52,6 +58,7 @@ class Section:
         self._head = [f"## {title}", method]
         self._targets: list[list[str]] = []
         self._blocks: list[str] = []
+        self._comparisons: list[overview.Comparison] = []
 
     def heading(self, title: str) -> None:
         self.text(f"### {title}")
@@ -65,13 +72,20 @@ class Section:
         self.text(_table(headers, rows))
 
     def target(self, claim: str, value: float, *, at_least: float | None = None, at_most: float | None = None) -> bool:
-        """Record a goal as met or missed, in the table that opens the section."""
+        """Record a figure for the table that opens the section. Its goal, met or missed, is for `goals` alone."""
         met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
         unit = "×" if isinstance(value, Ratio) else ""
         bounds = [f"{sign} {bound:g}{unit}" for sign, bound in (("≥", at_least), ("≤", at_most)) if bound is not None]
         self._targets.append([claim, ", ".join(bounds), _cell(value), "met" if met else "**missed**"])
         print(*self._targets[-1], sep=" | ", flush=True)
         return met
+
+    def compare(self, task: str, peer: str, ratios: Mapping[str, Ratio]) -> None:
+        """Add a row to the page's overview: how many times as fast as the peer we are in each case, lost ones too."""
+        self._comparisons.append(overview.Comparison(task, peer, ratios))
+
+    def goals(self) -> str:
+        return _table(["Target", "Goal", "Measured", ""], self._targets) if self._targets else ""
 
     def bars(self, name: str, caption: str, cases: Sequence[str], series: Mapping[str, Sequence[Any]]) -> None:
         """Plot timings: a group of bars for each case, on a logarithmic scale. None leaves a gap."""
@@ -89,22 +103,31 @@ class Section:
     @contextmanager
     def plot(self, name: str, caption: str, *, height: float = 3.5) -> Iterator[Any]:
         """Matplotlib axes to draw on, which become a picture in the section."""
-        from matplotlib import rc_context
-        from matplotlib.figure import Figure
-
-        style = {"font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
-        with rc_context({**style, "svg.fonttype": "none", "svg.hashsalt": name}):
-            canvas, picture = Figure(figsize=(7.5, height), layout="constrained"), io.BytesIO()
-            yield canvas.add_subplot()
-            canvas.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
         file = f"{self.name}-{name}.svg"
+        with _picture(name, height) as (axes, picture):
+            yield axes
         self.plots[file] = picture.getvalue()
         self._blocks.append(f"![{caption}](plots/{file})")
 
     def markdown(self) -> str:
-        targets = [_table(["Target", "Goal", "Measured", ""], self._targets)] if self._targets else []
+        figures = [(claim, value) for claim, _, value, _ in self._targets]
+        targets = [_table(["Measure", "Result"], figures)] if figures else []
         source = f"`python -m benchmarks {self.name}` on {_machine(self.neo4j)}."
-        return "".join(f"{block}\n\n" for block in [*self._head, *targets, *self._blocks, source] if block)
+        kept = "\n".join(comparison.comment() for comparison in self._comparisons)
+        return "".join(f"{block}\n\n" for block in [*self._head, *targets, *self._blocks, source, kept] if block)
+
+
+@contextmanager
+def _picture(name: str, height: float) -> Iterator[tuple[Any, io.BytesIO]]:
+    """Axes, and the buffer that holds their SVG once the block ends."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    style = {"font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
+    with rc_context({**style, "svg.fonttype": "none", "svg.hashsalt": name}):
+        canvas, picture = Figure(figsize=(7.5, height), layout="constrained"), io.BytesIO()
+        yield canvas.add_subplot(), picture
+        canvas.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
 
 
 def write_section(page: Path, section: Section) -> None:
@@ -117,8 +140,25 @@ def write_section(page: Path, section: Section) -> None:
         old.unlink()
     for file, picture in section.plots.items():
         (plots / file).write_bytes(picture)
-    body = "".join(f"<!-- suite: {name} -->\n{sections[name].strip()}\n\n" for name in sorted(sections, key=_place))
-    page.write_text((_PREFACE + body).rstrip() + "\n", encoding="utf-8")
+    write_page(page, sections)
+
+
+def write_page(page: Path, sections: Mapping[str, str]) -> None:
+    ordered = {name: sections[name].strip() for name in sorted(sections, key=_place)}
+    body = "".join(f"<!-- suite: {name} -->\n{text}\n\n" for name, text in ordered.items())
+    opening = _overview(ordered.values(), page.parent / "plots")
+    page.write_text(f"# Performance\n\n{opening}{_PREFACE}{body}".rstrip() + "\n", encoding="utf-8")
+
+
+def _overview(sections: Iterable[str], plots: Path) -> str:
+    found = [(each, overview.anchor_of(text)) for text in sections for each in overview.comparisons_in(text)]
+    if not found:
+        return ""
+    with _picture("overview", 0.8 + 0.27 * len(found)) as (axes, picture):
+        overview.draw(axes, (each for each, _ in found))
+    (plots / "overview.svg").write_bytes(picture.getvalue())
+    table = _table(overview.HEADERS, (each.row(anchor) for each, anchor in found))
+    return f"{_OPENING}\n\n{table}\n\n![Each case's speed against its peer's](plots/overview.svg)\n\n"
 
 
 def _place(name: str) -> tuple[int, str]:

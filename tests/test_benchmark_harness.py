@@ -8,7 +8,7 @@ import pytest
 from benchmarks.agreement import Disagreement, agree, agree_top
 from benchmarks.graphs import cached
 from benchmarks.report import Section, write_section
-from benchmarks.timing import Timing, measure
+from benchmarks.timing import Ratio, Timing, measure
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,27 @@ def test_a_suite_rewrites_only_its_own_section(tmp_path):
         section.target(f"{name} claim", value, at_least=2)
         write_section(page, section)
     claims = [line for line in page.read_text().splitlines() if "claim" in line]
-    assert claims == ["| near claim | ≥ 2 | 1.00 | **missed** |", "| rank claim | ≥ 2 | 3.00 | met |"]
+    assert claims == ["| near claim | 1.00 |", "| rank claim | 3.00 |"]
+
+
+def test_goals_are_judged_for_the_benchmarks_own_output():
+    section = Section("near", "Near", "Method.")
+    for value in (1.0, 3.0):
+        section.target("claim", value, at_least=2)
+    assert section.goals().splitlines()[2:] == ["| claim | ≥ 2 | 1.00 | **missed** |", "| claim | ≥ 2 | 3.00 | met |"]
+
+
+def test_the_overview_keeps_the_rows_of_suites_that_did_not_run(tmp_path):
+    page = tmp_path / "performance.md"
+    for name, lead in [("rank", Ratio(7)), ("near", Ratio(0.5)), ("rank", Ratio(2, at_least=True))]:
+        section = Section(name, f"{name}, in Python", "Method.")
+        section.compare(name, "igraph", {"a --> b": lead, "large": Ratio(8)})
+        write_section(page, section)
+    assert [line for line in page.read_text().splitlines() if line.startswith("| [")] == [
+        "| [near](#near-in-python) | igraph | 2.00× | 0.500× to 8.00× | 1 of 2; worst: a --> b |",
+        "| [rank](#rank-in-python) | igraph | > 4.00× | > 2.00× to 8.00× | 0 of 2 |",
+    ]
+    assert "near" in (tmp_path / "plots" / "overview.svg").read_text()
 
 
 def test_the_citations_follow_the_papers_recipe(tmp_path):

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..bench import Bench
 from ..graphs import Graph
-from ..timing import geometric_mean
+from ..timing import Ratio, geometric_mean
 
 _RARE, _FREQUENT = (2, 30), (400, 13_000)
 _KINDS = {
@@ -32,8 +32,8 @@ RETURN nodeId, parentId
 
 
 def run(bench: Bench) -> None:
-    for name in ("wordnet", "debian"):
-        _suite(bench, bench.graph(name))
+    leads = _suite(bench, bench.graph("wordnet")) | _suite(bench, bench.graph("debian"))
+    bench.report.compare("`connect`", "One SciPy Dijkstra for each word", leads)
 
 
 def word_pairs(graph_words, db, each: int, seed: int = 61):
@@ -49,7 +49,7 @@ def word_pairs(graph_words, db, each: int, seed: int = 61):
                 yield kind, words
 
 
-def _suite(bench: Bench, graph: Graph) -> None:
+def _suite(bench: Bench, graph: Graph) -> dict[str, Ratio]:
     db, server, matrix = bench.store(graph), bench.neo4j(graph), graph.scipy()
     projection = server.project("connect", orientation="UNDIRECTED")
     names = {name.lower().rstrip("s") for name in (*graph.label_names, *graph.type_names, *graph.text_properties)}
@@ -92,6 +92,7 @@ def _suite(bench: Bench, graph: Graph) -> None:
     report.text(f"Against SciPy, the geometric mean is {means['size']} for `size` and {means['banks']} for `banks`.")
     columns = [f"`{method}` {verb}" for method in ("bidirectional", "backward") for verb in ("touches", "explores")]
     report.table(["Words", *columns, "SciPy explores"], touched)
+    return {f"{graph.title}, {query}": lead for query, *_, lead in times}
 
 
 def _distances(matrix, matches):

@@ -37,6 +37,7 @@ def run(bench: Bench) -> None:
         indexes[-1].append(_edit_then_search(bench, db, graph, type))
     report = bench.report
     report.table(["Find × Near", "`auto`", "again", "`scan`", "igraph", "SciPy", "Against the faster"], rows)
+    report.compare("`near` in a hierarchy", "The faster of igraph and SciPy", {row[0]: row[-1] for row in rows})
     report.table(["Graph", "Nodes", "Bytes of labels", "Move a subtree, then search"], indexes)
     report.text(f"Against the faster peer, the geometric mean is {geometric_mean(ratios)}.")
     report.target("Bytes of path labels for each node of the tree", _label_bytes(db) / len(graph), at_most=8)

@@ -68,6 +68,7 @@ def run(bench: Bench) -> None:
 
     report = bench.report
     report.neo4j = Server.version
+    report.compare("`load` into Neo4j", "`LOAD CSV`", {f"{rows:,} rows": peer / ours})
     report.target("Into Neo4j, against `LOAD CSV`", peer / ours, at_least=1)
     report.target("Into a folder, against `LOAD CSV`", peer / embedded[-1], at_least=10)
     report.target("Time for ten times the rows, into a folder", embedded[-1] / embedded[0], at_most=12)

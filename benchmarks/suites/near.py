@@ -73,6 +73,7 @@ def _against_libraries(bench, graphs, stores):
                 series[peer].append(timing)
     bench.report.heading("Against graph libraries")
     bench.report.table(["Case", *series, "Times the fastest"], rows)
+    bench.report.compare("`near`", "The fastest of SciPy, igraph and NetworkX", {row[0]: row[-1] for row in rows})
     bench.report.bars("libraries", "Time of a near query, in nearwise and three libraries", cases, series)
     bench.report.target(
         "Over the fastest library, geometric mean on the real graphs", geometric_mean(ratios), at_least=20

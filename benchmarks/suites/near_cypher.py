@@ -51,6 +51,8 @@ def run(bench):
         server.run("DROP INDEX near_words")
     report = bench.report
     report.table(["Graph", "Find", "Near", "Python", "near.cypher", "By hand", "By hand over near.cypher"], rows)
+    cases = {f"{title}, {sought} to find by {count}": lead for title, sought, count, *_, lead in rows}
+    report.compare("`near.cypher`", "Hand-written Cypher", cases)
     report.heading("Building and publishing")
     report.text("The last column also reads the graph, and writes the distance index and the word lists to Neo4j.")
     report.table(["Graph", "Loading into Neo4j, s", "Building the distance index", '`index("near")` on Neo4j'], builds)

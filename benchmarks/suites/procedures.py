@@ -71,6 +71,8 @@ def _against_cypher(bench, server, drawn):
         ours, best = per_query(ours, nears), per_query(min(timings.values()), nears)
         rows.append([f"{sought:,}" if sought else "all", count, ours, best, best / ours])
     bench.report.table(["Find", "Near", "CALL", "By hand", "By hand over CALL"], rows)
+    cases = {f"{sought} to find by {count}": lead for sought, count, *_, lead in rows}
+    bench.report.compare("`CALL nearwise.near`", "Hand-written Cypher", cases)
     bench.report.target("`CALL nearwise.near` over hand-written, at worst", min(row[-1] for row in rows), at_least=20)
 
 

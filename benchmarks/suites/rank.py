@@ -70,6 +70,7 @@ def run(bench):
     bench.report.heading("The top 10 from the index")
     headers = ["Queries", "Count", "Mean", "Against igraph", "Precision", "Worst score error", "Pushed", "Solved"]
     bench.report.table(headers, queries)
+    bench.report.compare("`rank`", "igraph's personalized PageRank", {row[0]: row[3] for row in queries})
     bench.report.text(
         "igraph solves once for each word. Pushed and Solved say how often the lists did not settle the answer, "
         "and what ran then."

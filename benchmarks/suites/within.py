@@ -117,6 +117,13 @@ def _against_igraph(bench, cases):
     bench.report.target(f"{claim}: worst case", min(leads), at_least=20)
     bench.report.target("Smaller scopes, `auto` over `scan`: worst case", max(overheads), at_most=1.5)
     bench.report.table(["Start", "Scope", "Query", "Answers", "`auto`", "`scan`", "igraph", "Lead"], rows)
+    for size, is_large in (("large", True), ("small", False)):
+        cases = _leads([row for row in rows if (row[1] >= LARGE) == is_large])
+        bench.report.compare(f"`within`, {size} scopes", "igraph's traversal, unranked", cases)
+
+
+def _leads(rows):
+    return {f"{query} in a scope of {size:,}": lead for _, size, query, *_, lead in rows}
 
 
 def _intersect(peer, start, direction, matches):
@@ -195,6 +202,7 @@ def _against_cypher(bench, cases):
         "ranks in its own way, so their hits are checked to be among ours, and as many."
     )
     bench.report.table(["Start", "Scope", "Query", "`within.cypher`", "Expand", "Probe", "Lead"], rows)
+    bench.report.compare("`within.cypher`", "Hand-written Cypher", _leads(rows))
 
 
 def _full_text_index(server, graph):

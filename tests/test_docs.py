@@ -12,46 +12,49 @@ import typer.main
 
 import nearwise
 from nearwise.cli import app
-from nearwise.demo import FILMS
+from tests.examples import BLOCK, follow, write_films
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIALS = ROOT / "docs/tutorials"
 PUBLIC = ["nearwise", "nearwise.demo", "nearwise.graphrag", "nearwise.server", "nearwise_loaders", "nearwise_cypher"]
-_BLOCK = re.compile(r"^( *)```([^\n]*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 _LINK = re.compile(r"""\]\(([^)\s]+)|(?:src|href|srcset)="([^"]+)""")
 
 
 def blocks(page, language):
     """Each block of the language, with the line that its code starts on."""
     text = page.read_text(encoding="utf-8")
-    found = (block for block in _BLOCK.finditer(text) if block[2].strip() == language)
+    found = (block for block in BLOCK.finditer(text) if block[2].strip() == language)
     return [(text.count("\n", 0, block.start(3)) + 1, textwrap.dedent(block[3])) for block in found]
 
 
 def prose(page):
-    return _BLOCK.sub("", page.read_text(encoding="utf-8"))
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
-def pages_with(language):
-    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda p: p.name)
+def pages_with(*languages):
+    pages = [page for page in PAGES if page.parent != TUTORIALS and any(blocks(page, each) for each in languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def check_examples(page, names):
+    """Follow the page, and return how many outputs it shows."""
+    outputs = list(follow(page, names))
+    for output in outputs:
+        assert output.agrees, f"{page.name} shows\n{output.shown}but this is printed:\n{output.printed}"
+    return len(outputs)
 
 
 @pytest.fixture(scope="module")
 def indexed_films(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("films")
-    with nearwise.open(folder) as db:
-        db.load(FILMS)
-        db.index()
-    return folder
+    return write_films(tmp_path_factory.mktemp("films"))
 
 
-@pages_with("python")
-def test_python_examples_run(page, indexed_films, tmp_path, monkeypatch):
+@pages_with("python", "console")
+def test_examples_run_and_print_what_is_shown(page, indexed_films, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with nearwise.open(shutil.copytree(indexed_films, tmp_path / "demo.nearwise")) as db:
-        names = {"nearwise": nearwise, "db": db}
-        for line, code in blocks(page, "python"):
-            exec(compile("\n" * (line - 1) + code, str(page), "exec"), names)
+        check_examples(page, {"nearwise": nearwise, "db": db})
 
 
 @pages_with("python skip")

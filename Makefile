@@ -1,6 +1,7 @@
 # make demo    search a small film database; needs only Python
 # make check   lint the Python, and run the tests that need no server
 # make test    set everything up, then run the checks and the tests
+# make docs    build the manual as a site in build/site; a broken link is an error
 # make bench   time the searches against their peers, and rewrite docs/performance.md
 #
 # NEO4J=newest runs on the newest calendar release that was tried, NEO4J=5.26.30 on that version.
@@ -21,7 +22,7 @@ ifdef NEO4J
 export NEARWISE_NEO4J_VERSION := $(if $(filter newest,$(NEO4J)),$(NEWEST_NEO4J),$(NEO4J))
 endif
 
-.PHONY: demo check test lint lint-python setup format bench clean
+.PHONY: demo check test lint lint-python setup format docs bench clean
 .NOTPARALLEL:
 
 demo: $(VENV)/has-nearwise
@@ -30,7 +31,7 @@ demo: $(VENV)/has-nearwise
 check: lint-python
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup -m "not server and not slow" $(ARGS)
 
-test: setup lint
+test: setup lint docs
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --durations 10 $(ARGS)
 
 lint-python: $(VENV)/has-dev
@@ -53,6 +54,9 @@ format: $(VENV)/has-dev $(JS)/node_modules
 setup: $(VENV)/has-dev $(JS)/node_modules
 	@sh scripts/system-packages.sh java maven git postgresql mariadb chromium
 	$(BIN)/python scripts/fetch_neo4j.py
+
+docs: $(VENV)/has-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
 
 bench: $(VENV)/has-bench
 	@sh scripts/system-packages.sh java maven wordnet package-lists

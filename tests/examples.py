@@ -58,7 +58,9 @@ def follow(page, names, run=None):
             Path(title[1]).write_text(code, encoding="utf-8")
         elif kind == "console":
             for command in _COMMAND.finditer(code):
-                yield Output((run or _run)(command[1]), command[2], block.start(3) + command.start(2))
+                status, output = (run or _run)(command[1])
+                assert bool(status) == ("error: " in command[2]), f"$ {command[1]}\n{output}"
+                yield Output(_PASSING_REMARK.sub("", output), command[2], block.start(3) + command.start(2))
         elif kind == "python":
             with contextlib.redirect_stdout(io.StringIO()) as stream:
                 exec(compile("\n" * text.count("\n", 0, block.start(3)) + code, str(page), "exec"), names)
@@ -75,15 +77,13 @@ def write_films(folder):
 
 
 def _run(command):
+    """The command's exit status, and all that it printed."""
     words = shlex.split(command.replace("\\\n", " "))
     if words[0] == "nearwise" and not {"|", ">"}.intersection(words):
-        status, printed = _run_in_this_process(words)
-    else:
-        environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-        done = subprocess.run(["sh", "-c", f"exec 2>&1; {command}"], env=environment, capture_output=True, text=True)
-        status, printed = done.returncode, done.stdout
-    assert bool(status) == bool(re.search("^error: ", printed, re.MULTILINE)), f"$ {command}\n{printed}"
-    return _PASSING_REMARK.sub("", printed)
+        return _run_in_this_process(words)
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(["sh", "-c", f"exec 2>&1; {command}"], env=environment, capture_output=True, text=True)
+    return done.returncode, done.stdout
 
 
 def _run_in_this_process(words):

@@ -57,6 +57,12 @@ def test_examples_run_and_print_what_is_shown(page, indexed_films, tmp_path, mon
         check_examples(page, {"nearwise": nearwise, "db": db})
 
 
+@pytest.mark.parametrize("name", ["sql.md", "passages.md"])
+def test_a_tutorial_works_in_an_empty_folder(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert check_examples(TUTORIALS / name, {}) >= 5
+
+
 @pages_with("python skip")
 def test_python_examples_that_need_other_data_compile(page):
     for line, code in blocks(page, "python skip"):

@@ -41,7 +41,8 @@ def check_examples(page, names):
     """Follow the page, and return how many outputs it shows."""
     outputs = list(follow(page, names))
     for output in outputs:
-        assert output.agrees, f"{page.name} shows\n{output.shown}but this is printed:\n{output.printed}"
+        remedy = f"If that is right, run: python -m tests.examples {page.relative_to(ROOT)}"
+        assert output.agrees, f"The page shows\n{output.shown}but this is printed:\n{output.printed}{remedy}"
     return len(outputs)
 
 

@@ -29,7 +29,7 @@ def sources_for(
 ) -> list[Source]:
     """Make the sources for one input or a list of them, as `Database.load` does.
 
-    References are inferred among all the CSV files, workbooks and tables that are given together.
+    References are inferred among all the CSV files, workbooks, tables and JSON and XML files that are given together.
 
     Args:
         inputs: A path, a folder, a zip file, a glob, a SQLAlchemy URL or engine, a NetworkX graph, a py2neo subgraph,
@@ -69,6 +69,7 @@ def open_inputs(
     """The sources that `sources_for` gives, and warnings about the data in folders that is left out."""
     entries = {name: _table_settings(name, entry) for name, entry in (settings or {}).items()}
     finder, sources, tabular, notes = FileFinder(), list[Source](), list[Any](), list[Any]()
+    documents, together = dict[str, Any](), list[Any]()
     try:
         for format, item in _classified(inputs, finder):
             if format == "table":
@@ -84,6 +85,10 @@ def open_inputs(
 
                 sources.append(source := SqlSource(item, entries, schemas=schemas, tables=tables))
                 source.name = source.name and with_archive_paths(source.name)
+            elif format in ("json", "xml"):
+                document: Any = _source(format, item, entries, encoding)
+                if documents.setdefault(document.name, document) is document:
+                    sources.append(document)
             else:
                 sources.append(_source(format, item, entries, encoding))
         if notes:
@@ -94,7 +99,12 @@ def open_inputs(
             from .tables.source import TableSource
 
             options: dict[str, Any] = {"tables": tables, "skip_bad_rows": skip_bad_rows, "encoding": encoding}
-            sources += TableSource.together(partitioned_tables(tabular), entries, **options)
+            together = TableSource.together(partitioned_tables(tabular), entries, **options)
+        if documents:
+            from .documents.source import share_references
+
+            share_references(list(documents.values()), together[0]._group if together else None)
+        sources += together
     except SourceError as error:
         raise SourceError(with_archive_paths(str(error))) from error.__cause__
     if any(entry.mentions for entry in entries.values()):

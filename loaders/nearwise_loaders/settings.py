@@ -40,6 +40,12 @@ class TableSettings:
         encoding: The file's encoding, such as "cp1252".
         mentions: The property that holds the records' titles. Each record is linked by MENTIONS to the records with
             its label whose titles its other text holds.
+        infer: False to find no links but those that the source or the settings declare.
+        ends: The two columns that name the start and the end of each row, which makes the rows relationships. For a
+            nested record, one field: the relationship then starts at the record that holds it.
+        label_from: The column whose values are the nodes' labels. "" says that there is none.
+        type_from: The column whose values are the types of the rows that become relationships. "" says that there is
+            none.
     """
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
@@ -62,6 +68,10 @@ class TableSettings:
     header: int | list[str] | None = None
     encoding: str | None = None
     mentions: str | None = None
+    infer: bool = True
+    ends: list[str] = field(default_factory=list)
+    label_from: str | None = None
+    type_from: str | None = None
 
     @property
     def key_columns(self) -> tuple[str, ...] | None:

@@ -50,6 +50,8 @@ def graph_reader(reader: JsonReader) -> GraphReader | None:
     if ends is None or not isinstance(samples["nodes"], dict | StreamedObject | None):
         return None
     by_name = isinstance(first[ends[0]], str)
+    if by_name and isinstance(node := samples["nodes"], dict) and node.keys().isdisjoint(("id", "name")):
+        return None  # The inference of references finds the field that the ends name.
     return partial(_node_link, ends=ends, by_name=by_name, multigraph=samples.get("multigraph") is True)
 
 

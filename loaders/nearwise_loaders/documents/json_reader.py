@@ -12,7 +12,7 @@ from __future__ import annotations
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
@@ -59,6 +59,8 @@ def open_json(path: Path, encoding: str) -> Iterator[JsonReader]:
 class JsonReader:
     def __init__(self, file: TextIO, path: Path) -> None:
         self.repeated_names: dict[str, None] = {}
+        self.unwrap: Callable[[dict[str, Any]], Any] | None = None
+        """What to make of an object whose first name starts with `$`."""
         self._file, self._path = file, path
         self._buffer, self._at, self._ended = "", 0, False
         self._lines_dropped = self._characters_dropped = self._value_start = 0
@@ -215,10 +217,12 @@ class JsonReader:
         self._characters_dropped += self._at
         self._buffer, self._at = self._buffer[self._at :] + more, 0
 
-    def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def _object(self, pairs: list[tuple[str, Any]]) -> Any:
         members = dict(pairs)
         if len(members) < len(pairs):
             self.repeated_names.update((name, None) for name, value in pairs if members[name] != value)
+        if 0 < len(pairs) < 3 and pairs[0][0][:1] == "$" and self.unwrap:
+            return self.unwrap(members)
         return members
 
     def _malformed(self, error: json.JSONDecodeError) -> SourceError:

@@ -16,6 +16,7 @@ from ..archives import lasting_path
 from ..batches import BATCH_ROWS, MAX_ID_LENGTH, RelationshipBatch
 from ..builder import NO_PROPERTIES, BatchBuilder
 from ..naming import bounded, key_text, node_id
+from ..relational.rows import split_cell
 from ..settings import LoadSettings, settings_for
 from .kinds import ANY_ID, LinkField, RecordKind
 from .spool import BatchSpool
@@ -87,7 +88,7 @@ class RecordWriter:
         if link and link.target == ANY_ID:
             value = key_text(value).split()
         elif separator and isinstance(value, str):
-            value = [part.strip() for part in value.split(separator) if part.strip()]
+            value = split_cell(value, separator)
         if link:
             links.extend((link, each, None) for each in (value if isinstance(value, list) else [value]))
         if not link or (link.target and link.target != ANY_ID) or field in (kind.key or ()):
@@ -98,6 +99,14 @@ class RecordWriter:
         if offset - self._flushed_at > _BATCH_BYTES:
             self._flushed_at = offset
             self.flush()
+
+    def finish(self) -> None:
+        """Write what is held, and forget the ids."""
+        self.flush()
+        self._uses, self._shared = {}, set()
+
+    def is_keyless(self, id: str) -> bool:
+        return self._file_tag in id
 
     def flush(self) -> None:
         for batch in self._builder.drain():
@@ -127,18 +136,19 @@ class RecordWriter:
             id = f"{kind.label}:{joined_key(values)}"
         else:
             kind.keyless += 1
-            text = (name and key_text(properties[name]).strip()[:_NAME_LENGTH]) or _content_digest(properties, children)
+            text = (name and _name_text(properties[name])) or _content_digest(properties, children)
             id = f"{kind.label}:{text}{self._file_tag}"
         if len(id) > MAX_ID_LENGTH:
             id = bounded(id)
         if id in self._uses:
             if keyed:
-                kind.repeats += 1
                 kind.first_repeat = kind.first_repeat or joined_key(values)
             first = id
             while id in self._uses:
                 self._uses[first] += 1
                 id = bounded(f"{first}#{self._uses[first]}")
+            if keyed:
+                kind.repeated[id] = first
         self._uses[id] = 1
         return id
 
@@ -179,6 +189,11 @@ def joined_key(parts: list[Any]) -> str:
     if len(parts) > 1:
         return node_id("", *parts)[1:]
     return str(parts[0]) if type(parts[0]) is int else key_text(parts[0])
+
+
+def _name_text(name: Any) -> str:
+    """A name as it stands in an id. Some sources give a list of titles."""
+    return key_text(next(iter(name), "") if type(name) is list else name).strip()[:_NAME_LENGTH]
 
 
 def _content_digest(properties: dict[str, Any], children: dict[str, list[str]] | None) -> str:

@@ -1,11 +1,10 @@
-"""The base of the JSON and XML sources: shreds a document, and then types its fields and resolves its references."""
+"""The base of the JSON and XML sources: shreds a document into records, which are then linked as rows are."""
 
 from __future__ import annotations
 
 import os
-import tempfile
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,19 +13,31 @@ from .. import files
 from ..archives import lasting_path
 from ..batches import Batch, SourceError
 from ..mentions.source import RecordSource
+from ..relational.group import TableGroup
+from ..relational.profiles import LoadNames, TableProfile
+from ..relational.schema import ALTERNATIVE, TableSchema
 from ..settings import LoadSettings, TableSettings, entries_of, settings_for
 from .kinds import ANY_ID, RecordKind, split_fields
+from .record_graph import RecordGraph
+from .record_tables import RecordTables
 from .records import RecordWriter
-from .references import ReferenceResolver
-from .spool import BatchSpool
-from .text_types import FieldTypes
+from .spool import BatchSpool, SpoolFile
 
-_SPOOL_MEMORY = 32 << 20
 _MANY_KINDS = 1_000
+
+
+def share_references(documents: Sequence[DocumentSource], group: TableGroup | None = None) -> None:
+    """Let the records of each document refer to those of the others, and to the tables of `group`."""
+    group, file = group or TableGroup(documents[0]._settings), SpoolFile()
+    for document in documents:
+        document._member = _Member(document, group, file)
+        group.members.append(document._member)
 
 
 class DocumentSource(RecordSource):
     _stem_is_a_kind = True
+    _has_only_text = False
+    """Whether the format writes numbers and dates as text, so that their types are inferred."""
 
     def __init__(
         self, path: str | os.PathLike[str], settings: LoadSettings | None = None, *, encoding: str | None = None
@@ -38,13 +49,22 @@ class DocumentSource(RecordSource):
         self._own_settings = settings_for(self._settings, self._stem)
         self._encoding = self._own_settings.encoding or encoding
         self._plan: dict[str, dict[str, Any]] | None = None
+        self._member: _Member
+        share_references([self])
 
     def _record_batches(self) -> Iterator[Batch]:
-        self.warnings.clear()
-        if self._own_settings.skip:
+        group = self._member.group
+        if self._member.was_read:
+            group.unsettle()
+        group.settle()
+        self._member.was_read, content = True, self._member.content
+        if content is None:
             self._plan = {self._stem: {"skip": True}}
+        elif isinstance(content, RecordTables):
+            yield from self._document_batches(content, group)
         else:
-            yield from self._read()
+            yield from self._graph_batches(content)
+        self.warnings[:] = dict.fromkeys(self.warnings)
 
     def plan(self) -> dict[str, dict[str, Any]]:
         """What was inferred or set for each kind of record. This reads the file, unless `batches` already has.
@@ -61,63 +81,55 @@ class DocumentSource(RecordSource):
         return self._plan or {}
 
     @abstractmethod
-    def _read(self) -> Iterator[Batch]: ...
+    def _read(self, file: SpoolFile) -> RecordWriter | Iterator[Batch]:
+        """The records, spooled to `file`; or, if the document is a graph already, an iterator that will read it."""
+
+    def _open(self, file: SpoolFile) -> RecordTables | Iterator[Batch] | None:
+        self.warnings.clear()
+        if self._own_settings.skip:
+            return None
+        if not isinstance(records := self._read(file), RecordWriter):
+            return records
+        records.finish()
+        document = RecordTables(str(self.path), records, self.warnings)
+        kinds = [kind for kind in records.kinds.values() if kind.count or kind.dissolved]
+        for kind in kinds:
+            self._check_settings(kind)
+        if not kinds:
+            self._warn("the file has no records")
+        elif len(kinds) > _MANY_KINDS:
+            self._warn(f"{len(kinds):,} names became labels; if they are data, list those records in an array")
+        return document
+
+    def _writer(self, settings: LoadSettings, file: SpoolFile) -> RecordWriter:
+        self._check_references()
+        return RecordWriter(self.path, settings, BatchSpool(file.file))
 
     def _graph_batches(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """The batches of a file that is a graph already."""
         yield from batches
         self._plan = {self._stem: {"label": self._own_settings.label}} if self._own_settings.label else {}
-        if replace(self._own_settings, label=None, encoding=None) != TableSettings():
+        if replace(self._own_settings, label=None, encoding=None, infer=True) != TableSettings():
             self._warn("it is a graph already, so of its settings only `label` and `encoding` apply")
 
-    def _document_batches(
-        self, shred: Callable[[RecordWriter], None], settings: LoadSettings, *, infer_types: bool
-    ) -> Iterator[Batch]:
-        """The batches of a document, whose records `shred` adds to the writer that it is given."""
-        self._check_references()
-        with tempfile.SpooledTemporaryFile(_SPOOL_MEMORY) as file:
-            records = RecordWriter(self.path, settings, BatchSpool(file))
-            shred(records)
-            records.flush()
-            kinds = [kind for kind in records.kinds.values() if kind.count or kind.dissolved]
-            for kind in kinds:
-                self._check_settings(kind)
-            if not kinds:
-                self._warn("the file has no records")
-            elif len(kinds) > _MANY_KINDS:
-                self._warn(f"{len(kinds):,} names became labels; if they are data, list those records in an array")
-            yield from self._nodes(records, infer_types)
-            yield from self._relationships(records, infer_types)
-        # A settings entry makes a node of every element with its tag, so tags that became properties get no entry.
-        self._plan = {kind.name: kind.plan() for kind in kinds if not kind.folded}
-        self._plan |= {kind.name: {"skip": True} for kind in records.kinds.values() if kind.settings.skip}
-
-    def _nodes(self, records: RecordWriter, infer_types: bool) -> Iterator[Batch]:
-        types = {name: FieldTypes(f"{self.path}: {name}", kind.settings.types) for name, kind in records.kinds.items()}
-        for batch in records.spool.nodes() if infer_types else ():
-            if len(batch.labels) == 1:
-                types[batch.labels[0]].observe(batch.properties)
-        for batch in records.spool.nodes():
-            name = batch.labels[0]
-            if len(batch.labels) == 1:
-                yield replace(
-                    batch, labels=(records.kinds[name].label,), properties=types[name].typed(batch.properties)
-                )
-            else:
-                yield replace(batch, labels=(name,))
-
-    def _relationships(self, records: RecordWriter, infer_types: bool) -> Iterator[Batch]:
-        references = ReferenceResolver(records, str(self.path), self.warnings)
-        types: dict[str, FieldTypes] = {}
-        for batch in records.spool.relationships() if infer_types else ():
-            types.setdefault(batch.type, FieldTypes(f"{self.path}: {batch.type}", {})).observe(batch.properties)
-        for batch in map(references.resolved, records.spool.relationships()):
-            yield replace(batch, properties=types[batch.type].typed(batch.properties)) if infer_types else batch
-        yield from references.inferred()
+    def _document_batches(self, document: RecordTables, group: TableGroup) -> Iterator[Batch]:
+        graph = RecordGraph(document, group, self.warnings, infer_types=self._has_only_text)
+        yield from graph.batches()
+        plan: dict[str, dict[str, Any]] = {}
+        for name, kind in document.records.kinds.items():
+            if kind.settings.skip:
+                plan[name] = {"skip": True}
+            elif name in graph.dropped:
+                plan[name] = {"label": ""}
+            # A settings entry makes a node of every element with its tag, so tags that became properties get no entry.
+            elif (kind.count or kind.dissolved) and not kind.folded:
+                plan[name] = kind.plan(document.tables.get(name), document.nesting.children[name])
+        self._plan = plan
 
     def _check_references(self) -> None:
         for name, entry in entries_of(self._settings).items():
-            for field, target in entry.references.items():
+            targets = ((field, each) for field, all in entry.references.items() for each in all.split(ALTERNATIVE))
+            for field, target in targets:
                 table, _, fields = target.rpartition(".")
                 well_formed = table and fields and len(split_fields(fields)) == len(split_fields(field))
                 if target not in ("", ANY_ID) and not well_formed:
@@ -139,11 +151,27 @@ class DocumentSource(RecordSource):
                 f"{kind.keyless:,} of {kind.count:,} records of {kind.name} lack the key {', '.join(kind.key)}, "
                 "so their ids are made from their names or contents"
             )
-        if kind.repeats:
+        if repeats := len(kind.repeated) - kind.merged:
             self._warn(
-                f"{kind.repeats:,} of {kind.count:,} records of {kind.name} repeat a key (first "
+                f"{repeats:,} of {kind.count:,} records of {kind.name} repeat a key (first "
                 f"{kind.first_repeat!r:.60}); each is a node of its own, with a number after its id"
             )
 
     def _warn(self, text: str) -> None:
         self.warnings.append(f"{self.path}: {text}")
+
+
+class _Member:
+    """A document as a member of its group. `content` is what `DocumentSource._open` gave."""
+
+    def __init__(self, source: DocumentSource, group: TableGroup, file: SpoolFile) -> None:
+        self._source, self.group, self._file = source, group, file
+        self.content: RecordTables | Iterator[Batch] | None = None
+        self.was_read = False
+
+    def open(self) -> Sequence[TableSchema]:
+        self.content, self.was_read = self._source._open(self._file), False
+        return self.content.open() if isinstance(self.content, RecordTables) else ()
+
+    def profiles(self, names: LoadNames) -> Sequence[TableProfile]:
+        return self.content.profiles(names) if isinstance(self.content, RecordTables) else ()

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import tempfile
+import weakref
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
@@ -11,11 +13,23 @@ import pyarrow as pa
 
 from ..batches import Batch, NodeBatch, RelationshipBatch
 
+_MEMORY = 32 << 20
+
+
+class SpoolFile:
+    """A temporary file that several spools can share. It stays in memory while it is small."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.SpooledTemporaryFile(_MEMORY)  # noqa: SIM115 (it is closed with this object)
+        weakref.finalize(self, self.file.close)
+
 
 class BatchSpool:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._entries: list[tuple[Batch, int, int]] = []  # a batch without its rows, and their offset and size
+        self._by_labels: dict[tuple[str, ...], list[tuple[Batch, int, int]]] = {}
+        self._fields: dict[tuple[str, ...], dict[str, None]] = {}
 
     def add(self, batch: Batch) -> None:
         ids = ["ids"] if isinstance(batch, NodeBatch) else ["starts", "ends"]
@@ -26,10 +40,17 @@ class BatchSpool:
             writer.write_batch(rows)
         emptied: dict[str, Any] = dict.fromkeys([*ids, "properties"])
         self._entries.append((replace(batch, **emptied), start, self._file.tell() - start))
+        if isinstance(batch, NodeBatch):
+            self._by_labels.setdefault(batch.labels, []).append(self._entries[-1])
+            self._fields.setdefault(batch.labels, {}).update(dict.fromkeys(batch.properties.schema.names))
+
+    def fields(self, labels: tuple[str, ...]) -> Iterator[str]:
+        """The names of the properties of the nodes with these labels, as they first came."""
+        return iter(self._fields.get(labels, ()))
 
     def nodes(self, labels: tuple[str, ...] | None = None) -> Iterator[NodeBatch]:
-        for batch, start, size in self._entries:
-            if isinstance(batch, NodeBatch) and labels in (None, batch.labels):
+        for batch, start, size in self._entries if labels is None else self._by_labels.get(labels, ()):
+            if isinstance(batch, NodeBatch):
                 rows = self._read(start, size)
                 yield replace(batch, ids=rows[0], properties=rows.select(range(1, rows.num_columns)))
 

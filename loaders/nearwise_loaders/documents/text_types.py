@@ -82,6 +82,8 @@ def _cast(column: pa.Array, type: str) -> pa.Array:
             return pc.binary_join_element_wise("1970-01-01T", column, "").cast(_TYPES["datetime"]).cast(_TYPES[type])
         if type == "datetime" and pc.any(pc.match_substring_regex(column, r":\d\d(\.\d+)?(Z|[+-][\d:]+)$")).as_py():
             return column.cast(pa.timestamp("us", "UTC"))
+    elif type == "datetime" and pa.types.is_timestamp(column.type):
+        return column
     elif type in ("date", "time", "datetime"):
         raise pa.ArrowInvalid("it holds values that are not text")
     return column.cast(_TYPES[type])

@@ -126,6 +126,7 @@ class XmlShredder:
     ) -> None:
         """Make an element that has ended a value, a property or a child of `parent`."""
         name, kind, single = tag.name, parent.tag.kind, parent.single
+        tag.kind.parents.add(kind.name)
         special = name in kind.special and name not in parent.tag.idref_fields
         if special and (value := _as_value(kind, name, attributes, text, element)):
             parent.special.append((name, *value))
@@ -135,6 +136,7 @@ class XmlShredder:
         else:
             if first := single.get(name):
                 self._make_node(parent, *first)
+            tag.kind.is_listed |= name in single
             single[name] = None
             parent.note(tag, text)
             parent.children.extend([(name, id) for id in self._add(tag, attributes, text, element)])
@@ -218,7 +220,7 @@ class XmlShredder:
     def _attributes(self, tag: _Tag, attributes: dict[str, str]) -> dict[str, str]:
         names = tag.attributes
         if not attributes.keys() <= names.keys():
-            for name in sorted(attributes.keys() - names.keys(), key=len):
+            for name in sorted((name for name in attributes if name not in names), key=len):
                 self._new_attribute(tag, name)
         return {names[name]: value for name, value in attributes.items() if names[name]}
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 from .. import files
 from ..batches import Batch
 from .graphml import GraphmlReader
 from .records import RecordWriter
 from .source import DocumentSource
+from .spool import SpoolFile
 from .xml_encoding import xml_encoding
 from .xml_parser import XmlParser, split_name
 from .xml_records import XmlShredder
@@ -30,23 +30,20 @@ class XmlSource(DocumentSource):
     """
 
     _stem_is_a_kind = False
+    _has_only_text = True
 
-    def _read(self) -> Iterator[Batch]:
+    def _read(self, file: SpoolFile) -> RecordWriter | Iterator[Batch]:
         encoding = xml_encoding(self.path, self._encoding, self.warnings)
         parser = XmlParser(self.path, encoding, self.warnings)
         if self._root_tag(encoding) == "graphml":
-            yield from self._graph_batches(GraphmlReader(parser, self._own_settings.label).batches())
-        else:
-            settings = {"**": replace(self._own_settings, label=None, key=None), **self._settings}
-            yield from self._document_batches(partial(self._shred, parser, encoding), settings, infer_types=True)
-        self.warnings[:] = dict.fromkeys(self.warnings)
-
-    def _shred(self, parser: XmlParser, encoding: str, records: RecordWriter) -> None:
-        with files.open_utf8(self.path, encoding) as file:
-            elements = XmlShredder(parser, records, head=file.read(1 << 18))
+            return GraphmlReader(parser, self._own_settings.label).batches()
+        records = self._writer({"**": replace(self._own_settings, label=None, key=None), **self._settings}, file)
+        with files.open_utf8(self.path, encoding) as text:
+            elements = XmlShredder(parser, records, head=text.read(1 << 18))
         elements.read()
         if elements.repeated_id:
             self._warn(f"the ID {elements.repeated_id!r:.60} is used twice, so references lead to only one element")
+        return records
 
     def _root_tag(self, encoding: str) -> str:
         def stop(name: str, _: object) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..batches import Batch
 from ..documents.source import DocumentSource
+from ..documents.spool import SpoolFile
 from ..settings import LoadSettings
 from .attributes import AttributeGraph, GraphBuilder, edge_parts, graph_id
 
@@ -27,13 +28,13 @@ class GraphFileSource(DocumentSource):
         super().__init__(path, settings, encoding=encoding)
         self._format = format
 
-    def _read(self) -> Iterator[Batch]:
+    def _read(self, file: SpoolFile) -> Iterator[Batch]:
         reader = import_module(f".{self._format}", __package__)
         if self._format == "rdf":
             batches = reader.rdf_batches(self.path, self._encoding, self._own_settings.label, self.warnings)
         else:
             batches = _batches(reader.read(self.path, self._encoding, self.warnings), self._own_settings.label)
-        yield from self._graph_batches(batches)
+        yield from batches
 
 
 def _batches(graph: AttributeGraph, label: str | None) -> Iterator[Batch]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,95 +12,140 @@ from ..batches import Batch, NodeBatch, RelationshipBatch, SourceError
 from ..builder import NO_PROPERTIES
 from ..naming import upper_snake
 from ..values import MAX_VALUE_BYTES
-from .rows import RowBatch, key_texts, longest, prefixed, split_text
+from .categories import labelled, typed
+from .graph_hints import is_reserved
+from .lookup import NodeLookup, row_ids
+from .profiles import ReadColumns
+from .rows import RowBatch, key_texts, longest, prefixed, split_text, stub_ids
 from .schema import Reference, TableSchema, quoted, relationship_type
 
-ReadColumns = Callable[[TableSchema, Sequence[str]], Iterator[RowBatch]]
-"""Reads some columns of a table from its start."""
+_MIXED_TYPE = "RELATED"  # of an edge that has no type, in a table whose name is the label of its nodes
 
 
-def table_batches(table: TableSchema, read: ReadColumns, warnings: list[str]) -> Iterator[Batch]:
+def table_batches(
+    table: TableSchema, read: ReadColumns, warnings: list[str], lookup: NodeLookup | None = None
+) -> Iterator[Batch]:
     """The graph of one table. Only references to columns other than a key need more than a batch in memory."""
-    links = [_ForeignKeyLookup(table, reference, read, warnings) for reference in table.references]
-    promoted = table.by_column(table.settings.promote)
-    linking = {name for reference in table.references for name in reference.columns}
-    hidden = {*map(table.find, table.settings.exclude), *promoted, *(linking if table.join else ())}
-    wanted = [name for name in table.columns if name not in hidden or name in {*table.key, *linking, *promoted}]
-    shared: set[str] = set()
-    incomplete = 0
-    for rows in read(table, wanted):
-        rows = _checked_and_split(table, rows)
+    mapper = RowMapper(table, lookup or NodeLookup(read), warnings)
+    for rows in read(table, mapper.columns):
+        yield from mapper.batches(rows)
+    mapper.finish()
+
+
+class RowMapper:
+    """Pass each batch of a table's `columns` to `batches`, and then call `finish`."""
+
+    def __init__(self, table: TableSchema, lookup: NodeLookup, warnings: list[str]) -> None:
+        self._table, self._lookup, self._warnings = table, lookup, warnings
+        settings = table.settings
+        self._promoted = table.by_column(settings.promote) if table.join or not table.document else {}
+        self._ends: list[Reference | str] = []
         if table.join:
-            sides = [(link.column_indices, link.ends(rows)) for link in links]
-            for column, label in promoted.items():
-                if pa.types.is_list((values := rows.columns[column]).type):
-                    raise SourceError(f"{table.place}: {column!r} holds lists, so it cannot be an end; remove join")
-                sides.append(([table.columns.index(column)], ids := _value_ids(label, values)))
-                yield from _new_nodes(label, ids, values, shared)
-            starts, ends = (ids for _, ids in sorted(sides, key=lambda side: side[0]))
-            has_ends = pc.and_(starts.is_valid(), ends.is_valid())
-            incomplete += has_ends.false_count
-            if has_ends.false_count:
-                rows, starts, ends = rows.filter(has_ends), starts.filter(has_ends), ends.filter(has_ends)
-            if len(rows):
-                yield RelationshipBatch(table.label, starts, ends, _properties(rows, hidden), table.name)
-            continue
-        ids, unkeyed = _ids(table, rows)
-        incomplete += unkeyed
-        yield NodeBatch((table.label,), ids, _properties(rows, hidden))
-        for link in links:
-            yield from link.relationships(ids, rows)
-        for column, label in promoted.items():
-            yield from _promoted(table, column, label, ids, rows.columns[column], shared)
-    if incomplete and table.join:
-        warnings.append(f"{table.place}: left out {incomplete:,} rows that lack an end; set join = false to keep them")
-    elif incomplete:
-        warnings.append(f"{table.place}: {incomplete:,} rows lack the key {quoted(table.key)}, so they are numbered")
+            ends: dict[tuple[str, ...], Reference | str] = {one.columns: one for one in table.references}
+            ends |= {(name,): name for name in self._promoted}
+            order: list[tuple[str, ...]] = [(name,) for name in table.ends]
+            order = order or sorted(ends, key=lambda n: sorted(map(table.columns.index, n)))
+            self._ends = [ends[names] for names in order]
+        self._links = [one for one in table.references if one not in self._ends and one is not table.stub]
+        linking = {name for reference in table.references for name in reference.columns}
+        hidden = {*map(table.find, settings.exclude), *self._promoted}
+        sorting = [table.find(name or "") for name in (settings.label_from, settings.type_from)]
+        self._node_hidden = hidden | {name for name in sorting[:1] if name and is_reserved(name)}
+        self._edge_hidden = hidden | {sorting[1], *(table.ends or linking)}
+        needed = {*table.key, *linking, *self._promoted, *sorting}
+        self.columns = [name for name in table.columns if name not in hidden or name in needed]
+        self._shared: set[str] = set()
+        self._seen: set[str] = set()
+        self._endless = self._unkeyed = 0
 
+    def batches(self, rows: RowBatch) -> Iterator[Batch]:
+        table = self._table
+        rows = self._without_repeats(_checked_and_split(table, rows))
+        if table.mixed:
+            is_edge = rows.have(table.ends)
+            yield from self._nodes(rows.filter(pc.invert(is_edge)))
+            yield from self._edges(rows.filter(is_edge))
+        else:
+            yield from self._edges(rows) if table.join else self._nodes(rows)
 
-class _ForeignKeyLookup:
-    """Turns the values of a reference into node ids."""
+    def links(self, ids: pa.StringArray, rows: RowBatch, references: Iterable[Reference]) -> Iterator[Batch]:
+        """The relationships that the references make from the nodes with these ids."""
+        table = self._table
+        for reference in references:
+            indices, ends = self._targets(reference, rows)
+            starts = ids if indices is None else ids.take(indices)
+            if ends.null_count:
+                starts, ends = starts.filter(ends.is_valid()), ends.drop_null()
+            if len(ends):
+                origin = f"{table.name}.{reference.name}"
+                yield RelationshipBatch(relationship_type(table, reference), starts, ends, NO_PROPERTIES, origin)
 
-    def __init__(self, table: TableSchema, reference: Reference, read: ReadColumns, warnings: list[str]) -> None:
-        self._reference = reference
-        self.column_indices = sorted(map(table.columns.index, reference.columns))
-        self._type = relationship_type(table, reference)
-        self._origin = f"{table.name}.{reference.name}"
-        by_key = reference.target_columns == reference.target.key
-        self._ids = None if by_key else self._read_ids(read, warnings)
-
-    def relationships(self, starts: pa.StringArray, rows: RowBatch) -> Iterator[RelationshipBatch]:
-        ends = self.ends(rows)
-        if ends.null_count:
-            starts, ends = starts.filter(ends.is_valid()), ends.drop_null()
-        if len(ends):
-            yield RelationshipBatch(self._type, starts, ends, NO_PROPERTIES, self._origin)
-
-    def ends(self, rows: RowBatch) -> pa.StringArray:
-        reference = self._reference
-        keys = rows.key(reference.columns)
-        if reference.spellings:
-            keys = pa.array([reference.spellings.get(key, key) for key in keys.to_pylist()], pa.string())
-        if self._ids is None:
-            return prefixed(f"{reference.target.label}:", keys)
-        dangling = prefixed(f"{reference.target.label}:{'|'.join(reference.target_columns)}=", keys)
-        return pc.coalesce(pa.array([self._ids.get(key) for key in keys.to_pylist()], pa.string()), dangling)
-
-    def _read_ids(self, read: ReadColumns, warnings: list[str]) -> dict[str, str]:
-        target, columns = self._reference.target, self._reference.target_columns
-        ids: dict[str, str] = {}
-        repeated = None
-        # Numbered rows must come in the order of the whole table, and a few columns may be read from an index.
-        for rows in read(target, list(dict.fromkeys(columns + target.key)) if target.key else target.columns):
-            for key, id in zip(rows.key(columns).to_pylist(), _ids(target, rows)[0].to_pylist(), strict=True):
-                if key is not None and ids.setdefault(key, id) != id:
-                    repeated = key
-        if repeated is not None:
-            warnings.append(
-                f"{target.place}: {quoted(columns)} repeats values such as {repeated!r}, "
-                f"so {self._origin} links to the first row with each"
+    def finish(self) -> None:
+        place, key = self._table.place, quoted(self._table.key)
+        if self._endless:
+            self._warnings.append(
+                f"{place}: left out {self._endless:,} rows that lack an end; set join = false to keep them"
             )
-        return ids
+        if self._unkeyed:
+            self._warnings.append(f"{place}: {self._unkeyed:,} rows lack the key {key}, so they are numbered")
+
+    def _nodes(self, rows: RowBatch) -> Iterator[Batch]:
+        if not len(rows):
+            return
+        ids, unkeyed = row_ids(self._table, rows)
+        self._unkeyed += unkeyed
+        for labels, indices in labelled(self._table, rows):
+            some = ids if indices is None else ids.take(indices)
+            yield NodeBatch(labels, some, _properties(rows.take(indices), self._node_hidden))
+        yield from self.links(ids, rows, self._links)
+        for column, label in self._promoted.items():
+            yield from _promoted(self._table, column, label, ids, rows.column(column), self._shared)
+
+    def _edges(self, rows: RowBatch) -> Iterator[Batch]:
+        table = self._table
+        sides: list[pa.StringArray] = []
+        for end in self._ends:
+            if isinstance(end, Reference):
+                indices, ids = self._targets(end, rows)
+                if indices is not None:  # An adjacency list: the row is an edge for each item.
+                    rows, sides = rows.take(indices), [side.take(indices) for side in sides]
+            elif pa.types.is_list((values := rows.column(end)).type):
+                raise SourceError(f"{table.place}: {end!r} holds lists, so it cannot be an end; remove join")
+            else:
+                ids = _value_ids(self._promoted[end], values)
+                yield from _new_nodes(self._promoted[end], ids, values, self._shared)
+            sides.append(ids)
+        has_ends = pc.and_(*(side.is_valid() for side in sides))
+        if has_ends.false_count:
+            self._endless += has_ends.false_count
+            rows, sides = rows.filter(has_ends), [side.filter(has_ends) for side in sides]
+        for type, indices in typed(table, rows, _MIXED_TYPE if table.mixed else table.label) if len(rows) else ():
+            starts, ends = (side if indices is None else side.take(indices) for side in sides)
+            yield RelationshipBatch(type, starts, ends, _properties(rows.take(indices), self._edge_hidden), table.name)
+
+    def _targets(self, reference: Reference, rows: RowBatch) -> tuple[pa.Array | None, pa.StringArray]:
+        """The ids that a reference names and, if it holds lists, the index of each id's row."""
+        indices, first = None, stub_ids(rows.column(reference.columns[0]))
+        if len(reference.columns) == 1 and pa.types.is_list(first.type):
+            indices, keys = pc.list_parent_indices(first), key_texts(first.flatten())
+        else:
+            keys = rows.key(reference.columns)
+        if self._table.document or indices is not None:
+            keys = pc.if_else(pc.equal(keys, ""), None, keys)
+        ids = self._lookup.ids(reference, keys, f"{self._table.name}.{reference.name}", self._warnings)
+        if ids.null_count > keys.null_count:  # An id that no node has, so that the load reports the value.
+            ids = pc.coalesce(ids, prefixed(f"{reference.target.label}:{'|'.join(reference.target_columns)}=", keys))
+        return indices, ids
+
+    def _without_repeats(self, rows: RowBatch) -> RowBatch:
+        if (repeated := self._table.repeated_keys) is None:
+            return rows
+        keys = rows.key(self._table.key)
+        kept = ~pc.is_in(keys, repeated).to_numpy(zero_copy_only=False)
+        for index in (~kept).nonzero()[0]:
+            kept[index] = (key := keys[index].as_py()) not in self._seen
+            self._seen.add(key)
+        return rows.filter(pa.array(kept))
 
 
 def _checked_and_split(table: TableSchema, rows: RowBatch) -> RowBatch:
@@ -110,20 +156,7 @@ def _checked_and_split(table: TableSchema, rows: RowBatch) -> RowBatch:
     for name, separator in table.by_column(table.settings.split).items():
         if name in columns and not pa.types.is_list(columns[name].type):
             columns[name] = split_text(key_texts(columns[name]), separator)
-    return RowBatch(columns, rows.numbers, rows.shard)
-
-
-def _ids(table: TableSchema, rows: RowBatch) -> tuple[pa.StringArray, int]:
-    """The rows' ids, and how many of them lack the table's key."""
-    keys = rows.key(table.key) if table.key else None
-    if keys is not None and not keys.null_count:
-        return prefixed(f"{table.label}:", keys), 0
-    # Tables that share a label must not share row numbers.
-    scope = f"{rows.shard}|" if rows.shard else "" if table.label == table.name else f"{table.name}|"
-    numbered = prefixed(f"{table.label}:{scope}{'#' if table.key else ''}", key_texts(rows.numbers))
-    if keys is None:
-        return numbered, 0
-    return pc.coalesce(prefixed(f"{table.label}:", keys), numbered), keys.null_count
+    return replace(rows, columns=columns)
 
 
 def _properties(rows: RowBatch, hidden: set[str | None]) -> pa.RecordBatch:

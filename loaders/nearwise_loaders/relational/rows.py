@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
+import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,28 +20,53 @@ from ..naming import bounded, key_text
 from ..values import storable
 
 _PLAIN = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_(), dt.date: pa.date32()}
+_BRACKETED = re.compile(r"^(\[[^\[\]]*\]|\{[^{}:]*\})$")
+_STUB = r'^\[?\s*\{[^{}]*"id"\s*:'
+_SNIFFED_CELLS = 64
+_ITEM = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]+))""")
 
 
 @dataclass(frozen=True)
 class RowBatch:
-    """Some rows of a table. `numbers` has their row numbers in the table, from 1."""
+    """Some rows of a table. `numbers` has their row numbers in the table, from 1.
+
+    A document's records have their `ids` already, and a batch of them lacks the columns in which it has no value.
+    """
 
     columns: dict[str, pa.Array]
     numbers: pa.Int64Array
     shard: str = ""
     """Of a table in several files, the one within which the rows are numbered."""
+    ids: pa.StringArray | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def filter(self, mask: pa.BooleanArray) -> RowBatch:
+        columns = {name: column.filter(mask) for name, column in self.columns.items()}
         return RowBatch(
-            {name: column.filter(mask) for name, column in self.columns.items()}, self.numbers.filter(mask), self.shard
+            columns, self.numbers.filter(mask), self.shard, None if self.ids is None else self.ids.filter(mask)
         )
+
+    def take(self, indices: pa.Array | None) -> RowBatch:
+        """The rows at these indices; all rows for None."""
+        if indices is None:
+            return self
+        columns = {name: column.take(indices) for name, column in self.columns.items()}
+        return RowBatch(
+            columns, self.numbers.take(indices), self.shard, None if self.ids is None else self.ids.take(indices)
+        )
+
+    def column(self, name: str) -> pa.Array:
+        return self.columns[name] if name in self.columns else pa.nulls(len(self), pa.string())
+
+    def have(self, names: Sequence[str]) -> pa.BooleanArray:
+        """Whether each row has a value in all of these columns."""
+        return reduce(pc.and_, (self.column(name).is_valid() for name in names))
 
     def key(self, names: Sequence[str]) -> pa.StringArray:
         """The text of a key for each row, as `naming.node_id` writes it; null where any part is."""
-        parts = [key_texts(self.columns[name]) for name in names]
+        parts = [key_texts(self.column(name)) for name in names]
         if len(parts) == 1:
             return parts[0]
         escaped = [pc.replace_substring(pc.replace_substring(part, "\\", "\\\\"), "|", "\\|") for part in parts]
@@ -96,14 +124,47 @@ def longest(column: pa.StringArray) -> int:
     return pc.max(pc.binary_length(column)).as_py() or 0
 
 
+def split_cell(text: str, separator: str) -> list[str]:
+    """The trimmed parts of a text, less the empty ones. A list as Python or JSON writes it loses its punctuation."""
+    if separator in ", " and _BRACKETED.match(text):
+        parts = [next(filter(None, item), "") for item in _ITEM.findall(text[1:-1])]
+    else:
+        parts = text.split(separator)
+    return [part.strip() for part in parts if part.strip()]
+
+
 def split_text(column: pa.StringArray, separator: str) -> pa.ListArray:
-    """Each text as the list of its trimmed parts, less the empty ones."""
+    """`split_cell` of each text."""
+    if pc.match_substring_regex(column, _BRACKETED.pattern).true_count:
+        cells = column.to_pylist()
+        return pa.array(
+            [None if cell is None else split_cell(cell, separator) for cell in cells], pa.list_(pa.string())
+        )
     lists = pc.split_pattern(column, separator)
     items = pc.utf8_trim_whitespace(lists.flatten())
     kept = pc.not_equal(items, "")
     counts = np.bincount(pc.list_parent_indices(lists).filter(kept).to_numpy(), minlength=len(column))
     offsets = pa.array(np.concatenate([[0], np.cumsum(counts)]), pa.int32())
     return pa.ListArray.from_arrays(offsets, items.filter(kept), mask=column.is_null())
+
+
+def stub_ids(column: pa.Array) -> pa.Array:
+    """If a column holds objects with ids, as JSON text or a Parquet struct does, each cell's ids. Else the column."""
+    if column.type != pa.string() or column.null_count == len(column):
+        return column
+    first = (column.drop_null() if column.null_count else column)[:_SNIFFED_CELLS]
+    if not pc.match_substring_regex(first, _STUB).true_count:
+        return column
+    return pa.array([_ids_in(cell) if cell else None for cell in column.to_pylist()], pa.list_(pa.string()))
+
+
+def _ids_in(cell: str) -> list[str]:
+    try:
+        value = json.loads(cell)
+    except (ValueError, RecursionError):
+        return []
+    ids = (item.get("id") for item in (value if type(value) is list else [value]) if type(item) is dict)
+    return [storable(str(id)) for id in ids if type(id) in (str, int)]
 
 
 def _from_python(values: Sequence[Any]) -> pa.Array | list[Any]:

@@ -14,8 +14,9 @@ import sqlalchemy as sa
 from sqlalchemy.engine.reflection import ObjectKind
 
 from ..batches import SourceError
-from ..relational.keys import TableProfile, candidate_columns, infer_keys
-from ..relational.mapping import ReadColumns
+from ..relational.graph_hints import end_pairs
+from ..relational.inference import infer
+from ..relational.profiles import LoadNames, ReadColumns, TableProfile
 from ..relational.schema import Reference, TableSchema, configure, decide_join_tables, declare_references, quoted
 from ..settings import LoadSettings, matches, settings_for
 from .columns import Conversion, conversion_for
@@ -66,19 +67,12 @@ def reflect(
     chosen = list(tables.values())
     for table in chosen:
         declare_references(table, chosen, settings)
-    if not is_linked and len(chosen) > 1:
-        with_columns = [table for table in chosen if table.columns]
-        infer_keys([TableProfile.of(each, _candidate_values(each, chosen, read), warnings) for each in with_columns])
+    # One table is read a second time only if it may be a list of edges.
+    if not is_linked and (len(chosen) > 1 or any(pair.sure for each in chosen for pair in end_pairs(each.columns))):
+        names = LoadNames.of(chosen)
+        infer([TableProfile(table, names, read, warnings).scan() for table in chosen if table.columns])
     decide_join_tables(chosen)
     return chosen
-
-
-def _candidate_values(table: SqlTable, tables: Sequence[SqlTable], read: ReadColumns) -> dict[str, list[Any]]:
-    parts: dict[str, list[Any]] = {name: [] for name in candidate_columns(table, tables)}
-    for rows in read(table, list(parts)) if parts else ():
-        for name, column in rows.columns.items():
-            parts[name].append(column)
-    return parts
 
 
 class _Catalog:

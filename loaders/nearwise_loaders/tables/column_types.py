@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..batches import SourceError
+from ..relational.hints import is_linking
 from ..relational.rows import longest
 from ..settings import ColumnType, TableSettings
 from . import dates, numbers
@@ -201,7 +202,8 @@ def decide_types(columns: Iterable[TextColumn], reader: TextReader, settings: Ta
 def _choose(column: TextColumn, reader: TextReader, settings: TableSettings, shown: set[str]) -> Notation | None:
     best = column.possible[0]
     if not (column.ambiguous and len(column.conventions) == 2):
-        if column.first and best.convention == reader.delimiter == "," and settings.decimal != ",":
+        is_odd = best.convention == reader.delimiter == "," and settings.decimal != ","
+        if column.first and is_odd and not is_linking(column.name):  # Under `tag_ids`, they part a list.
             reader.warn(f"{reader.place}: read the commas in {column.name!r} as decimal; set its type to text if not")
         return best
     text, line = column.ambiguous

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from ..batches import BATCH_ROWS, SourceError
 from ..settings import TableSettings
 from ..values import MAX_VALUE_BYTES
 from .csv_parser import TextRecord, parse_records
+from .edge_lists import EdgeList, find_edge_list
 from .layout import SAMPLE_RECORDS, find_layout, sniff_delimiter
 from .readers import Cells, TextReader, cells_of
 
@@ -35,6 +37,7 @@ class DelimitedReader(TextReader):
     def __init__(self, path: Path, encoding: str | None, skip_bad_rows: bool) -> None:
         super().__init__(files.stem(path), str(path), (path.name,))
         self.path, self._encoding, self._skip_bad_rows = path, encoding, skip_bad_rows
+        self._edge_list: EdgeList | None = None
 
     def open(self, settings: TableSettings) -> None:
         self._encoding = files.detect_encoding(self.path, settings.encoding or self._encoding, self.warnings)
@@ -44,6 +47,8 @@ class DelimitedReader(TextReader):
         if "\0" in text:
             where = self.where(text.count("\n", 0, text.index("\0")) + 1)
             raise SourceError(f"{where}: a zero byte, which text does not have; remove it, or save the file as CSV")
+        if self._open_edge_list(text, settings):
+            return
         delimiter, line = settings.delimiter, 1
         if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's line that names the delimiter
             delimiter, line, text = delimiter or hint[1], 2, text[hint.end() :]
@@ -58,6 +63,27 @@ class DelimitedReader(TextReader):
         sample = list(islice(parse_records(text, delimiter, line, final, self._quotes), wanted))
         sample = sample or list(islice(parse_records(text, delimiter, line), 1))
         self.set_layout(find_layout(sample, settings.header, self.place, self.unit, self.warnings), settings)
+
+    def _open_edge_list(self, text: str, settings: TableSettings) -> bool:
+        if isinstance(settings.header, int):
+            return False
+        found = find_edge_list(text, self.path.name)
+        if not found or settings.delimiter not in (None, found.delimiter):
+            return False
+        layout = found.layout
+        if settings.header:
+            if len({*settings.header}) != len(layout.columns):
+                return False
+            layout = replace(layout, header=settings.header, columns=settings.header)
+        elif found.is_guess:
+            self.warn(
+                f"{self.place}: it has no header, so its columns were taken to be {', '.join(layout.columns)}; "
+                'set header = ["name", ...] to name them, or header = 1 if the first line does'
+            )
+        self._edge_list, self._quotes = found, False
+        self.delimiter = "\t" if found.delimiter == " " else found.delimiter
+        self.set_layout(layout, settings)
+        return True
 
     def _sample(self) -> tuple[str, bool]:
         """The first lines, and whether they are the whole file."""
@@ -89,7 +115,7 @@ class DelimitedReader(TextReader):
         bad: list[TextRecord] = []
         data, line, skipped = b"", 1, 0
         for block in self._blocks(BLOCK_BYTES):
-            data += block
+            data += self._edge_list.regular(block) if self._edge_list else block
             start = 0
             while line < self.layout.first_line and start < len(data):
                 start, line = data.index(b"\n", start) + 1, line + 1

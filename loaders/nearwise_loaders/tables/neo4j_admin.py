@@ -1,10 +1,13 @@
-"""CSV files in the format of `neo4j-admin database import`, whose headers declare the ids, labels and types."""
+"""CSV files whose headers declare the ids, labels and types, as `neo4j-admin database import` reads them.
+
+Gremlin's CSV files, which Amazon Neptune uses, differ only in how the headers are spelled.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,12 +22,13 @@ from .readers import Cells, TextReader
 
 _FIELD = re.compile(r"(?P<name>.*?)(:(?P<kind>\w+)(\((?P<space>[^()]*)\))?(?P<list>\[\])?(?P<options>\{.*\})?)?")
 _ROLES = ("id", "start_id", "end_id", "label", "type", "ignore")
+_GREMLIN_ROLES = {"~id": ":ID", "~from": ":START_ID", "~to": ":END_ID", "~label": ":LABEL"}
 _TYPES: dict[str, ColumnType] = {
     **dict.fromkeys(["int", "long", "short", "byte"], "integer"),
     **dict.fromkeys(["float", "double"], "float"),
     **dict.fromkeys(["datetime", "localdatetime"], "datetime"),
     **dict.fromkeys(["string", "char", "point", "duration", "time"], "text"),
-    "boolean": "boolean",
+    **dict.fromkeys(["boolean", "bool"], "boolean"),
     "date": "date",
     "localtime": "time",
 }
@@ -41,13 +45,13 @@ class _HeaderField:
 
 
 def is_admin_header(columns: Sequence[str]) -> bool:
-    kinds = (found["kind"] for found in map(_FIELD.fullmatch, columns) if found)
+    kinds = (found["kind"] for found in map(_FIELD.fullmatch, _respelled(columns)) if found)
     return any(kind in ("ID", "START_ID", "END_ID") for kind in kinds)
 
 
 def admin_batches(reader: TextReader, settings: TableSettings) -> Iterator[Batch]:
     """Ids are as written, or `Space:id` in an id space. Columns with no type are text, as they are for Neo4j."""
-    fields = [_field(index, column, reader) for index, column in enumerate(reader.columns)]
+    fields = [_field(index, column, reader) for index, column in enumerate(_respelled(reader.columns))]
     roles = {role: [each for each in fields if each.kind == role] for role in _ROLES}
     if bool(roles["start_id"]) != bool(roles["end_id"]):
         raise SourceError(f"{reader.place}: the header has only one of :START_ID and :END_ID; add the other")
@@ -68,6 +72,14 @@ def admin_batches(reader: TextReader, settings: TableSettings) -> Iterator[Batch
             for text, rows in _groups(roles["label"], cells):
                 labels = tuple(dict.fromkeys(filter(None, [*fixed, *map(str.strip, text.split(";"))])))
                 yield NodeBatch(labels or default, ids.filter(rows), _filtered(properties, rows))
+
+
+def _respelled(columns: Sequence[str]) -> Sequence[str]:
+    """Gremlin's header as Neo4j spells it. An edge's `~label` is its type."""
+    if not ("~id" in columns or {"~from", "~to"} <= {*columns}):
+        return columns
+    roles = _GREMLIN_ROLES | ({"~label": ":TYPE"} if "~from" in columns else {})
+    return [roles.get(column, ":IGNORE") if column.startswith("~") else column for column in columns]
 
 
 def _field(index: int, column: str, reader: TextReader) -> _HeaderField:
@@ -101,6 +113,8 @@ def _values(field: _HeaderField, cells: Cells, reader: TextReader) -> pa.Array:
         # Neo4j writes numbers with a point, and dates as ISO 8601 does.
         usable = [each for each in notations(type) if each.convention not in (",", "mdy")]
         values = next((found for each in usable if (found := each.attempt(texts)) is not None), None)
+        if values is None and type == "date" and any(name.startswith("~") for name in reader.columns):
+            return _values(replace(field, kind="datetime"), cells, reader)  # Gremlin's dates may have a time.
         if values is None and type == "datetime":  # with a named zone, or nanoseconds
             reader.warn(f"{reader.place}: {field.name!r} has dates and times of an unusual form, which stay text")
             values = texts

@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +15,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..batches import Batch, SourceError
-from ..relational.hints import is_id_like
-from ..relational.keys import TableProfile, candidate_columns, infer_keys
+from ..relational.group import TableGroup
+from ..relational.hints import is_id_like, is_linking
 from ..relational.mapping import table_batches
+from ..relational.profiles import LoadNames, TableProfile
 from ..relational.rows import RowBatch
-from ..relational.schema import TableSchema, configure, decide_join_tables, declare_references, plan_of
+from ..relational.schema import TableSchema, configure, plan_of
 from ..settings import LoadSettings, settings_for
 from .column_types import TextColumn, decide_types
 from .delimited import DelimitedReader
@@ -37,18 +37,26 @@ class Profiler:
         self.readers: list[TableReader] = []
         self.paths: dict[TableReader, Path] = {}
         """The file of each reader that may be a shard of a larger table."""
+        self.group = TableGroup(settings)
+        self.group.members.append(self)
         self._settings = settings
+        self._schemas: dict[TableReader, TableSchema] = {}
         self._types: dict[TableReader, dict[str, TextColumn]] = {}
         self._admin: set[TableReader] = set()
 
+    def open(self) -> list[TableSchema]:
+        self._schemas = self._opened()
+        for reader in self._schemas:
+            reader.declare_keys(self._schemas)
+        return list(self._schemas.values())
+
+    def profiles(self, names: LoadNames) -> list[TableProfile]:
+        return [self._profile(reader, table, names) for reader, table in self._schemas.items()]
+
     def batches(self, reader: TableReader) -> Iterator[Batch]:
         if table := self._tables.get(whole := self.whole(reader)):
-            own, warnings = copy(table), list[str]()  # A shard gives its own rows, and refers to those of all shards.
-
-            def read(each: TableSchema, names: Sequence[str]) -> Iterator[RowBatch]:
-                return self._rows_of(whole, names, reader) if each is own else self._rows(each, names)
-
-            yield from table_batches(own, read, warnings)
+            warnings: list[str] = []  # A shard gives its own rows, and refers to those of all shards.
+            yield from table_batches(table, partial(self._rows, whole, only=reader), warnings, self.group.lookup)
             for warning in warnings:
                 reader.warn(warning)
         elif reader in self._admin and isinstance(reader, TextReader):
@@ -73,18 +81,10 @@ class Profiler:
     def _sharded(self) -> dict[TableReader, ShardedTable]:
         return joined_shards(self.paths, self._settings)
 
-    @cached_property
+    @property
     def _tables(self) -> dict[TableReader, TableSchema]:
-        tables = self._opened()
-        everything = list(tables.values())
-        for reader in tables:
-            reader.declare_keys(tables)
-        profiles = [self._profile(reader, table, everything) for reader, table in tables.items()]
-        for table in everything:
-            declare_references(table, everything, self._settings)
-        infer_keys(profiles)
-        decide_join_tables(everything)
-        return tables
+        self.group.settle()
+        return self._schemas
 
     def _opened(self) -> dict[TableReader, TableSchema]:
         readers = list(dict.fromkeys(map(self.whole, self.readers)))
@@ -114,19 +114,17 @@ class Profiler:
                 reader.warn(f"{reader.place}: the file is empty")
         return {reader: tables[reader] for reader in readers if reader in tables}
 
-    def _profile(self, reader: TableReader, table: TableSchema, tables: Sequence[TableSchema]) -> TableProfile:
-        candidates: dict[str, list[pa.Array]] = {name: [] for name in candidate_columns(table, tables)}
+    def _profile(self, reader: TableReader, table: TableSchema, names: LoadNames) -> TableProfile:
+        profile = TableProfile(table, names, partial(self._rows, reader), reader.warnings)
         if isinstance(reader, TextReader):
-            self._infer_types(reader, table, candidates)
-        elif table.by_column(table.settings.types):
+            self._infer_types(reader, profile)
+            return profile.finish()
+        if table.by_column(table.settings.types):
             raise SourceError(f"{table.place}: types is for CSV files and sheets; convert the column before loading")
-        else:
-            for rows in self._rows_of(reader, list(candidates)):
-                for name, column in rows.columns.items():
-                    candidates[name].append(column)
-        return TableProfile.of(table, candidates, reader.warnings)
+        return profile.scan()
 
-    def _infer_types(self, reader: TextReader, table: TableSchema, candidates: dict[str, list[pa.Array]]) -> None:
+    def _infer_types(self, reader: TextReader, profile: TableProfile) -> None:
+        table, candidates = profile.table, profile.parts
         declared = table.by_column(table.settings.types)
         declared.update(dict.fromkeys(table.by_column(table.settings.split), "text"))
         columns = {name: TextColumn(name, reader, declared.get(name), table.settings) for name in reader.columns}
@@ -139,16 +137,18 @@ class Profiler:
                 column.observe(texts, cells.lines)
                 if texts.null_count < len(texts):
                     unnamed.discard(name)
-                if name in candidates:
-                    candidates[name].append(texts)
+            profile.observe(dict(zip(columns, cells.columns, strict=True)), len(cells.lines))
         table.columns = [name for name in table.columns if name not in unnamed]
         decide_types(columns.values(), reader, table.settings)
+        profile.sampled = {name: parts for name, parts in profile.sampled.items() if not columns[name].chosen}
         for name, parts in list(candidates.items()):
             column = columns[name]
             candidates[name] = [column.convert(part) for part in parts]
             if not column.chosen or column.chosen.type != "float":
                 continue
-            if is_id_like(name) or name in table.key or name in linked:
+            # Under `needs`, "1,2" is a list of ids, and not a decimal.
+            is_list = column.chosen.convention == "," == reader.delimiter and is_linking(name)
+            if is_id_like(name) or name in table.key or name in linked or is_list:
                 if not column.declared:  # As keys, 7.0 is 7, but 1.1 and 1.10 differ.
                     column.narrow_to_integers(parts)
                 candidates[name] = [column.convert(part) for part in parts]
@@ -156,11 +156,8 @@ class Profiler:
                 del candidates[name]  # 1.10 may be an amount, or a code that differs from 1.1: infer no reference.
         self._types[reader] = columns
 
-    def _rows(self, table: TableSchema, names: Sequence[str]) -> Iterator[RowBatch]:
-        return self._rows_of(next(reader for reader, each in self._tables.items() if each is table), names)
-
-    def _rows_of(
-        self, reader: TableReader, names: Sequence[str], only: TableReader | None = None
+    def _rows(
+        self, reader: TableReader, _: TableSchema, names: Sequence[str], only: TableReader | None = None
     ) -> Iterator[RowBatch]:
         """The rows of a table or, if `only` is one of its shards, of that shard."""
         if isinstance(reader, ShardedText):

@@ -12,6 +12,7 @@ from ..archives import lasting_path
 from ..batches import Batch, SourceError
 from ..file_names import PartitionedTable, unnumbered_name
 from ..mentions.source import RecordSource
+from ..relational.group import TableGroup
 from ..relational.schema import quoted
 from ..settings import LoadSettings, matches
 from .delimited import DelimitedReader
@@ -90,6 +91,10 @@ class TableSource(RecordSource):
             source._join(profiler)
         _require_tables([each for source in sources for each in source._available], profiler.readers)
         return [source for source in sources if source._readers or not source._available]
+
+    @property
+    def _group(self) -> TableGroup:
+        return self._profiler.group
 
     def _record_batches(self) -> Iterator[Batch]:
         _require_tables(self._available, self._readers)

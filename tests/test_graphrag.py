@@ -30,6 +30,16 @@ def test_a_question_is_ranked_by_the_words_that_the_graph_has(db):
     assert NearwiseRetriever(db).search(query_text="What is a zzyzx?").items == []
 
 
+@pytest.mark.parametrize("search", ["ask", "rank"])
+def test_hits_pass_both_the_retrievers_where_and_a_questions_filters(search, db):
+    retriever = NearwiseRetriever(db, search, where={"year": {"$gte": 1980}})
+    result = retriever.search(query_text="movies of John Travolta", filters={"year": {"$lt": 1990}})
+    assert result.items
+    assert all(1980 <= db.node(id).properties["year"] < 1990 for id, _ in scored(result))
+    with pytest.raises(nearwise.QueryError, match="takes no where"):
+        NearwiseRetriever(db, "connect").search(query_text="Travolta Cage", filters={"year": 1997})
+
+
 def test_a_tree_reaches_the_prompt_as_text(db):
     class Echo(LLMInterfaceV2):
         def invoke(self, input, **_):

@@ -109,6 +109,7 @@ class Database:
         label: str | None = None,
         seeds: Iterable[str] | Mapping[str, float] | None = None,
         limit: int | None = 10,
+        where: dict[str, Any] | None = None,
     ) -> Results[Hit]:
         """Answer a question, a few keywords or a paragraph, as a person typed it.
 
@@ -122,6 +123,7 @@ class Database:
             seeds: Nodes that are known to be relevant, as from a vector search: a dict from id to score, or a list of
                 ids or hits. They join the question's own seeds in a search by text, and break ties in a pattern.
             limit: The most hits to give; None gives all.
+            where: Only nodes whose properties pass are hits, as in `{"year": {"$gte": 1990}}`. No score changes.
 
         Returns:
             The hits. `results.reading` says what was understood, and a hit's `path` is its evidence.
@@ -139,15 +141,16 @@ class Database:
         """
         from .search.ask.search import ask
 
-        options = checked(AskOptions(label, _reusable(seeds), limit))
+        options = checked(AskOptions(label, _reusable(seeds), limit, where))
         return self._hits("match", lambda view: ask(view, question, options))
 
-    def match(self, query: str, *, limit: int | None = 10) -> Results[Hit]:
+    def match(self, query: str, *, limit: int | None = 10, where: dict[str, Any] | None = None) -> Results[Hit]:
         """Find the nodes that hold every keyword.
 
         Args:
             query: Keywords: words, `"a phrase"`, `prefix*`, `property:word`, `:Label` or `-excluded`.
             limit: The most hits to give; None gives all.
+            where: Only nodes whose properties pass are hits, as in `{"year": {"$gte": 1990}}`. No score changes.
 
         Returns:
             The hits, by text relevance (BM25).
@@ -161,7 +164,7 @@ class Database:
         """
         from .search.match.search import match
 
-        options = checked(MatchOptions(limit))
+        options = checked(MatchOptions(limit, where))
         hits = self._hits("match", lambda view: match(view, query, options))
         return hits if hits or limit == 0 else _with_hint(hits, query)
 
@@ -177,6 +180,7 @@ class Database:
         metric: Metric = "shortest",
         method: NearMethod = "auto",
         limit: int | None = 10,
+        where: dict[str, Any] | None = None,
     ) -> Results[Hit]:
         """Rank the Find nodes by how close they are to the Near nodes.
 
@@ -194,6 +198,7 @@ class Database:
                 and "hierarchy" counts the steps up to a common ancestor.
             method: "scan" traverses the graph, and "hubs" and "labels" read an index. All give the same hits.
             limit: The most hits to give; None gives all.
+            where: Only nodes whose properties pass are hits, as in `{"year": {"$gte": 1990}}`. No score changes.
 
         Returns:
             The hits. A hit's `reasons` are its closest Near nodes, and its `path` leads to the nearest.
@@ -208,7 +213,7 @@ class Database:
         """
         from .search.near.search import near as search
 
-        options = checked(NearOptions(score, exponent, max_distance, require, metric, method, limit))
+        options = checked(NearOptions(score, exponent, max_distance, require, metric, method, limit, where))
         find, near = _reusable(find), _reusable(near)
         return self._hits(_index_for(metric), lambda view: search(view, find, near, options))
 
@@ -253,6 +258,7 @@ class Database:
         max_depth: int | None = None,
         method: WithinMethod = "auto",
         limit: int | None = 10,
+        where: dict[str, Any] | None = None,
     ) -> Results[Hit]:
         """Find the nodes that hold every keyword, among all that can be reached from a start.
 
@@ -264,6 +270,7 @@ class Database:
             max_depth: The most relationships between the start and a hit.
             method: "scan" traverses the graph, and "index" reads the scope's index. Both give the same hits.
             limit: The most hits to give; None gives all.
+            where: Only nodes whose properties pass are hits, as in `{"year": {"$gte": 1990}}`. No score changes.
 
         Returns:
             The hits, by text relevance (BM25). A hit's `path` leads to it from the start.
@@ -277,7 +284,8 @@ class Database:
         """
         from .search.within.search import within
 
-        options, start = checked(WithinOptions(_reusable(via), direction, max_depth, method, limit)), _reusable(start)
+        options = checked(WithinOptions(_reusable(via), direction, max_depth, method, limit, where))
+        start = _reusable(start)
         return self._hits("within", lambda view: within(view, start, query, options))
 
     def rank(
@@ -291,6 +299,7 @@ class Database:
         profile: str | None = None,
         method: RankMethod = "auto",
         limit: int | None = 10,
+        where: dict[str, Any] | None = None,
     ) -> Results[Hit]:
         """Rank the authorities on a topic, whether or not they hold its words.
 
@@ -306,6 +315,7 @@ class Database:
             profile: The name of a set of rates under `[rank.profiles]`.
             method: "solve" is exact, and "index" is faster and approximate. "auto" takes the index on larger graphs.
             limit: The most hits to give; None gives all.
+            where: Only nodes whose properties pass are hits, as in `{"year": {"$gte": 1990}}`. No score changes.
 
         Returns:
             The hits. A hit's `reasons` are the nodes that pass it most authority.
@@ -320,7 +330,7 @@ class Database:
         """
         from .search.rank.search import rank
 
-        options = checked(RankOptions(label, require, global_weight, normalize, profile, method, limit))
+        options = checked(RankOptions(label, require, global_weight, normalize, profile, method, limit, where))
         query = _reusable(query)
         hits = self._hits("rank", lambda view: rank(view, query, options))
         return hits if hits or limit == 0 else _with_hint(hits, query)

@@ -45,7 +45,7 @@ class NearwiseRetriever(Retriever):
         seed_count: How many nodes to take from `seeds`.
         keywords: A function from a question to its keywords. The default keeps all but English function words.
         result_formatter: A function from a record to an item, in place of `default_record_formatter`.
-        **options: Options of the search, such as `label="Paper"`.
+        **options: Options of the search, such as `label="Paper"` or `where={"tenant": "a"}`.
 
     Raises:
         QueryError: `search` is none of the choices.
@@ -68,7 +68,11 @@ class NearwiseRetriever(Retriever):
         self.result_formatter = result_formatter
 
     def get_search_results(
-        self, query_text: str = "", top_k: int = 5, query_vector: list[float] | None = None
+        self,
+        query_text: str = "",
+        top_k: int = 5,
+        query_vector: list[float] | None = None,
+        filters: dict[str, Any] | None = None,
     ) -> RawSearchResult:
         """Search for a question.
 
@@ -76,6 +80,7 @@ class NearwiseRetriever(Retriever):
             query_text: The question.
             top_k: The most nodes or trees to give.
             query_vector: The question's embedding, which is passed on to the `seeds` retriever.
+            filters: A `where` for this question alone. Hits must also pass the retriever's own, if it has one.
 
         Returns:
             A record for each node or tree, with `node`, `nodes`, `relationships`, `score` and `id`.
@@ -84,17 +89,18 @@ class NearwiseRetriever(Retriever):
             QueryError: An option cannot be used, or there is a vector and no retriever to take it.
         """
         count("top_k", top_k)
+        options = self._with_filters(filters)
         if self._seeds is None and query_vector is not None:
             raise QueryError("query_vector needs a retriever to take it; pass one as seeds=")
         seeds = self._seed_scores(self._seeds, query_text, query_vector) if self._seeds else None
         if self._search == "ask":
             question = self._keywords(query_text) if self._keywords else query_text
-            hits = self._db.ask(question, seeds=seeds, limit=top_k, **self._options)
+            hits = self._db.ask(question, seeds=seeds, limit=top_k, **options)
             return _raw(hits, {"reading": str(hits.reading), "notes": hits.notes} | ({"seeds": seeds} if seeds else {}))
         if seeds is None:
-            return _raw(*self._from_keywords(query_text, top_k))
+            return _raw(*self._from_keywords(query_text, top_k, options))
         if self._search == "rank":
-            return _raw(self._db.rank(seeds, limit=top_k, **self._options), {"seeds": seeds})
+            return _raw(self._db.rank(seeds, limit=top_k, **options), {"seeds": seeds})
         return _raw(self._links_between(seeds)[:top_k], {"seeds": seeds})
 
     def default_record_formatter(self, record: neo4j.Record) -> RetrieverResultItem:
@@ -116,14 +122,20 @@ class NearwiseRetriever(Retriever):
         metadata = {"score": record["score"], "id": record["node"].id, "ids": list(captions)}
         return RetrieverResultItem(content="\n".join(lines), metadata=metadata)
 
-    def _from_keywords(self, question: str, top_k: int) -> tuple[Results[Any], dict[str, Any]]:
+    def _with_filters(self, filters: dict[str, Any] | None) -> dict[str, Any]:
+        options = dict(self._options)
+        conditions = [each for each in (options.pop("where", None), filters) if each is not None and each != {}]
+        if conditions and self._search == "connect":
+            raise QueryError('"connect" takes no where or filters, since it finds trees; use "ask" or "rank"')
+        return options | {"where": {"$and": conditions}} if conditions else options
+
+    def _from_keywords(self, question: str, top_k: int, options: dict[str, Any]) -> tuple[Results[Any], dict[str, Any]]:
         query = self._keywords(question) if self._keywords else self._subjects(question)
         if not query.strip():  # rank would give the global rank, which answers no question
             return Results((), self._search), {"keywords": ""}
         if self._search == "rank":
-            require = self._options.get("require", "any")
-            return self._db.rank(query, limit=top_k, **dict(self._options, require=require)), {"keywords": query}
-        return self._db.connect(query, limit=top_k, **self._options), {"keywords": query}
+            return self._db.rank(query, limit=top_k, **{"require": "any"} | options), {"keywords": query}
+        return self._db.connect(query, limit=top_k, **options), {"keywords": query}
 
     def _subjects(self, question: str) -> str:
         """The question's words and quoted phrases that match some node."""

@@ -95,6 +95,22 @@ def test_shared_options_before_the_verb_reach_every_verb_and_no_argument(run):
     assert run("--db", "any", "near", "movie")[0] == 2
 
 
+def test_where_is_json_or_short_comparisons(films):
+    def ids(*flags):
+        return [hit["id"] for hit in json.loads(films("near", "movie", "travolta", "--json", *flags)[1])["results"]]
+
+    with nearwise.open("graph.nearwise") as db:
+        where = {"year": {"$gte": 1977, "$lt": 1990}, "title": {"$ne": "Staying Alive"}}
+        expected = [hit.id for hit in db.near("movie", "travolta", where=where)]
+    assert "Movie:Grease" in expected
+    assert ids("--where", json.dumps(where)) == expected
+    assert ids("--where", "year>=1977", "--where", "year < 1990", "--where", "title!=Staying Alive") == expected
+    assert ids("--where", 'year="1978"') == []
+    assert [films("match", "movie", "--where", wrong)[0] for wrong in ("year", "{year: 1}", "yaer=1")] == [2, 2, 1]
+    assert "plain Cypher has no where" in films("cypher", "match", "movie", "--where", "year=1978")[2][0]
+    assert "movie.year = 1978" in films("cypher", "ask", "movies of John Travolta", "--where", "year=1978")[1]
+
+
 def test_json_equals_python(films):
     with nearwise.open("graph.nearwise") as db:
         for arguments, hits in (

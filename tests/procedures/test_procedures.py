@@ -76,6 +76,7 @@ def names(elements):
         ("within", [[BACON], ""], {"direction": "both", "max_depth": 2, "limit": 30}),
         ("rank", ["science fiction"], {"label": "Person", "normalize": True}),
         ("rank", [""], {}),
+        ("rank", ["cage"], {"where": {"$or": [{"year": {"$in": [1987, 1996]}}, {"name": {"$ilike": "woo"}}]}}),
         ("match", ["trávolta '\\"], {}),
     ],
 )
@@ -89,6 +90,17 @@ def test_a_procedure_and_the_call_that_the_page_offers_equal_python(name, argume
     inputs = {"near": ["find", "near"], "within": ["start", "query"]}.get(name, ["query"])
     answer = api.post(f"/api/{name}", json={**dict(zip(inputs, arguments, strict=True)), **options, "cypher": True})
     assert scored(run(answer.json()["cypher"]["call"])) == expected(hits)
+
+
+def test_where_takes_cyphers_dates_and_a_propertys_list(run, db, newcomer):
+    made = newcomer()
+    run("MATCH (n:New) SET n.seen = datetime('2020-01-02T01:00[Europe/Oslo]'), n.years = [1978, 1997]")
+    search = "MATCH (n:New) CALL nearwise.ask('Which movies did John Travolta act in?', {where: %s}) YIELD node "
+    for where in ("{seen: n.seen}", "{seen: {`$gt`: date('2020-01-01')}}"):
+        assert [record[0] for record in run(search % where + "RETURN elementId(node)")] == [made]
+    assert {record[0] for record in run(search % "{year: {`$in`: n.years}}" + "RETURN node.year")} == {1978, 1997}
+    with pytest.raises(neo4j.exceptions.ClientError, match="did you mean 'year'"):
+        run("CALL nearwise.match('movie', {where: {yaer: 1997}})")
 
 
 def test_connect_yields_pythons_trees(run, db):

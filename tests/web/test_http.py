@@ -62,6 +62,7 @@ def ask(client, route, **question):
         ("within", {"start": ["Series:Middle-earth"], "query": "dragon", "via": "CONTAINS"}),
         ("rank", {"query": "science fiction", "label": "Person", "global_weight": 0.5}),
         ("match", {"query": "john", "limit": 4}),
+        ("near", {**NEAR, "where": {"year": {"$between": [1980, 1989]}}}),
     ],
 )
 def test_hits_are_pythons_in_the_documented_shape(route, question, client, db):

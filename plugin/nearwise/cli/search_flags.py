@@ -10,6 +10,7 @@ from typing import Annotated, Any, get_args
 import typer
 
 from ..search.common.options import SEARCHES, Argument
+from . import where
 
 Command = Callable[..., None]
 
@@ -37,6 +38,8 @@ def _flag(option: Argument) -> inspect.Parameter:
     kind, default, meaning, metavar = option.type, option.default, option.meaning, None
     if option.name == "limit":
         kind, default, metavar = str, str(default), "N|all"
+    elif option.name == "where":
+        kind, meaning, metavar = list[str] | None, where.HELP, "TEST"
     elif option.choices:  # the search itself refuses other text, with near spellings
         kind, metavar = str, "|".join(option.choices)
     elif list[str] in get_args(kind):
@@ -50,6 +53,8 @@ def _flag(option: Argument) -> inspect.Parameter:
 def _value(option: Argument, given: Any) -> Any:
     if option.name == "limit":
         return _limit(given)
+    if option.name == "where":
+        return where.where_of(given)
     return None if given == [] else given
 
 

@@ -32,6 +32,8 @@ def print_statement(search: str, options: dict[str, Any], as_json: bool, **argum
 
 
 def print_pattern(hits: Results[Hit], as_json: bool) -> None:
+    if hits.reading and hits.reading.pattern and hits.reading.cypher is None:
+        raise QueryError("plain Cypher compares these values of where differently; use CALL nearwise.ask")
     if not hits.reading or hits.reading.cypher is None:
         raise QueryError("no pattern accounts for this question, and a search by text has no plain statement")
     print_json({"statement": hits.reading.cypher, "caveats": hits.notes}) if as_json else print(hits.reading.cypher)

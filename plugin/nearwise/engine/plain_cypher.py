@@ -25,11 +25,13 @@ def plain_statement(search: str, arguments: Mapping[str, Any], options: Mapping[
             one_of(option.name, options[option.name], option.choices)
     if options.get("metric") == "specific":
         raise QueryError(f"plain Cypher has no metric 'specific'; use metric 'shortest', or nearwise.{search} in Neo4j")
+    if options.get("where"):
+        raise QueryError(f"plain Cypher has no where; use CALL nearwise.{search}, or `nearwise {search}`")
     if options.get("metric") == "hierarchy":
         if search != "near":
             raise QueryError("plain Cypher has the hierarchy metric for near alone")
         search = "hierarchy"
-    given = {name: value for name, value in options.items() if value is not None and name != "metric"}
+    given = {name: value for name, value in options.items() if value is not None and name not in ("metric", "where")}
     if options.get("limit", 0) is None:
         given["limit"] = _NO_LIMIT
     texts = (arguments[name] for name in _KEYWORDS if isinstance(arguments.get(name), str))

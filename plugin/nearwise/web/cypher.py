@@ -13,7 +13,8 @@ from .requests import SearchRequest
 
 def equivalent_cypher(request: SearchRequest, reading: dict[str, Any] | None) -> dict[str, Any]:
     if reading is not None:
-        caveats = [] if "cypher" in reading else ["a search by text has no plain statement"]
+        lacking = "a pattern with this where" if "pattern" in reading else "a search by text"
+        caveats = [] if "cypher" in reading else [f"{lacking} has no plain statement"]
         return {"call": _call(request), "plain": reading.get("cypher"), "caveats": caveats}
     if request.name == "connect":
         return {"call": _call(request), "plain": None, "caveats": ["plain Cypher has no connect"]}
@@ -27,12 +28,21 @@ def equivalent_cypher(request: SearchRequest, reading: dict[str, Any] | None) ->
 def _call(request: SearchRequest) -> str:
     arguments = [_nodes(value) for value in request.arguments().values()]
     if options := request.options() | ({"choice": choice} if (choice := dict(request).get("choice")) else {}):
-        arguments.append("{" + ", ".join(f"{name}: {_nodes(value)}" for name, value in options.items()) + "}")
+        written = (f"{name}: {_where(value) if name == 'where' else _nodes(value)}" for name, value in options.items())
+        arguments.append("{" + ", ".join(written) + "}")
     call = f"nearwise.{request.name}({', '.join(arguments)})"
     if request.name == "distance":
         return f"RETURN {call} AS distance"
     columns = "nodes, relationships, score" if request.name == "connect" else "node, score"
     return f"CALL {call}\nYIELD {columns}\nRETURN {columns}"
+
+
+def _where(condition: Any) -> str:
+    """A parameter stands in for a condition on a property whose name cannot be written as the key of a map."""
+    try:
+        return _literal(condition)
+    except ValueError:
+        return "$where"
 
 
 def _nodes(chosen: Any) -> str:

@@ -1,9 +1,13 @@
 package nearwise;
 
+import java.lang.reflect.Array;
+import java.time.ZonedDateTime;
+import java.time.temporal.Temporal;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.neo4j.graphdb.Node;
 
 /** A procedure's arguments, as the service takes them. */
@@ -14,8 +18,8 @@ final class Call {
 
     Call(String procedure, Map<String, Object> config) {
         this.procedure = procedure;
-        this.config = config == null ? Map.of() : config;
-        this.config.forEach(Call::checkOption);
+        this.config = new HashMap<>(config == null ? Map.of() : config);
+        this.config.replaceAll(Call::option);
     }
 
     /** A call whose option of this name, if it is given, holds nodes. */
@@ -87,11 +91,26 @@ final class Call {
         throw new NearwiseException("a score in " + argument + " must be a number, not " + score);
     }
 
-    private static void checkOption(String name, Object value) {
-        if (value instanceof List<?> items) {
-            items.forEach(item -> checkOption(name, item));
-        } else if (!(value == null || value instanceof String || value instanceof Number || value instanceof Boolean)) {
-            throw new NearwiseException("the option " + name + " cannot be " + value);
+    /** The value as JSON can hold it. Only where has maps, and dates, which the service reads from ISO 8601 text. */
+    private static Object option(String name, Object value) {
+        if (value == null || value instanceof String || value instanceof Number || value instanceof Boolean) {
+            return value;
         }
+        if (value instanceof List<?> items) {
+            return items.stream().map(item -> option(name, item)).toList();
+        }
+        if (name.equals("where") && value.getClass().isArray()) { // a list that was read from a property
+            IntStream places = IntStream.range(0, Array.getLength(value));
+            return places.mapToObj(at -> option(name, Array.get(value, at))).toList();
+        }
+        if (name.equals("where") && value instanceof Map<?, ?> conditions) {
+            Map<Object, Object> converted = new HashMap<>(conditions);
+            converted.replaceAll((key, item) -> option(name, item));
+            return converted;
+        }
+        if (name.equals("where") && value instanceof Temporal) {
+            return (value instanceof ZonedDateTime zoned ? zoned.toOffsetDateTime() : value).toString();
+        }
+        throw new NearwiseException("the option " + name + " cannot be " + value);
     }
 }

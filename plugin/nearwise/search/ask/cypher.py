@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from nearwise_cypher import _literal
 
 from ...core.arrays import sorted_unique
 from ...text.words import words
+from ..common.filtering import NodeFilter
 from ..common.reading import Reading
 from .mentions import Condition, Mention
 from .name_index import key_of
@@ -28,8 +30,8 @@ _SHOWN_VALUES = 3
 
 
 class PatternWriter:
-    def __init__(self, resources: AskResources) -> None:
-        self._resources = resources
+    def __init__(self, resources: AskResources, where: NodeFilter | None = None) -> None:
+        self._resources, self._where = resources, where
         self._variables: list[str] = []
         self._values: dict[int, list[Any]] = {}
 
@@ -44,12 +46,19 @@ class PatternWriter:
         """The name as the graph spells it."""
         return " or ".join(" ".join(map(self._shown, conditions)) for conditions in mention.alternatives)
 
-    def _statement(self, interpretation: Interpretation, limit: int | None) -> str:
+    def _statement(self, interpretation: Interpretation, limit: int | None) -> str | None:
         self._variables = []
         paths, tests = list[str](), list[str]()
         end, named = self._write(interpretation.pattern, None, paths, tests)
         for mention in interpretation.excluded():
             tests += self._exclusion(end, interpretation.pattern.label, mention, named[mention])
+        if self._where:
+            from .where_cypher import where_test
+
+            try:
+                tests.append(where_test(self._where, interpretation.pattern.label, partial(_property, end)))
+            except ValueError:
+                return None
         asked = f", {_property(end, interpretation.property)}" if interpretation.property else ""
         lines = [f"MATCH {path}" for path in paths] + ["WHERE " + "\n  AND ".join(dict.fromkeys(tests))]
         lines.append(f"RETURN {end}{asked}, count(*) AS paths ORDER BY paths DESC")

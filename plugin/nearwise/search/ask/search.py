@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Array, Floats, Ints, isin_sorted
 from ...errors import QueryError, did_you_mean
 from ..common.answer import Answer, Contribution, Walk
+from ..common.filtering import node_filter
 from ..common.labels import label_mask, labels_named
 from ..common.options import AskOptions
 from ..common.reading import Reading
@@ -53,6 +54,7 @@ class _Asking:
         self._parsed = ParsedQuestion(self.resources, question, self._budget)
         self._labels = None if options.label is None else labels_named(view, options.label)
         self._seeds = _given_seeds(view, options.seeds)
+        self._where = node_filter(view, options.where)
         self._acceptance = Acceptance(self.resources, self._parsed)
         self.prefers_text = False
 
@@ -79,7 +81,10 @@ class _Asking:
         pattern, limit, snapshot = interpretation.pattern, self._options.limit, self._view.snapshot
         unused = self._acceptance.unused(interpretation)
         nodes, paths = self._ordered(*interpretation.ends, unused)
-        reading = PatternWriter(self.resources).reading(interpretation, self._quoted(unused), limit)
+        if self._where:
+            passed = self._where.passes(nodes)
+            nodes, paths = nodes[passed], paths[passed]
+        reading = PatternWriter(self.resources, self._where).reading(interpretation, self._quoted(unused), limit)
         answer = self._answer(nodes[:limit], paths[:limit], "pattern", reading, unused)
         if guessed := self._acceptance.guessed(interpretation):
             answer.notes = [
@@ -100,6 +105,7 @@ class _Asking:
         content = parsed.content_words(label_words)
         relevance = retrieval.relevance(words[at] for at in content)
         allowed = label_mask(view, labels) if labels or self._labels is not None else None
+        allowed = self._where.mask(allowed) if self._where else allowed
         hits, seeds = retrieval.ranked(relevance, names, self._seeds, allowed, self._options.limit)
         unused = [at for at in content if not in_names >> at & 1 and not self._counts_as_text(at, retrieval)]
         spelled = dict.fromkeys(map(PatternWriter(self.resources).name_of, names))
@@ -139,6 +145,9 @@ class _Asking:
             notes.append(f"[ask] synonyms names {name!r}, which is no label, type or property{close}")
         if budget.is_exhausted:
             notes.append(f"The search met [ask] work_limit, {budget.limit:,} steps; these are the best hits so far.")
+        notes += self._where.notes if self._where else []
+        if reading.pattern and not reading.cypher:
+            notes.append("The reading has no statement, because Cypher compares these values of where differently.")
         counters = {"steps": budget.spent}
         return Answer(
             nodes, scores, method, notes=notes, counters=counters, reading=reading, complete=not budget.is_exhausted
@@ -150,6 +159,8 @@ class _Asking:
         elif not hits and self._options.limit != 0 and not self._budget.is_exhausted:
             if not content and not names:
                 yield "The question has no word to search for."
+            elif self._where:
+                yield "Nothing that passes where is related to the question's words."
             elif self._options.label is not None:
                 yield f"Nothing with the label {self._options.label!r} is related to the question's words."
             else:

@@ -9,6 +9,7 @@ from functools import cache, partial
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from .arguments import amount, count, flag, one_of
+from .where import parse_where
 
 Score = Literal["sum", "max", "belief"]
 Require = Literal["any", "all"]
@@ -36,6 +37,12 @@ _MaxDistance = Annotated[
 _Metric = Annotated[
     Metric, "shortest counts weighted hops; specific makes hops at hubs long; hierarchy goes through a common ancestor."
 ]
+_Where = Annotated[
+    dict[str, Any] | None,
+    'Give only nodes whose properties pass, such as {"year": {"$gte": 1990}, "tenant": "a"}. The operators are $eq, '
+    "$ne, $lt, $lte, $gt, $gte, $between, $in, $nin, $like and $ilike (contains), and $and and $or with a list.",
+    parse_where,
+]
 _NearMethod = Annotated[NearMethod, "scan traverses; hubs and labels read an index. All are exact."]
 
 
@@ -43,10 +50,12 @@ class AskOptions(NamedTuple):
     label: Annotated[str | None, "Give only nodes with this label."] = None
     seeds: Annotated[list[str] | dict[str, float] | None, "Ids of nodes that are known to be relevant."] = None
     limit: _Limit = 10
+    where: _Where = None
 
 
 class MatchOptions(NamedTuple):
     limit: _Limit = 10
+    where: _Where = None
 
 
 class NearOptions(NamedTuple):
@@ -57,6 +66,7 @@ class NearOptions(NamedTuple):
     metric: _Metric = "shortest"
     method: _NearMethod = "auto"
     limit: _Limit = 10
+    where: _Where = None
 
 
 class DistanceOptions(NamedTuple):
@@ -71,6 +81,7 @@ class WithinOptions(NamedTuple):
     max_depth: Annotated[int | None, "The most steps from the start."] = None
     method: Annotated[WithinMethod, "scan traverses, and index reads the scope's index. Both are exact."] = "auto"
     limit: _Limit = 10
+    where: _Where = None
 
 
 class RankOptions(NamedTuple):
@@ -81,6 +92,7 @@ class RankOptions(NamedTuple):
     profile: Annotated[str | None, "A named set of rates from the settings."] = None
     method: Annotated[RankMethod, "solve is exact; index is faster, and approximate."] = "auto"
     limit: _Limit = 10
+    where: _Where = None
 
 
 class ConnectOptions(NamedTuple):

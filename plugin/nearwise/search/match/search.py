@@ -9,6 +9,7 @@ from __future__ import annotations
 from ...core.arrays import top_k
 from ...errors import QueryError
 from ..common.answer import Answer
+from ..common.filtering import node_filter
 from ..common.options import MatchOptions
 from ..common.view import View
 
@@ -17,7 +18,8 @@ def match(view: View, query: str, options: MatchOptions) -> Answer:
     if not isinstance(query, str):
         raise QueryError(f"match takes keywords as a string, not {type(query).__name__}")
     selection = view.select(query)
-    nodes, scores = top_k(selection.common, view.text.relevance(selection.matches, selection.common), options.limit)
-    return Answer(
-        nodes, scores, "index", selection.unmatched, () if selection.groups else ["The query has no keywords."]
-    )
+    nodes, notes = selection.common, [] if selection.groups else ["The query has no keywords."]
+    if where := node_filter(view, options.where):
+        nodes, notes = where.kept(nodes), notes + where.notes
+    nodes, scores = top_k(nodes, view.text.relevance(selection.matches, nodes), options.limit)
+    return Answer(nodes, scores, "index", selection.unmatched, notes)

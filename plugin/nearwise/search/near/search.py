@@ -12,6 +12,7 @@ from ...core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
 from ...errors import QueryError
 from ...text.selection import Nodes, Selection
 from ..common.answer import Answer, Walk
+from ..common.filtering import node_filter
 from ..common.options import DistanceOptions, NearOptions
 from ..common.scoring import SCORES, scoring_of
 from ..common.view import View
@@ -24,10 +25,12 @@ from .planner import NearPlanner
 
 def near(view: View, find: Nodes, near: Nodes, options: NearOptions) -> Answer:
     """Rank the Find nodes by their bonds with the Near nodes. Every method is exact."""
-    score, exponent, max_distance, require, metric, method, limit = options
+    score, exponent, max_distance, require, metric, method, limit, condition = options
     reach = _reach(view, max_distance, metric)
     find_set, near_set = view.select(find), view.select(near)
     find_nodes, near_nodes = _ranked(find_set, score), _ranked(near_set, score)
+    if where := node_filter(view, condition):
+        find_nodes = find_nodes.subset(where.kept(find_nodes.nodes))
     groups = [near_nodes]
     if require == "all" and len(near_set.groups) > 1:
         groups = sorted((RankedNodes(group.nodes, NO_FLOATS) for group in near_set.groups), key=lambda g: len(g.nodes))
@@ -44,6 +47,8 @@ def near(view: View, find: Nodes, near: Nodes, options: NearOptions) -> Answer:
         scorer, sets = NearPlanner.of(view).scorer, (len(find_nodes.nodes), near_nodes.nodes)
         answer.notes = [*answer.notes, *hub_notes(view, scorer, *hits, *sets, scorer.graph.bound_for(reach))]
     answer.unmatched = {**find_set.unmatched, **near_set.unmatched}
+    if where:
+        answer.notes = [*answer.notes, *where.notes]
     return answer
 
 

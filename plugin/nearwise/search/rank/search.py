@@ -10,6 +10,7 @@ from ...core.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
 from ...core.bundle import Bundle
 from ...text.selection import KeywordGroup, Nodes
 from ..common.answer import Answer
+from ..common.filtering import node_filter
 from ..common.labels import label_mask, labels_named
 from ..common.options import RankOptions
 from ..common.view import View
@@ -27,11 +28,13 @@ def rank(view: View, query: Nodes, options: RankOptions) -> Answer:
     `solve` is exact to a total error of 1e-8, and costs some tens of passes over the graph for each keyword. `index`
     is approximate: it reads the words' rank lists, and estimates the ranks afresh if those cannot settle the answer.
     """
-    label, require, global_weight, normalize, profile, method, limit = options
+    label, require, global_weight, normalize, profile, method, limit, condition = options
     require_all = require == "all"
     model, selection = model_of(view, profile), view.select(query)
     allowed = _allowed(view, label, selection.excluded)
     index, notes = _chosen_index(view, model, method, limit)
+    if where := node_filter(view, condition):
+        allowed, notes = where.mask(allowed), [*notes, *where.notes]
     if not selection.groups:
         return _global_answer(model, allowed, limit, notes)
     ran = "solve" if index is None else "index"

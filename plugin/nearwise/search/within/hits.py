@@ -14,6 +14,7 @@ from ...core.kernel import kernel
 from ...core.sets import intersect_sorted
 from ...text.matching import TextIndex, bm25
 from ...text.selection import Selection
+from ..common.filtering import NodeFilter
 
 _MAX_INSERTION = 64  # up to this limit, the top k are kept by insertion sort
 
@@ -27,16 +28,20 @@ class ReachableSet(Protocol):
         """The indices of its members in ascending `postings`, which is the posting list of `word` unless that is -1."""
 
 
-def best_hits(text: TextIndex, selection: Selection, reachable: ReachableSet, limit: int | None) -> tuple[Ints, Floats]:
+def best_hits(
+    text: TextIndex, selection: Selection, reachable: ReachableSet, limit: int | None, where: NodeFilter | None
+) -> tuple[Ints, Floats]:
     """The reachable nodes that match every keyword, with the scores and in the order that `match` gives them."""
     groups = selection.groups
     if not groups:
-        nodes = reachable.nodes()
+        nodes = where.kept(reachable.nodes()) if where else reachable.nodes()
         return top_k(nodes, np.zeros(len(nodes)), limit)
     rarest = groups[0] if len(groups) == 1 else min(groups, key=lambda group: len(group.nodes))
     matches = rarest.matches
     postings = matches.nodes if matches else rarest.nodes
     indices = reachable.intersect(postings, matches.word if matches and not text.snapshot.delta else -1)
+    if where:
+        indices = indices[where.passes(postings.take(indices))]
     if matches and len(groups) == 1 and postings is rarest.nodes and limit and limit <= _MAX_INSERTION:
         return _top_k_bm25(indices, postings, matches.counts, text.idf(matches), text.lengths, text.mean_length, limit)
     indices.sort()

@@ -9,6 +9,7 @@ from ...core.arrays import Ints
 from ...errors import QueryError, did_you_mean
 from ...graph.snapshot import Snapshot
 from ..common.answer import Answer
+from ..common.filtering import node_filter
 from ..common.options import WithinOptions
 from ..common.view import View
 from .bfs import BfsTree, ShortestWalks
@@ -22,16 +23,17 @@ def within(view: View, start: str | Iterable[str], query: str, options: WithinOp
 
     Both methods are exact. `scan` costs the relationships in the scope, and `index` about the matches in it.
     """
-    via, direction, max_depth, method, limit = options
+    via, direction, max_depth, method, limit, condition = options
     types = None if via is None else frozenset(_strings("via", via, "a relationship type"))
     subgraph, scope = view.memo(("within", types, direction), lambda: _plan(view, types, direction))
     starts = _starts(view.snapshot, start)
-    selection = view.select(query)
+    selection, where = view.select(query), node_filter(view, condition)
+    notes = where.notes if where else []
     if scope and method != "scan" and max_depth is None:
-        nodes, scores = best_hits(view.text, selection, scope.reachable(starts), limit)
-        return Answer(nodes, scores, "index", selection.unmatched, walk=ShortestWalks(subgraph, starts))
-    notes = [_why_scan(view, subgraph, scope)] if method == "index" else []
-    nodes, scores = best_hits(view.text, selection, BfsTree(subgraph, starts, max_depth), limit)
+        nodes, scores = best_hits(view.text, selection, scope.reachable(starts), limit, where)
+        return Answer(nodes, scores, "index", selection.unmatched, notes, walk=ShortestWalks(subgraph, starts))
+    notes += [_why_scan(view, subgraph, scope)] if method == "index" else []
+    nodes, scores = best_hits(view.text, selection, BfsTree(subgraph, starts, max_depth), limit, where)
     return Answer(nodes, scores, "scan", selection.unmatched, notes, walk=ShortestWalks(subgraph, starts, max_depth))
 
 

@@ -53,6 +53,7 @@ nav:
       - within: within.md
       - rank: rank.md
       - connect: connect.md
+      - Filtering with where: where.md
   - Load:
       - Tables: loading.md
       - JSON and XML: documents.md
@@ -65,6 +66,7 @@ nav:
       - Cypher, without it: cypher.md
       - HTTP: service.md
       - The search page: page.md
+      - An agent, over MCP: mcp.md
       - GraphRAG: graphrag.md
   - Run it:
       - A local Neo4j: server.md

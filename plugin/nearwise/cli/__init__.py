@@ -16,6 +16,7 @@ from ..engine.node_lookup import AmbiguityError
 from ..errors import NearwiseError
 from . import neo4j, searches, storage
 from .demo import demo
+from .mcp import mcp
 from .serve import serve
 from .terminal import complain
 
@@ -44,6 +45,7 @@ app.add_typer(cypher, name="cypher", rich_help_panel="Search")
 for _command in (storage.load, storage.index, storage.status, storage.export, storage.drop_index, demo):
     app.command(rich_help_panel="Store")(_command)
 app.command(rich_help_panel="Serve")(serve)
+app.command(rich_help_panel="Serve")(mcp)
 app.add_typer(neo4j.app, name="neo4j", rich_help_panel="Serve")
 
 

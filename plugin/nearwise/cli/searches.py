@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..engine.node_lookup import one_node
+from ..engine.node_lookup import id_or_keywords, one_node
 from ..errors import QueryError
-from .arguments import keywords, nodes
+from .arguments import keywords
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .search_flags import with_options
 from .statements import ids_for, is_plain, print_pattern, print_statement, sets_for
@@ -73,7 +73,9 @@ def near(
     if is_plain(context):
         return print_statement("near", options, as_json, **sets_for(db, database, settings, find=sought, near=close))
     with opened(db, database, settings) as store:
-        return _show(store, store.near(nodes(store, sought), nodes(store, close), **options), as_json, explain)
+        return _show(
+            store, store.near(id_or_keywords(store, sought), id_or_keywords(store, close), **options), as_json, explain
+        )
 
 
 @with_options("within")
@@ -124,7 +126,7 @@ def rank(
     if is_plain(context):
         return print_statement("rank", options, as_json, **sets_for(db, database, settings, query=query))
     with opened(db, database, settings) as store:
-        return _show(store, store.rank(nodes(store, query), **options), as_json)
+        return _show(store, store.rank(id_or_keywords(store, query), **options), as_json)
 
 
 @with_options("connect")

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..engine.node_lookup import one_node
+from ..engine.node_lookup import id_or_keywords, one_node
 from ..errors import QueryError, StoreError
-from .arguments import keywords, nodes
+from .arguments import keywords
 from .options import opened
 from .terminal import complain, print_json
 
@@ -55,5 +55,5 @@ def sets_for(db: str | None, database: str | None, settings: str | None, **texts
     """Keywords, or an id where the store has one that is written so."""
     if any(":" in text[1:] for text in texts.values()):
         with suppress(StoreError), opened(db, database, settings) as store:
-            return {name: nodes(store, text) for name, text in texts.items()}
+            return {name: id_or_keywords(store, text) for name, text in texts.items()}
     return dict(texts)

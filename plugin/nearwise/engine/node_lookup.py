@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ..errors import QueryError
@@ -44,3 +45,11 @@ def one_node(db: Database, text: str) -> Node:
         hint = f"; did you mean {close}?" if close and not (guess and ":" in text) else guess + ids
         raise QueryError(f"no node has the id or the words {text!r}{hint}")
     return fitting[0]
+
+
+def id_or_keywords(db: Database, text: str) -> str | list[str]:
+    """Keywords, unless the text is a node's id of the form `Label:key`."""
+    if ":" in text[1:]:
+        with suppress(QueryError):
+            return [db.node(text).id]
+    return text

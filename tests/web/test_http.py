@@ -102,6 +102,13 @@ def test_keywords_pick_a_start_or_list_the_candidates(client):
     assert "did you mean 'travolta'" in client.post("/api/within", json={"start": "travolte"}).json()["error"]
 
 
+def test_completions_and_examples_have_the_documented_shape(client):
+    [found] = responses.Completions(**ask(client, "complete", text="Films with john tr", limit=3)).completions
+    assert dict(found) == {"typed": "john tr", "name": "John Travolta", "labels": ["Person"], "property": None}
+    assert "limit cannot be -1" in client.post("/api/complete", json={"text": "a", "limit": -1}).json()["error"]
+    assert len(responses.Examples(**client.get("/api/examples").json()).questions) == 6
+
+
 def test_a_node_gives_its_neighbours_a_stretch_at_a_time(client, db):
     everyone = [node.id for _, node in db.neighbours("Movie:Grease")]
     answer = responses.Neighbourhood(**ask(client, "node", id="Movie:Grease", offset=2, limit=3))
@@ -150,7 +157,7 @@ def test_every_route_with_data_needs_the_token_and_is_described(client):
     assert paths.pop("/health")
     assert client.get("/health", headers=bare).json() == {"ok": True}
     names = ("near", "within", "rank", "connect", "match", "distance", "node", "status", "index")
-    assert set(paths) == {f"/api/{name}" for name in names}
+    assert set(paths) == {f"/api/{name}" for name in (*names, "ask", "complete", "examples")}
     for path, methods in paths.items():
         [(method, description)] = methods.items()
         assert description["security"]

@@ -40,7 +40,7 @@ def serve(
     Example: nearwise serve --db demo.nearwise
     """
     if not is_installed():
-        raise ServerError(f"the service needs FastAPI and uvicorn: {INSTALL}")
+        raise ServerError(f"the service needs FastAPI, uvicorn and inflection: {INSTALL}")
     from ..database import reader_of
     from ..web.serving import Service
 

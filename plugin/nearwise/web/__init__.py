@@ -21,7 +21,7 @@ class Limits:
 
 
 def is_installed() -> bool:
-    return all(find_spec(name) for name in ("fastapi", "uvicorn"))
+    return all(find_spec(name) for name in ("fastapi", "inflection", "uvicorn"))
 
 
 def page_address(url: str, token: str) -> str:

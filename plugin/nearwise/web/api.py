@@ -41,6 +41,16 @@ def api_routes(searcher: Searcher, workers: Workers) -> APIRouter:
         """A node, and its relationships with the nodes at their other ends."""
         return await workers.answer(lambda: _neighbourhood(searcher, request))
 
+    @router.post("/complete", response_model=responses.Completions)
+    async def complete(request: requests.CompletionRequest) -> Response:
+        """The names in the graph that the end of a text may be the start of."""
+        return await workers.answer(lambda: {"completions": [each._asdict() for each in searcher.complete(request)]})
+
+    @router.get("/examples", response_model=responses.Examples)
+    async def examples() -> Response:
+        """A few questions about this graph, each of which ask answers by a pattern."""
+        return await workers.answer(lambda: {"questions": searcher.examples()})
+
     @router.get("/status", response_model=Status)
     async def status() -> Response:
         """Counts by label and type, the indexes, and whether they are stale."""

@@ -51,6 +51,11 @@ class NodeRequest(RequestBody):
     offset: int = Field(0, description="How many to pass over first.")
 
 
+class CompletionRequest(RequestBody):
+    text: str = Field(description="A question as far as it has been typed, or up to the caret.")
+    limit: int = Field(8, ge=0, le=100, description="The most names to give.")
+
+
 class IndexRequest(RequestBody):
     kinds: list[str] = Field([], description="Any of near, within, rank and connect; none means all.")
 

@@ -109,6 +109,21 @@ class Neighbourhood(ResponseBody):
     degree: int = Field(description="How many relationships the node has in all.")
 
 
+class Completion(ResponseBody):
+    typed: str = Field(description="The end of the text, which the name replaces.")
+    name: str
+    labels: list[str]
+    property: str | None = Field(description="The property that has the name as its value; null for a caption.")
+
+
+class Completions(ResponseBody):
+    completions: list[Completion]
+
+
+class Examples(ResponseBody):
+    questions: list[str]
+
+
 class Error(ResponseBody):
     error: str
     candidates: list[Node] = Field([], description="With status 409, the nodes that the keywords fit.")

@@ -6,15 +6,18 @@ from typing import Any, cast
 
 from ..database import AskDetails, Database, ask_in_detail, distance_and_staleness, reader_of
 from ..engine.node_lookup import one_node
+from ..engine.reader import no_elements
 from ..engine.results.elements import Node, Relationship
 from ..engine.results.reports import IndexReport
 from ..engine.results.sequence import Results
 from ..errors import QueryError
+from ..search.ask.completion import Completion, complete
+from ..search.ask.examples import examples
 from ..search.common.arguments import count
 from ..search.common.options import AskOptions, DistanceOptions, IndexKind
 from ..search.common.view import View
 from . import Limits
-from .requests import IndexRequest, NodeRequest, SearchRequest
+from .requests import CompletionRequest, IndexRequest, NodeRequest, SearchRequest
 
 _SHARE_OF_TIME = 0.8  # connect stops this early, so that its best trees so far still arrive
 
@@ -42,6 +45,12 @@ class Searcher:
         details = ask_in_detail(self.db, given["question"], AskOptions(**self._limited(request)), given["choice"])
         self._check_size(details.results)
         return details
+
+    def complete(self, request: CompletionRequest) -> list[Completion]:
+        return self._reader.run(None, lambda view: complete(view, request.text, request.limit), no_elements)[0]
+
+    def examples(self) -> list[str]:
+        return self._reader.run(None, examples, no_elements)[0]
 
     def distance(self, request: SearchRequest) -> tuple[Node, Node, float, bool]:
         """The two nodes, their distance, and whether it is stale. Their ids replace any keywords in the request."""

@@ -40,6 +40,7 @@ def url(odd):
 @pytest.mark.parametrize(
     ("view", "values", "places", "is_drawn"),
     [
+        ("ask", {"question": f"Which places have {MARKUP} harbour?"}, [".reading .pattern", ".name", "pre"], True),
         ("near", {}, [".welcome .label", "option"], False),
         ("near", {"find": "place", "near": "harbour"}, [".reasons a", ".path a", ".arrow", ".legend"], True),
         ("near", {"find": "place", "near.id": ODD_ID}, [".pin a", "pre"], True),
@@ -61,6 +62,14 @@ def test_markup_shows_as_text(tab, view, values, places, is_drawn):
         expect(tab.page.locator(place).filter(has_text=MARKUP).first).to_be_attached()
     assert tab.page.locator("main img").count() == 0
     assert f"{tab.url}/x" not in tab.requests
+
+
+def test_a_completed_name_shows_and_is_taken_as_text(tab):
+    tab.open("ask")
+    tab.page.keyboard.type("🙂 oner")
+    tab.page.get_by_role("option", name=f"{MARKUP} twin").click()
+    expect(tab.page.get_by_role("combobox", name="Question")).to_have_value(f"🙂 {MARKUP} twin")
+    assert tab.page.locator("main img").count() == 0
 
 
 def test_any_id_survives_the_address(tab):

@@ -23,10 +23,20 @@ def test_find_a_label_from_the_menu_near_two_names(tab, films):
     tab.box("Near").fill("travolta CAGE")
     tab.press("Enter")
 
-    hits = films.near(":Movie", "travolta cage")
+    hits = films.near(":Movie", "travolta cage", metric="specific")
     assert tab.results() == captions(hits)
     assert [float(score) for score in tab.texts(".score")] == pytest.approx([hit.score for hit in hits], rel=0.01)
     assert set(tab.texts("mark")) == {"Travolta", "Cage"}
+    assert tab.texts(".reasons")[0] == " · ".join(
+        f"{reason.node.caption} at distance {reason.distance:.3g}" for reason in hits[0].reasons
+    )
+    tab.drawn("Face/Off", "John Travolta", "Nicolas Cage", "ACTED_IN")
+
+    tab.page.get_by_text("Options").click()
+    tab.page.get_by_label("Distance", exact=True).select_option("shortest")
+    tab.settle()
+    tab.page.get_by_text("Options").click()
+    assert tab.results() == captions(films.near(":Movie", "travolta cage"))
     assert set(tab.texts(".reasons")[0].split(" · ")) == {"John Travolta at distance 1", "Nicolas Cage at distance 1"}
     tab.drawn("Face/Off", "John Travolta", "Nicolas Cage", "ACTED_IN")
     assert f"{tab.url}/vis/vis-network.min.js" in tab.requests
@@ -104,7 +114,7 @@ def test_browse_to_a_node_search_from_it_and_go_back(tab, films):
     expect(tab.page).to_have_title("John Woo · nearwise")
 
     tab.click("Find near this")
-    assert tab.results() == captions(films.near(":Movie", ["Person:John Woo"]))
+    assert tab.results() == captions(films.near(":Movie", ["Person:John Woo"], metric="specific"))
     expect(tab.page.locator(".pin a")).to_have_text("John Woo")
     tab.click("Clear Near", "button")
     expect(tab.box("Near")).to_be_focused()
@@ -144,9 +154,11 @@ def test_cypher_is_copied(tab):
         expect(tab.page.get_by_role("status")).to_have_text("Copied")
         return tab.page.evaluate("navigator.clipboard.readText()")
 
-    tab.open("near", **FIGURE_1, score="max")
+    tab.open("near", **FIGURE_1, score="max", metric="shortest")
     assert copied().startswith("CALL nearwise.near('movie', 'Travolta Cage', {score: 'max'})\nYIELD node, score")
     tab.open("near", **FIGURE_1)
+    assert copied().startswith("CALL nearwise.near('movie', 'Travolta Cage', {metric: 'specific'})")
+    tab.open("near", **FIGURE_1, metric="shortest")
     tab.click("Plain Cypher", "button")
     plain = copied()
     assert "'Travolta Cage'" in plain
@@ -170,7 +182,7 @@ def test_a_near_spelling_is_one_click_away(tab, films, typed, spelling, correcte
     tab.open("near", find="movie", near=typed)
     tab.click(spelling)
     expect(tab.box("Near")).to_have_value(corrected)
-    assert tab.results() == captions(films.near("movie", corrected))
+    assert tab.results() == captions(films.near("movie", corrected, metric="specific"))
     assert tab.texts(".notice") == []
 
 
@@ -222,10 +234,12 @@ def test_a_shared_address_on_a_dark_phone(chromium, url, films):  # noqa: F811
         expect(tab.page.get_by_role("heading")).to_have_text("This page needs a token")
         tab.page.get_by_label("Token").fill(TOKEN)
         tab.press("Enter")
-        assert tab.results() == captions(films.near("movie", "Travolta Cage", require="all"))
+        assert tab.results() == captions(films.near("movie", "Travolta Cage", require="all", metric="specific"))
 
         tab.page.get_by_text("Options").click()
-        for view, values in [("connect", {"query": "bacon keanu"}), ("node", {"id": "Movie:Face/Off"}), ("within", {})]:
+        asked = ("ask", {"question": "How many people directed the movies of Tom Hanks?", "choice": 1}), ("ask", {})
+        others = ("connect", {"query": "bacon keanu"}), ("node", {"id": "Movie:Face/Off"}), ("within", {})
+        for view, values in (*asked, *others):
             assert tab.page.evaluate("document.documentElement.scrollWidth") <= 340
             tab.open(view, **values)
         assert tab.page.evaluate("document.documentElement.scrollWidth") <= 340

@@ -2,6 +2,7 @@
 
 import { addressOf, changed, go } from "./address.js";
 import { ask } from "./api.js";
+import { nameList } from "./completion.js";
 import { element } from "./dom.js";
 import { labelKeyword } from "./labels.js";
 import { optionsPanel } from "./options.js";
@@ -16,7 +17,7 @@ export function searchForm({ view, values }, graph) {
       "div.boxes",
       {},
       boxes.map((box) => boxField(box, values, graph, unpin)),
-      element("button.primary", { id: "search" }, "Search"),
+      element("button.primary", { id: "search" }, view === "ask" ? "Ask" : "Search"),
     ),
     options.length > 0 && optionsPanel(options, values, graph),
   );
@@ -36,7 +37,7 @@ export function searchForm({ view, values }, graph) {
 
 export function isFormOf(form, { view, values }) {
   const isThisSearch = form?.getAttribute("aria-label") === SEARCHES[view].title;
-  return isThisSearch && addressOf(view, new FormData(form)) === changed({ view, values }, { limit: "" });
+  return isThisSearch && addressOf(view, new FormData(form)) === changed({ view, values }, { limit: "", choice: "" });
 }
 
 function boxField(box, values, graph, unpin) {
@@ -53,7 +54,9 @@ function boxField(box, values, graph, unpin) {
     spellcheck: "false",
     dir: "auto",
   });
-  const content = pin ? pinnedNode(box, pin, unpin) : [input, box.labels && labelMenu(box, input, graph)];
+  const content = pin
+    ? pinnedNode(box, pin, unpin)
+    : [input, box.labels && labelMenu(box, input, graph), box.completes && nameList(input)];
   return element("div.box", {}, element("label", { for: id }, box.title), content);
 }
 

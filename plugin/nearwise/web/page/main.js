@@ -19,7 +19,7 @@ const tabs = Object.entries(SEARCHES).map(([view, { title, purpose }]) => [
   element("a", { title: purpose }, title),
 ]);
 const lastAsked = new Map(); // each tab returns to its own last search
-let lastSearch = "near";
+let lastSearch = "ask";
 let graph = null;
 let visit = new AbortController();
 
@@ -65,7 +65,7 @@ function arrive() {
   const place = currentPlace();
   place.isAsked = location.hash.includes("?");
   if (place.view !== "node") {
-    place.view = lastSearch = Object.hasOwn(SEARCHES, place.view) ? place.view : "near";
+    place.view = lastSearch = Object.hasOwn(SEARCHES, place.view) ? place.view : "ask";
     lastAsked.set(place.view, place);
   }
   const words = SEARCHES[place.view]?.boxes.map(({ name }) => place.values.get(name)) ?? [];
@@ -95,5 +95,5 @@ function showForm(place, isGraphNew) {
 
 function viewOf(place, signal) {
   if (place.view === "node") return nodeView(place, signal);
-  return place.isAsked && !missingBox(place) ? resultsView(place, signal) : welcomeView(place, graph);
+  return place.isAsked && !missingBox(place) ? resultsView(place, signal) : welcomeView(place, graph, signal);
 }

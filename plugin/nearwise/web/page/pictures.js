@@ -6,11 +6,13 @@
 import { ask } from "./api.js";
 
 const HITS_DRAWN = 10;
+const STEPS_DRAWN = 15;
 const NEAR_NODES_DRAWN = 5;
 const NEIGHBOURS_DRAWN = 24;
 
 /** For each search: the drawing's title, how many results share a picture, and the picture of such a group. */
 export const PICTURES = {
+  ask: { title: "The evidence", group: pathsThatFit, of: askPicture },
   near: { title: "Shortest paths to the Near nodes", group: HITS_DRAWN, of: nearPicture },
   within: { title: "Paths from the start", group: HITS_DRAWN, of: withinPicture },
   rank: { title: "Where the selected node gets its authority", group: 1, of: rankPicture },
@@ -27,6 +29,31 @@ export function neighbourhoodPicture({ node, neighbours }) {
   return { parts: [part], keys: [node.id] };
 }
 
+// Long paths are drawn a few at a time, so that their names can be read. A hit without one shows its neighbours.
+function pathsThatFit(hits) {
+  const steps = Math.max(...hits.map((hit) => hit.path?.relationships.length ?? 0));
+  return steps === 0 ? 1 : steps <= 2 ? HITS_DRAWN : Math.ceil(STEPS_DRAWN / steps);
+}
+
+// A hit comes with its path from one name. A shortest path from each other name is drawn if it fits the pattern.
+async function askPicture(hits, { answer: { reading }, signal }) {
+  const isAlone = hits.every((hit) => !hit.path?.relationships.length);
+  if (isAlone && hits.length === 1) return matchPicture(hits, { signal });
+  const others = (hit) => hit.reasons.filter(({ node }) => !hit.path?.nodes.some(({ id }) => id === node.id));
+  const names = Map.groupBy(hits.flatMap(others), ({ node }) => node.id);
+  const pathsFrom = async ([id, [{ distance }]]) => {
+    const find = hits.filter((hit) => others(hit).some(({ node }) => node.id === id)).map((hit) => hit.id);
+    const { results } = await ask("near", { find, near: [id], max_distance: distance, paths: true }, signal);
+    const isOfPattern = ({ type }) => reading.pattern.includes(`[${type}]`);
+    return results.filter(
+      ({ path }) => path.relationships.length === distance && path.relationships.every(isOfPattern),
+    );
+  };
+  const branches = (await Promise.all([...names].slice(0, NEAR_NODES_DRAWN).map(pathsFrom))).flat();
+  const keys = hits.flatMap((hit) => hit.reasons.map(({ node }) => node.id));
+  return { parts: hits.map((hit) => partOf(hit, branches)), keys };
+}
+
 // A hit comes with the path to its nearest Near node alone, so the paths to the others are asked for here.
 async function nearPicture(hits, { question, signal }) {
   const { max_distance, metric } = question;
@@ -36,11 +63,13 @@ async function nearPicture(hits, { question, signal }) {
     return (await ask("near", { find, near: [id], max_distance, metric, limit: null, paths: true }, signal)).results;
   };
   const others = keys.length > 1 ? (await Promise.all(keys.slice(0, NEAR_NODES_DRAWN).map(pathsTo))).flat() : [];
-  const parts = hits.map((hit) => {
-    const paths = [hit, ...others].filter(({ id, path }) => id === hit.id && path).map(({ path }) => path);
-    return { nodes: [hit, ...paths.flatMap((it) => it.nodes)], relationships: paths.flatMap((it) => it.relationships) };
-  });
-  return { parts, keys };
+  return { parts: hits.map((hit) => partOf(hit, others)), keys };
+}
+
+/** The hit with its own path, and the paths that it has as a hit of other searches. */
+function partOf(hit, others) {
+  const paths = [hit, ...others].filter(({ id, path }) => id === hit.id && path).map(({ path }) => path);
+  return { nodes: [hit, ...paths.flatMap((it) => it.nodes)], relationships: paths.flatMap((it) => it.relationships) };
 }
 
 function withinPicture(hits, { answer }) {

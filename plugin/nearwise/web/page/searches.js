@@ -1,19 +1,34 @@
 // The searches: their boxes and options, and how an address becomes a request.
 //
 // A box holds keywords, or if it is `pinnable` one node, whose id stands in the address as `near.id=…`.
-// An option's first choice is its default. `choices` may be a function of the graph's status.
+// An option's first choice is its default; where the service has another default, `extras` names the page's.
+// `choices` may be a function of the graph's status.
 
 const QUERY = { name: "query", title: "Keywords", labels: true };
 
 const method = (...names) => ({ name: "method", title: "Method", choices: ["auto", ...names].map((it) => [it, it]) });
 const named = (names) => names.map((name) => [name, name]);
 
+const LABEL = {
+  name: "label",
+  title: "Show only",
+  choices: (graph) => [["", "any label"], ...named(Object.keys(graph.labels))],
+};
+
 export const SEARCHES = {
+  ask: {
+    title: "Ask",
+    purpose: "Ask a question in your own words",
+    help: "Name something in the graph, and say what you want to know about it. Names are completed as you type.",
+    extras: { reasons: true, paths: true },
+    boxes: [{ name: "question", title: "Question", hint: "a question, or a few words", needed: true, completes: true }],
+    options: [LABEL],
+  },
   near: {
     title: "Near",
     purpose: "Find things by what they are close to",
     help: "Say what to find, and what it should be near. The words need not stand in the same node.",
-    extras: { reasons: true, paths: true },
+    extras: { reasons: true, paths: true, metric: "specific" },
     boxes: [
       { name: "find", title: "Find", hint: "a label, or keywords", labels: true, needed: true },
       { name: "near", title: "Near", hint: "names or keywords", labels: true, needed: true, pinnable: true },
@@ -36,12 +51,13 @@ export const SEARCHES = {
           ["belief", "belief"],
         ],
       },
-      { name: "max_distance", title: "Greatest distance", type: "number", hint: "as indexed" },
+      { name: "max_distance", title: "Greatest distance", type: "number", hint: "default" },
       { name: "exponent", title: "Exponent", type: "number", hint: "2" },
       {
         name: "metric",
         title: "Distance",
         choices: [
+          ["specific", "specific links first"],
           ["shortest", "shortest path"],
           ["hierarchy", "hierarchy"],
         ],
@@ -80,11 +96,7 @@ export const SEARCHES = {
     extras: { reasons: true },
     boxes: [{ ...QUERY, title: "Subject", hint: "keywords, or nothing for the global rank" }],
     options: [
-      {
-        name: "label",
-        title: "Show only",
-        choices: (graph) => [["", "any label"], ...named(Object.keys(graph.labels))],
-      },
+      LABEL,
       {
         name: "require",
         title: "Authority on",
@@ -154,6 +166,7 @@ export function missingBox({ view, values }) {
 export function questionOf({ view, values }) {
   const { boxes, options, extras } = SEARCHES[view];
   const question = { ...extras, cypher: true, limit: numberOr(values.get("limit") || USUAL_LIMIT) };
+  if (view === "ask") question.choice = numberOr(values.get("choice") || 0);
   for (const box of boxes) {
     const pin = pinOf(box, values);
     question[box.name] = pin ? [pin] : (values.get(box.name) ?? "");

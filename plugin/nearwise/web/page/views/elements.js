@@ -7,6 +7,7 @@ import { labelTag } from "../labels.js";
 const LONGEST_CAPTION = 100;
 const LONGEST_VALUE = 160;
 const PROPERTIES_SHOWN = 3;
+const KEY = /(^id|_id|Id|ID)$/;
 
 export function nodeLink(node, marker) {
   const href = addressOf("node", { id: node.id });
@@ -17,10 +18,12 @@ export function nodeLine(node, marker) {
   return element("span.node", {}, nodeLink(node, marker), node.labels.map(labelTag));
 }
 
-/** A few of the properties that the caption does not show, those that match first. */
+/** A few of the properties that the caption does not show, those that match first and keys last. */
 export function briefProperties(properties, marker, { caption, onlyMatching = false } = {}) {
   const texts = Object.entries(properties).map(([name, value]) => [name, valueText(value)]);
-  const others = texts.filter(([, text]) => text && text !== caption);
+  const isInCaption = (text) => ` ${caption} `.startsWith(` ${text} `) || ` ${caption} `.endsWith(` ${text} `);
+  const others = texts.filter(([, text]) => text && !(caption && isInCaption(text)));
+  others.sort(([a], [b]) => KEY.test(a) - KEY.test(b));
   const { matching = [], rest = [] } = Object.groupBy(others, ([, text]) =>
     marker.matches(text) ? "matching" : "rest",
   );

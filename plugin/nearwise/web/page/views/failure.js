@@ -24,7 +24,7 @@ export function failureView(error, place) {
 }
 
 function again() {
-  go(location.hash || "#near");
+  go(location.hash || "#ask");
 }
 
 function tokenForm() {

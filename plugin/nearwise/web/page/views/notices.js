@@ -6,6 +6,7 @@ import { SEARCHES } from "../searches.js";
 
 // For an empty answer: why, and the options that would widen the search.
 const WIDER = {
+  ask: ["Try a name that the box offers as you type, or start from an example.", { label: "" }],
   near: ["Nothing that Find matches is within reach of what Near matches.", { require: "" }, { max_distance: "" }],
   within: [
     "Nothing that the start reaches matches every keyword.",
@@ -18,12 +19,12 @@ const WIDER = {
   match: ["No node holds all of these keywords itself."],
 };
 
-export function notices({ unmatched, stale, complete, notes }, place) {
+export function notices({ unmatched, stale, complete, notes, reading }, place) {
   return [
     stale && staleNotice(),
     Object.entries(unmatched).map(([keyword, spellings]) => unmatchedNotice(keyword, spellings, place)),
     !complete && notice("The search stopped at its limit, so better results may exist."),
-    notes.map((note) => element("p.notice.note", {}, sentence(note))),
+    !reading && notes.map((note) => element("p.notice.note", {}, sentence(note))),
   ];
 }
 
@@ -34,7 +35,7 @@ export function staleNotice() {
   );
 }
 
-export function noResults({ unmatched }, place) {
+export function noResults({ unmatched, notes }, place) {
   const [cause, ...changes] = WIDER[place.view];
   const isMisspelt = Object.keys(unmatched).length > 0;
   const links = changes.map((change) => widerLink(change, place)).filter(Boolean);
@@ -42,12 +43,16 @@ export function noResults({ unmatched }, place) {
     const href = addressOf("connect", { query: place.values.get("query") });
     links.push(element("a.button", { href }, "Look for them in connected nodes"));
   }
+  if (place.view === "ask") links.push(element("a.button", { href: "#ask" }, "Show the examples"));
+  const question = place.values.get("query");
+  const isSentence = question && notes.some((note) => /\bask\b/.test(note));
+  const asking = isSentence && element("a.button", { href: addressOf("ask", { question }) }, "Ask it as a question");
   return element(
     "section.card.message",
     {},
     element("h2", {}, "No results"),
     element("p", {}, isMisspelt ? "Check the spelling, or end a word with * to match all that start so." : cause),
-    !isMisspelt && links.length > 0 && element("p.actions", {}, links),
+    (asking || (!isMisspelt && links.length > 0)) && element("p.actions", {}, asking, !isMisspelt && links),
   );
 }
 

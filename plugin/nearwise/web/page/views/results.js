@@ -10,18 +10,22 @@ import { questionOf, USUAL_LIMIT } from "../searches.js";
 import { cypherPanel } from "./cypher.js";
 import { nodeLink } from "./elements.js";
 import { noResults, notices } from "./notices.js";
-import { resultRow } from "./rows.js";
+import { readingCard } from "./reading.js";
+import { answerRow, resultRow } from "./rows.js";
 
 export async function resultsView(place, signal) {
   const question = questionOf(place);
   const answer = await ask(place.view, question, signal);
   const { results } = answer;
+  const remarks = [answer.reading && readingCard(answer, place), notices(answer, place)];
   if (results.length === 0) {
     announce("No results");
-    return [notices(answer, place), noResults(answer, place)];
+    return [remarks, noResults(answer, place)];
   }
   const marker = new Marker(answer.highlight);
-  const rows = results.map((result) => resultRow(result, results[0].score, marker));
+  const rows = results.map((result) =>
+    (answer.reading ? answerRow : resultRow)(result, results[0].score, marker, answer.reading),
+  );
   const drawing = followingDrawing(rows, PICTURES[place.view], { question, answer, marker, signal });
   const mayBeMore = results.length === question.limit;
   const count = (mayBeMore ? "The best " : "") + counted(results.length, place.view === "connect" ? "tree" : "result");
@@ -33,8 +37,8 @@ export async function resultsView(place, signal) {
     element("ol.rows", {}, rows),
     mayBeMore && moreButton(place, results.length),
   );
-  const side = element("aside", {}, drawing.element, cypherPanel(answer.cypher));
-  return [notices(answer, place), element("div.columns", {}, list, side)];
+  const side = element("aside", {}, drawing.element, cypherPanel(answer.cypher, Boolean(answer.reading?.cypher)));
+  return [remarks, element("div.columns", {}, list, side)];
 }
 
 function summary(count, { start = [], method, milliseconds }, marker) {
@@ -50,11 +54,12 @@ function summary(count, { start = [], method, milliseconds }, marker) {
 function followingDrawing(rows, { title, group, of }, context) {
   const drawing = new Drawing(title, context.signal);
   const pictures = new Map();
+  const size = typeof group === "function" ? group(context.answer.results) : group;
 
   function select(at) {
     rows.forEach((row, other) => row.setAttribute("aria-current", other === at));
-    const first = at - (at % group);
-    if (!pictures.has(first)) pictures.set(first, of(context.answer.results.slice(first, first + group), context));
+    const first = at - (at % size);
+    if (!pictures.has(first)) pictures.set(first, of(context.answer.results.slice(first, first + size), context));
     drawing.show(pictures.get(first), at - first);
   }
 

@@ -1,6 +1,7 @@
 // Before a search has what it needs: what it is for, what the graph holds, and how to write keywords.
 
 import { addressOf, changed } from "../address.js";
+import { ask } from "../api.js";
 import { element } from "../dom.js";
 import { labelKeyword, labelTag } from "../labels.js";
 import { SEARCHES } from "../searches.js";
@@ -21,22 +22,48 @@ const KEYS = [
   ["Esc", "back to the search box"],
 ];
 
-export function welcomeView(place, graph) {
+const ASK_KEYS = [
+  ["/", "go to the box"],
+  ["↓ ↑", "move through the names or the results"],
+  ["Enter", "take a name, ask, or open a result"],
+  ["Esc", "close the names, or go back to the box"],
+];
+
+export function welcomeView(place, graph, signal) {
+  const isAsk = place.view === "ask";
   const { purpose, help } = SEARCHES[place.view];
   const introduction = element(
     "section.card.welcome",
     {},
     element("h1", {}, purpose),
     element("p.quiet", {}, help),
+    isAsk && graph.nodes > 0 && examples(signal),
     element(
       "div",
       {},
       element("section", {}, element("h2", {}, "In this graph"), contents(place, graph)),
-      guide("Keywords", "code", SYNTAX),
-      guide("Keys", "kbd", KEYS),
+      !isAsk && guide("Keywords", "code", SYNTAX),
+      guide("Keys", "kbd", isAsk ? ASK_KEYS : KEYS),
     ),
   );
   return [graph.stale && staleNotice(), introduction];
+}
+
+// The page does not wait for them, since the first question to a large graph builds its index of names.
+function examples(signal) {
+  const heading = element("h2", {}, "Try one of these");
+  const waiting = element("p.quiet", {}, "Making examples from this graph…");
+  const section = element("section.examples", { "aria-label": "Examples", "aria-busy": "true" }, heading, waiting);
+  const item = (question) => element("li", {}, element("a.button", { href: addressOf("ask", { question }) }, question));
+  ask("examples", undefined, signal).then(
+    ({ questions }) => {
+      if (questions.length === 0) section.remove();
+      waiting.replaceWith(element("ul", {}, questions.map(item)));
+      section.setAttribute("aria-busy", "false");
+    },
+    () => section.remove(),
+  );
+  return section;
 }
 
 function contents(place, { nodes, labels }) {

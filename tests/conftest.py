@@ -50,6 +50,14 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture
+def always_updated(monkeypatch):
+    """`index` updates the indexes of a small graph too, however much of it has changed."""
+    monkeypatch.setattr("nearwise.engine.upkeep.SMALL_GRAPH", 0)
+    monkeypatch.setattr("nearwise.engine.upkeep.MOST_DRIFT", float("inf"))
+    monkeypatch.setattr("nearwise.search.near.indexing._MOST_GROWTH", float("inf"))
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A file's tests share a worker, and so do all that need a server with the plugin, which is slow to start."""

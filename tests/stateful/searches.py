@@ -83,6 +83,13 @@ def _rank(db, graph, rng):
         error = 1e-8 if hits.method == "solve" else 1e-3
         found = dict.fromkeys(graph, 0) | {hit.id: hit.score for hit in hits}
         assert found == pytest.approx(dict.fromkeys(graph, 0) | expected, abs=error), hits.method
+    # With a limit, the answer comes from the rank lists.
+    for word in WORDS:
+        expected = oracle.scores([_holders(graph, word)])
+        best = [score for score in sorted(expected.values(), reverse=True)[:10] if score > 1e-5]
+        hits = db.rank(word, method="index", limit=10)[: len(best)]
+        assert [expected.get(hit.id) for hit in hits] == pytest.approx(best, rel=1e-3)
+        assert [hit.score for hit in hits] == pytest.approx(best, rel=1e-3)
 
 
 def _connect(db, graph, rng):

@@ -22,12 +22,14 @@ KINDS = ["near", "within", "rank", "connect"]
 
 
 @pytest.mark.parametrize("seed", range(SEEDS or 3))
-def test_in_a_folder(tmp_path, seed):
+def test_in_a_folder(tmp_path, request, seed):
+    if seed % 3:
+        request.getfixturevalue("always_updated")
     Machine(f"folder {seed}", lambda: tmp_path / "graph.nearwise").run(steps=40)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS or 1))
-def test_in_neo4j(neo4j_driver, tmp_path, monkeypatch, seed):
+def test_in_neo4j(neo4j_driver, tmp_path, monkeypatch, always_updated, seed):
     rng = random.Random(seed)
 
     def as_one_of_three_clients():

@@ -127,7 +127,8 @@ def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool
         sizes = {name: size_text(each.size) for name, each in found.indexes.items()}
         if not found.nodes:
             complain("warning", f"{found.location} is empty; run `nearwise load`, and then index again")
-        for verb, names in (("Built", report.built), ("Already current:", report.kept)):
+        afresh = [name for name in report.built if name not in report.updated]
+        for verb, names in (("Built", afresh), ("Updated", report.updated), ("Already current:", report.kept)):
             if names:
                 say(f"{verb} {', '.join(f'{name} ({sizes[name]})' for name in names if name in sizes)}.")
         for note in [*report.notes, *[f"Wrote {report.written:,} properties to Neo4j."] * bool(report.written)]:

@@ -22,7 +22,11 @@ WORDS = "match"  # the word lists, which are built with any kind
 
 
 class Indexing(Protocol):
-    """A search's `indexing.py`. One whose index can follow edits also has `patch(view, index)`."""
+    """A search's `indexing.py`.
+
+    One whose index can follow edits also has `patch(view, index)`. One that can spare a build after a small change has
+    `update(view, old_view, difference, index, job)`, which gives the new graph's index, or None to ask for a build.
+    """
 
     def depends_on(self, settings: Settings, /) -> Any:
         """The settings, as JSON, whose change makes the index stale."""

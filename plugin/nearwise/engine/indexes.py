@@ -18,6 +18,7 @@ from ..stores.store import Store
 from .index_kinds import as_stored, indexing_of, is_shown, settings_behind
 from .results.reports import IndexReport
 from .staleness import NEEDS_BUILD, UNUSABLE, Stale, staleness
+from .upkeep import Upkeep
 
 
 def view_of(state: State, settings: Settings) -> View:
@@ -44,10 +45,13 @@ def bring_up_to_date(store: Store, state: State, names: Sequence[str], settings:
     compacted = state.compacted()
     view = View(compacted.base, settings)
     indexes, built, notes = dict(compacted.indexes), dict[str, Bundle](), []
+    upkeep = Upkeep(state, view)
     for name in names:
         reasons = staleness(compacted, name, settings) if name in indexes else NEEDS_BUILD
         if reasons & NEEDS_BUILD or not (bundle := _verified(indexes[name])):
-            bundle = built[name] = _spilled(indexing_of(name).build(view, job))
+            before = _verified(state.indexes[name]) if upkeep.follows(name) else None
+            updated = before and upkeep.update(name, before, job)
+            bundle = built[name] = _spilled(updated or indexing_of(name).build(view, job))
             basis = {"settings": settings_behind(name, settings), "budget": job.budget}
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = StoredIndex(basis, as_stored(bundle.metadata.get("summary", {})), size, bundle)
@@ -64,7 +68,8 @@ def bring_up_to_date(store: Store, state: State, names: Sequence[str], settings:
         written = store.publish(new, built, publication, job.progress)
     shown = [name for name in names if is_shown(name, indexes[name])]
     kept = tuple(name for name in shown if name not in built)
-    return IndexReport(tuple(name for name in shown if name in built), kept, tuple(notes), written)
+    report = IndexReport(tuple(name for name in shown if name in built), kept, tuple(notes), written)
+    return replace(report, updated=tuple(upkeep.updated))
 
 
 def _spilled(bundle: Bundle) -> Bundle:

@@ -39,12 +39,14 @@ class IndexReport:
         kept: The indexes that were current already.
         notes: What the builds have to say, such as that an index did not fit its budget.
         written: The number of properties that it wrote to Neo4j.
+        updated: Those of the built indexes that took in a small change, and were not made afresh.
     """
 
     built: tuple[str, ...]
     kept: tuple[str, ...]
     notes: tuple[str, ...]
     written: int
+    updated: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,21 @@ def cluster_nodes(graph: ClusteringGraph, clustering: str, size: int, progress: 
     return partition.clusters, int(status["cluster_count"])
 
 
+def place_new_nodes(graph: ClusteringGraph, clusters: Ints, size: int) -> tuple[Ints, int]:
+    """Like `cluster_nodes`, where only the nodes at -1 lack a cluster. Each is treated as a fragment."""
+    new = np.flatnonzero(clusters < 0).tolist()
+    fragments = int(clusters.max(initial=-1)) + 1
+    clusters, sizes = clusters.copy(), np.bincount(clusters[clusters >= 0], minlength=fragments + len(new))
+    for node in new:
+        adjacent = clusters[graph.neighbours[graph.offsets[node] : graph.offsets[node + 1]]]
+        adjacent = adjacent[(adjacent >= 0) & (sizes[adjacent] < 2 * size)]
+        clusters[node] = adjacent[sizes[adjacent].argmin()] if len(adjacent) else fragments
+        sizes[clusters[node]] += 1
+        fragments += bool(not len(adjacent) and sizes[fragments] >= size)
+    numbers = np.cumsum(sizes > 0, dtype=np.int32) - 1  # a cluster that lost all its nodes is left out
+    return numbers[clusters], int(np.count_nonzero(sizes))
+
+
 @kernel
 def _grow_clusters(graph: ClusteringGraph, rule: int, seeds: Ints, partition: _Partition, status: Struct) -> None:
     keys, items = np.empty(len(graph.neighbours) + 2), np.empty(len(graph.neighbours) + 2, np.int64)

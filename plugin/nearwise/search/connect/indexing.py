@@ -12,6 +12,7 @@ takes O(m log m) time for m relationships, and about 16 bytes for each. These ar
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -31,9 +32,10 @@ from ...core.arrays import (
 from ...core.bundle import Bundle
 from ...core.parallel import Job
 from ...core.spilling import Spool
+from ...graph.difference import Difference
 from ...settings import Settings
 from ..common.view import View
-from .clustering import ClusteringGraph, cluster_nodes
+from .clustering import ClusteringGraph, cluster_nodes, place_new_nodes
 from .schema_names import SchemaNames
 from .weighted_graph import Weights, backward_weights, build_arcs, node_statistics_of, prestige_of, quantize
 
@@ -50,6 +52,20 @@ def depends_on(settings: Settings) -> Any:
 
 
 def build(view: View, job: Job) -> Bundle:
+    own = view.settings.connect
+    return _built(view, job, lambda graph: cluster_nodes(graph, own.clustering, own.cluster_size, job.progress))
+
+
+def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:
+    """Nodes stay in their clusters. Clustering afresh takes no longer, but one edit would move nodes everywhere."""
+    if "clusters" not in index:
+        return None
+    clusters = np.append(index["clusters"], np.int32(-1))[difference.old_nodes]
+    return _built(view, job, lambda graph: place_new_nodes(graph, clusters, view.settings.connect.cluster_size))
+
+
+def _built(view: View, job: Job, partition: Callable[[ClusteringGraph], tuple[Ints, int]]) -> Bundle:
+    """The index over the clusters that `partition` gives, with their number."""
     snapshot, own = view.snapshot, view.settings.connect
     summary = {"clustering": own.clustering, "cluster_size": own.cluster_size}
     relationships = len(snapshot.starts)
@@ -63,7 +79,7 @@ def build(view: View, job: Job) -> Bundle:
     arcs, in_degrees = build_arcs(snapshot), node_statistics_of(snapshot).in_degrees
     SchemaNames(snapshot)  # stores the names, so that no search has to read the properties for them
     graph = ClusteringGraph(arcs["offsets"], arcs["neighbours"], arcs["links"], backward_weights(in_degrees))
-    clusters, count = cluster_nodes(graph, own.clustering, own.cluster_size, job.progress)
+    clusters, count = partition(graph)
     member_offsets, members = counting_sort(clusters, count)
     arcs_before = offsets_of(np.diff(graph.offsets)[members])[member_offsets]
     starts = np.arange(count + 1) + 2 * member_offsets + 2 * arcs_before

@@ -7,20 +7,24 @@ from typing import Any
 
 from ...core.bundle import Bundle
 from ...core.parallel import Job
+from ...graph.difference import Difference
 from ...settings import Settings
 from ..common.view import View
+from .distance_lists import DistanceLists
 from .graph import NearGraph, graph_of
 from .hub_building import build_hub_index
 from .publishing import publish
 from .sampling import BuildAttempt
 from .two_hop_building import build_two_hop_labels
+from .two_hop_updating import update_two_hop_labels
 from .weights import check_names
 
-__all__ = ["build", "build_on_demand", "depends_on", "publish"]
+__all__ = ["build", "build_on_demand", "depends_on", "publish", "update"]
 
 _EDGE_BYTES = 24  # of an edge list as Goldman et al. count it: 12 bytes an edge each way
 _ALWAYS_AFFORDABLE = 32_000_000  # bytes; a larger index is built unasked only if it is within 3 times the edge list
 _SMALL_GRAPH, _SMALL_INDEX = 5_000, 1_000_000  # the nodes and bytes up to which "auto" builds both indexes
+_MOST_GROWTH = 1.25  # of the mean length of the two-hop labels, since they were built
 
 
 def depends_on(settings: Settings) -> Any:
@@ -37,6 +41,27 @@ def depends_on(settings: Settings) -> Any:
 
 def build(view: View, job: Job) -> Bundle:
     check_names(view.snapshot, view.settings.near)
+    return _assembled(view, job, None)
+
+
+def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:
+    """The two-hop labels take the change. A hub index is built again."""
+    settings = view.settings.near
+    check_names(view.snapshot, settings)
+    graph = graph_of(view.snapshot, settings)
+    if "labels" not in index.metadata["kinds"] or graph.scale != graph_of(old.snapshot, settings).scale:
+        return None
+    before = DistanceLists.from_bundle(index, "labels")
+    built_length = index.metadata.get("built_length", before.mean_length)
+    labels = update_two_hop_labels(before, difference, graph, graph.bound_for(settings.max_distance), job)
+    if labels is None or labels.mean_length > _MOST_GROWTH * built_length:
+        return None
+    bundle = _assembled(view, job, BuildAttempt.of(labels.to_bundle("labels")))
+    return Bundle(bundle.arrays, {**bundle.metadata, "built_length": built_length})
+
+
+def _assembled(view: View, job: Job, labels: BuildAttempt | None) -> Bundle:
+    """The kinds of index that the settings ask for. Two-hop labels that are given are used, if they fit."""
     settings, graph = view.settings.near, graph_of(view.snapshot, view.settings.near)
     wanted = settings.index
     if wanted == "auto" and (settings.hub_share, settings.hub_count) != (None, None):
@@ -50,7 +75,10 @@ def build(view: View, job: Job) -> Bundle:
         is_optional = wanted == "auto" and bool(built)
         if is_optional and graph.size > _SMALL_GRAPH:
             continue
-        attempt = _attempt(view, graph, kind, min(left, _SMALL_INDEX) if is_optional else left, job)
+        if kind == "labels" and labels and labels.bytes <= left:
+            attempt = labels
+        else:
+            attempt = _attempt(view, graph, kind, min(left, _SMALL_INDEX) if is_optional else left, job)
         if attempt.bundle:
             built[kind], left = attempt.bundle, left - attempt.bytes
         elif not is_optional:

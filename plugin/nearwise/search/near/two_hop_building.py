@@ -19,10 +19,10 @@ from ...core.arrays import Ints, Longs
 from ...core.heap import grown, pop, push
 from ...core.kernel import as_int64, kernel, kernel_step
 from ...core.parallel import Job
-from .distance_lists import DistanceLists, distance_at, entry_bytes, shift_for
+from .distance_lists import DistanceLists, entry_bytes, shift_for
 from .graph import NearGraph
 from .sampling import BuildAttempt, estimate_entries, two_hop_length
-from .two_hop_pool import LENGTH, START, TwoHopPool, append, places_needed
+from .two_hop_pool import TwoHopPool, append, clear_list, is_covered, places_needed, scatter_list
 
 _WORK_PER_CALL = 50_000_000  # entries and arcs read, so that Ctrl-C is seen
 
@@ -89,7 +89,7 @@ def _pruned_searches(
     touched = np.empty(len(order), np.int32)
     while hub < len(order) and work < _WORK_PER_CALL and places_needed(len(order), used, entries) <= len(pool.entries):
         root = as_int64(order[hub])
-        _scatter_list(pool, root, bound, root_slack)
+        scatter_list(pool, root, bound, root_slack)
         slack[root], touched[0] = bound + 1, root
         queued, count = push(keys, items, as_int64(0), as_int64(0), root), as_int64(1)
         while queued:
@@ -100,7 +100,7 @@ def _pruned_searches(
             entries, work = entries + added, work + spent
         for at in range(count):
             slack[touched[at]] = 0
-        _clear_list(pool, root, root_slack)
+        clear_list(pool, root, root_slack)
         hub += 1
     return _BuildCounts(hub, used, entries)
 
@@ -121,7 +121,7 @@ def _settle(
         queued = pop(keys, items, queued)
         if slack[node] != bound + 1 - distance:
             continue
-        covered, entries_read = _is_covered(pool, node, root_slack, slack[node])
+        covered, entries_read = is_covered(pool, node, root_slack, slack[node])
         work += 30 + entries_read
         if covered:
             continue
@@ -140,28 +140,3 @@ def _settle(
                     slack[other] = bound + 1 - further
                     queued = push(keys, items, queued, further, as_int64(other))
     return queued, count, used, added, work
-
-
-@kernel_step
-def _is_covered(pool: TwoHopPool, node: int, root_slack: Longs, slack: int) -> tuple[bool, int]:
-    """Whether an earlier hub joins the root and the node with at least this slack; and the entries read to tell."""
-    spans, entries, wide, shift = pool
-    start = at = spans[node, START]
-    end = start + spans[node, LENGTH]
-    while at < end and root_slack[entries[at] >> shift] - distance_at(entries, wide, shift, at) < slack:
-        at += 1
-    return at < end, at - start
-
-
-@kernel_step
-def _scatter_list(pool: TwoHopPool, node: int, bound: int, hub_slack: Longs) -> None:
-    spans, entries, wide, shift = pool
-    for at in range(spans[node, START], spans[node, START] + spans[node, LENGTH]):
-        hub_slack[entries[at] >> shift] = bound + 1 - distance_at(entries, wide, shift, at)
-
-
-@kernel_step
-def _clear_list(pool: TwoHopPool, node: int, hub_slack: Longs) -> None:
-    spans, entries, _, shift = pool
-    for at in range(spans[node, START], spans[node, START] + spans[node, LENGTH]):
-        hub_slack[entries[at] >> shift] = 0

@@ -8,13 +8,14 @@ machine or the number of workers.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import LOW_HALF, Array, Ints, Longs, concatenate, offsets_of
+from ...core.arrays import LOW_HALF, NO_INTS, Array, Hashes, Ints, Longs, concatenate, offsets_of
 from ...core.heap import replace_top
 from ...core.kernel import as_int64, kernel
 from ...core.parallel import CORES, Job
@@ -54,14 +55,34 @@ def build_lists(
     title: str,
 ) -> RankLists | None:
     """Lists for the commonest words, until the words, the steps or the budget run out. None if no list fits."""
+    words, set_of_word = distinct_base_sets(postings)
+    if not (count := lists_that_fit(postings, words, set_of_word, max_words, job.budget)):
+        return None
+    lists = lists_for(solver, postings, words[:count], threshold, job, title, max_steps)
+    return lists._replace(list_of_word=np.where(set_of_word < len(lists.cutoffs), set_of_word, -1).astype(np.int32))
+
+
+def lists_that_fit(postings: Postings, words: Longs, set_of_word: Longs, max_words: int, budget: int) -> int:
+    """How many of the distinct base sets, from the first on, may have a list."""
     sizes = np.diff(postings.offsets)
-    words, set_of_word = _distinct_base_sets(postings)
     total_bytes = _WORD_BYTES * len(sizes) + 8 + np.cumsum(_LIST_BYTES + _ENTRY_BYTES * _list_lengths(sizes[words]))
-    total_words = np.cumsum(np.bincount(set_of_word))
-    count = min(total_bytes.searchsorted(job.budget, "right"), total_words.searchsorted(max_words) + (max_words > 0))
+    within_words = np.cumsum(np.bincount(set_of_word)).searchsorted(max_words) + (max_words > 0)
+    return int(min(total_bytes.searchsorted(budget, "right"), within_words))
+
+
+def lists_for(
+    solver: ApproximateSolver,
+    postings: Postings,
+    words: Longs,
+    threshold: float,
+    job: Job,
+    title: str,
+    max_steps: float = math.inf,
+) -> RankLists:
+    """A list for each of these words in turn, until the steps run out. The caller fills in `list_of_word`."""
     max_lanes = job.scratch_bytes // (_LANE_BYTES * len(solver.system.order) + 1)
     width = next((width for width in _SIMD_WIDTHS if 2 * width <= max_lanes), _SIMD_WIDTHS[-1])
-    tasks = [words[at : min(at + width, count)] for at in range(0, count, width)]
+    tasks = [words[at : at + width] for at in range(0, len(words), width)]
     shared = (solver, postings.offsets, postings.nodes, threshold, width)
     batches, steps = [], 0
     for batch in _run_batches(shared, tasks, max_lanes // width, job, title):
@@ -69,26 +90,29 @@ def build_lists(
         if (steps := steps + batch.steps) > max_steps:
             job.progress(title, len(tasks), len(tasks))
             break
-    if not batches:
-        return None
     lengths, nodes, ranks, cutoffs, _ = zip(*batches, strict=True)
-    offsets = offsets_of(concatenate(lengths, np.int64))
     return RankLists(
-        np.where(set_of_word < len(offsets) - 1, set_of_word, -1).astype(np.int32),
-        offsets,
+        NO_INTS,
+        offsets_of(concatenate(lengths, np.int64)),
         concatenate(nodes, np.int32),
         concatenate(ranks, np.float32),
         concatenate(cutoffs, np.float32),
     )
 
 
-def _distinct_base_sets(postings: Postings) -> tuple[Longs, Longs]:
-    """One word for each distinct posting list, the longest first; and for each word, the index of its list."""
+def base_set_hashes(postings: Postings, numbers: Ints | None = None) -> Hashes:
+    """A hash of each word's posting list, whose nodes may first be given other `numbers`."""
     offsets, sums = postings.offsets, np.empty(len(postings.words), np.uint64)
     for first, end in row_blocks(offsets):
-        hashes = mix(postings.nodes[offsets[first] : offsets[end]], 1)
+        nodes = postings.nodes[offsets[first] : offsets[end]]
+        hashes = mix(nodes if numbers is None else numbers[nodes], 1)
         sums[first:end] = np.add.reduceat(hashes, offsets[first:end] - offsets[first])
-    _, words, same = np.unique(sums, return_index=True, return_inverse=True)
+    return sums
+
+
+def distinct_base_sets(postings: Postings) -> tuple[Longs, Longs]:
+    """One word for each distinct posting list, the longest first; and for each word, the index of its list."""
+    _, words, same = np.unique(base_set_hashes(postings), return_index=True, return_inverse=True)
     # Base sets that start at nearby nodes tend to reach the same rows, so they are batched together.
     order = np.lexsort((words, postings.nodes[postings.offsets[words]], -np.diff(postings.offsets)[words]))
     return words[order], np.argsort(order)[same]

@@ -11,12 +11,15 @@ import numpy as np
 from ...core.arrays import Array, Longs
 from ...core.bundle import Bundle
 from ...core.parallel import Job
+from ...graph.difference import Difference
 from ...graph.publication import Publication
 from ...settings import Settings
 from ..common.view import View
 from .building import build_lists
-from .model import model_of
+from .lists import RankLists, array_name
+from .model import RankModel, model_of
 from .rates import describe, profile_names
+from .updating import steadied_ranks, updated_lists
 
 _AUTO_STEPS = 2e10  # the work that `words = "auto"` allows all profiles together: about half a minute of one core
 _CACHED_NODES, _UNCACHED_COST = 500_000, 4  # with more nodes, a step misses the CPU cache and costs more
@@ -29,35 +32,77 @@ def depends_on(settings: Settings) -> Any:
 def build(view: View, job: Job) -> Bundle:
     """The profiles share the budget evenly. The ranks of a word that gets no list are estimated at search time."""
     settings, postings = view.settings.rank, view.text.postings
-    names = profile_names(settings)
-    job.progress("Solving for the global rank", 0, 0)
-    models = [model_of(view, name) for name in names]
-    for model in models:
-        model.highest_global_rank  # noqa: B018 - a wrong setting should stop the build before the long part
-    share = replace(job, budget=job.budget // len(names))
-    max_words = settings.words if isinstance(settings.words, int) else len(postings.words)
-    max_steps = _AUTO_STEPS / len(names) if settings.words == "auto" else math.inf
+    models = _solved_models(view, job)
+    share = replace(job, budget=job.budget // len(models))
+    max_steps = _AUTO_STEPS / len(models) if settings.words == "auto" else math.inf
     max_steps /= _UNCACHED_COST if view.snapshot.size > _CACHED_NODES else 1
-    arrays: dict[str, Array] = {}
-    listed, entries, notes = [], 0, []
-    for name, model in zip(names, models, strict=True):
-        suffix = "" if name is None else f" in the profile {name}"
-        solver, title = model.approximate_solver, f"Ranking words{suffix}"
-        lists = build_lists(solver, postings, settings.threshold, max_words, max_steps, share, title)
-        listed.append(0 if lists is None else int(np.count_nonzero(lists.list_of_word >= 0)))
-        if lists is not None:
-            arrays |= lists.to_arrays(name)
-            entries += len(lists.nodes)
-        if listed[-1] < min(max_words, len(postings.words)):
-            notes.append(
-                f"rank has lists for the {listed[-1]:,} commonest of {len(postings.words):,} words{suffix}, and works "
-                'out the others when asked. For more, set [rank] words = "all", or raise [index] memory.'
-            )
-    counts = {"words": len(postings.words), "listed_words": min(listed), "entries": entries}
-    return Bundle(arrays, {"summary": {**describe(view), "threshold": settings.threshold, **counts}, "notes": notes})
+    lists = {
+        name: build_lists(
+            model.approximate_solver, postings, settings.threshold, _max_words(view), max_steps, share, _title(name)
+        )
+        for name, model in models.items()
+    }
+    return _assembled(view, lists, {})
+
+
+def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:
+    """Only the lists that the change can reach are built again."""
+    models = _solved_models(view, job)
+    share = replace(job, budget=job.budget // len(models))
+    lists, arrays = dict[str | None, RankLists | None](), dict[str, Array]()
+    for name, model in models.items():
+        if (stored := RankLists.from_bundle(index, name)) is None:
+            return None
+        drift = index.arrays.get(array_name("drift", name), np.zeros(len(stored.cutoffs), np.float32))
+        updated = updated_lists(view, old, difference, model, stored, drift, _max_words(view), share, _title(name))
+        if updated is None:
+            return None
+        lists[name], arrays[array_name("drift", name)] = updated
+        before = index.arrays.get(array_name("global", name))
+        before = model_of(old, name).global_rank if before is None else before
+        arrays[array_name("global", name)] = steadied_ranks(model, before, difference)
+    return _assembled(view, lists, arrays)
 
 
 def publish(view: View, index: Bundle, keys: Longs) -> Publication:
     from .publishing import publication
 
     return publication(view, index, keys)
+
+
+def _solved_models(view: View, job: Job) -> dict[str | None, RankModel]:
+    job.progress("Solving for the global rank", 0, 0)
+    models = {name: model_of(view, name) for name in profile_names(view.settings.rank)}
+    for model in models.values():
+        model.highest_global_rank  # noqa: B018 - a wrong setting should stop the build before the long part
+    return models
+
+
+def _assembled(view: View, by_profile: dict[str | None, RankLists | None], arrays: dict[str, Array]) -> Bundle:
+    words, listed, entries, notes = len(view.text.postings.words), [], 0, []
+    for name, lists in by_profile.items():
+        listed.append(0 if lists is None else int(np.count_nonzero(lists.list_of_word >= 0)))
+        if lists is not None:
+            arrays |= lists.to_arrays(name)
+            entries += len(lists.nodes)
+        if listed[-1] < min(_max_words(view), words):
+            notes.append(
+                f"rank has lists for the {listed[-1]:,} commonest of {words:,} words{_in_profile(name)}, and works "
+                'out the others when asked. For more, set [rank] words = "all", or raise [index] memory.'
+            )
+    counts = {"words": words, "listed_words": min(listed), "entries": entries}
+    summary = {**describe(view), "threshold": view.settings.rank.threshold, **counts}
+    return Bundle(arrays, {"summary": summary, "notes": notes})
+
+
+def _max_words(view: View) -> int:
+    words = view.settings.rank.words
+    return words if isinstance(words, int) else len(view.text.postings.words)
+
+
+def _title(profile: str | None) -> str:
+    return f"Ranking words{_in_profile(profile)}"
+
+
+def _in_profile(profile: str | None) -> str:
+    return "" if profile is None else f" in the profile {profile}"

@@ -44,5 +44,10 @@ class RankLists(NamedTuple):
         return RankList(self.nodes[entries].tolist(), self.ranks[entries].tolist(), self.cutoffs.item(number))
 
 
+def array_name(name: str, profile: str | None) -> str:
+    """The name in the index of one of a profile's arrays."""
+    return name if profile is None else f"profile.{profile}.{name}"
+
+
 def _stored_names(profile: str | None) -> list[str]:
-    return [name if profile is None else f"profile.{profile}.{name}" for name in _STORED_NAMES]
+    return [array_name(name, profile) for name in _STORED_NAMES]

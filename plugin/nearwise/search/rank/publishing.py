@@ -12,7 +12,7 @@ from ...core.bundle import Bundle
 from ...graph.publication import Publication, lists
 from ...text.postings import Postings
 from ..common.view import View
-from .lists import RankLists
+from .lists import RankLists, array_name
 from .model import model_of
 from .rates import profile_names
 from .transfer import transfer_rates
@@ -27,7 +27,8 @@ def publication(view: View, index: Bundle, keys: Longs) -> Publication:
     facts: dict[str, float] = {}
     for name in profile_names(view.settings.rank):
         model, suffix = model_of(view, name), "" if name is None else f"_{name.replace('-', '_')}"
-        nodes[f"_nw_rank{suffix}"] = _unless_zero(_rounded(model.global_rank))
+        ranks = index.arrays.get(array_name("global", name), model.global_rank)  # an updated index has its own
+        nodes[f"_nw_rank{suffix}"] = _unless_zero(_rounded(ranks))
         for direction, rates in transfer_rates(view.snapshot, model.profile)._asdict().items():
             relationships[f"_nw_rank_{direction}{suffix}"] = _unless_zero(rates)
         seed = crc32(f"rank{suffix}".encode())

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.arrays import NO_INTS, Ints, Longs, concatenate, offsets_of
+from ...core.arrays import NO_INTS, Ints, Longs, concatenate, counting_sort, offsets_of
 from ...core.parallel import Job
 from ...core.spilling import spilled
 from .labelling import component_intervals
@@ -22,10 +22,13 @@ from .scope_index import ScopeIndex
 _SAMPLE_SIZE = 48
 
 
-def automatic_anchors(numbering: PreorderNumbering, max_total: int, job: Job) -> AnchorIntervals:
+def automatic_anchors(
+    numbering: PreorderNumbering, max_total: int, job: Job, max_per_anchor: int | None = None
+) -> AnchorIntervals:
     """Make anchors of the components with the fewest intervals, up to `max_total` intervals in all."""
     dag = numbering.condensation
-    max_per_anchor = _estimate_max_per_anchor(dag, max_total)
+    if max_per_anchor is None:
+        max_per_anchor = _estimate_max_per_anchor(dag, max_total)
     while True:
         offsets, intervals = component_intervals(dag, max_per_anchor, max_total, job)
         if len(offsets) > len(dag.first):
@@ -38,10 +41,11 @@ def automatic_anchors(numbering: PreorderNumbering, max_total: int, job: Job) ->
 
 
 def undirected_anchors(numbering: PreorderNumbering) -> AnchorIntervals:
-    """For the direction `both`: each weakly connected component is one anchor, with one interval."""
-    bounds = numbering.weak_offsets
-    anchor_at = np.repeat(np.arange(len(bounds) - 1, dtype=np.int32), np.diff(bounds))
-    return _without_links(anchor_at, np.arange(len(bounds), dtype=np.int64), bounds[:-1] << 32 | bounds[1:])
+    """For the direction `both`: each weakly connected component is one anchor. In a preorder, it has one interval."""
+    weak = numbering.weak
+    bounds = np.append(np.flatnonzero(np.diff(weak, prepend=-1)), len(weak))
+    offsets, runs = counting_sort(weak[bounds[:-1]], int(weak.max(initial=-1)) + 1)
+    return _without_links(weak, offsets, bounds[runs] << 32 | bounds[runs + 1])
 
 
 def with_pins(scope: ScopeIndex, pins: Mapping[int, str], max_bytes: int) -> tuple[AnchorIntervals, int]:

@@ -7,28 +7,30 @@ section 4.
 from __future__ import annotations
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Ints, counting_sort
+from ...core.arrays import Array, counting_sort
 from ...core.bundle import Bundle
 from ...core.parallel import Job
-from ...core.spilling import compress, spilled
+from ...core.spilling import spilled
 from ...errors import QueryError, SettingsError, did_you_mean
+from ...graph.difference import Difference
 from ...graph.snapshot import Snapshot
 from ...settings import Settings
 from ..common.view import View
-from .anchors import automatic_anchors, undirected_anchors, with_pins
-from .numbering import number_nodes
+from .anchors import with_pins
 from .patching import patch
-from .postings import secondary_indexes
+from .postings import CommonWords, secondary_indexes
 from .publishing import publish
 from .reachability import ScopeEdits
 from .scope_index import ScopeIndex, anchor_arrays
+from .scope_labels import Labeller, label_afresh, label_again
 from .subgraph import FollowedSubgraph
 
-__all__ = ["build", "depends_on", "patch", "publish"]
+__all__ = ["build", "depends_on", "patch", "publish", "update"]
 
 
 def depends_on(settings: Settings) -> Any:
@@ -36,8 +38,24 @@ def depends_on(settings: Settings) -> Any:
 
 
 def build(view: View, job: Job) -> Bundle:
+    return _assembled(view, dict.fromkeys(map(tuple, _scopes(view)), label_afresh), job)
+
+
+def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:
+    """Scopes keep their numbers, which are in the names of their properties, and nodes keep their positions."""
+    stored, wanted, pinned = index.metadata["scopes"], _scopes(view), list(_pins(view))
+    if not {name for types in stored for name in types} <= {*view.snapshot.types}:
+        return None
+    labellers: dict[tuple[str, ...], Labeller] = {
+        tuple(types): partial(label_again, index, number, difference, pinned) for number, types in enumerate(stored)
+    }
+    labellers |= {tuple(types): label_afresh for types in wanted if types not in stored}
+    return _assembled(view, labellers, job)
+
+
+def _assembled(view: View, labellers: dict[tuple[str, ...], Labeller], job: Job) -> Bundle:
     """Index the scopes in turn, each with an equal share of what is left of the budget."""
-    wanted, pins = _scopes(view), _pins(view)
+    wanted, pins = [list(types) for types in labellers], _pins(view)
     arrays: dict[str, Array] = {}
     scopes: list[list[str]] = []
     summaries, notes, left = [], [], job.budget
@@ -50,9 +68,8 @@ def build(view: View, job: Job) -> Bundle:
         spare = max(left // (len(wanted) - done) - fixed, 0)
         summary: dict[str, Any] = {"types": types}
         for direction in ("out", "in"):
-            built, summary[direction] = _build_direction(
-                view, FollowedSubgraph(view.snapshot, types, direction), pins, spare // 2, job
-            )
+            subgraph, label = FollowedSubgraph(view.snapshot, types, direction), labellers[tuple(types)]
+            built, summary[direction] = _build_direction(view, subgraph, pins, spare // 2, job, label)
             arrays |= {f"{len(scopes)}.{key}": spilled(array) for key, array in built.items()}
             left -= sum(array.nbytes for array in built.values())
             notes += _notes(f"{name} ({direction})", summary[direction], view.settings.within.ranges)
@@ -63,26 +80,25 @@ def build(view: View, job: Job) -> Bundle:
 
 
 def _build_direction(
-    view: View, subgraph: FollowedSubgraph, pins: dict[int, str], max_bytes: int, job: Job
+    view: View, subgraph: FollowedSubgraph, pins: dict[int, str], max_bytes: int, job: Job, label: Labeller
 ) -> tuple[dict[str, Array], dict[str, int]]:
     """The arrays and the counts of one direction. `max_bytes` is the budget for its intervals and postings."""
-    starts, ends = _ends(subgraph)
-    tails, heads = (starts, ends) if subgraph.direction == "out" else (ends, starts)
-    numbering = number_nodes(view.snapshot.size, tails, heads)
-    order, connected = {"positions": numbering.positions, "preorder": numbering.preorder}, len(numbering.components)
+    ranges, room = view.settings.within.ranges, (max_bytes // 2 if pins else max_bytes) // 8
+    positions, preorder, anchors, undirected = label(subgraph, lambda connected: min(ranges * connected, room), job)
+    order, connected = {"positions": positions, "preorder": preorder}, len(anchors.anchor_at)
 
-    max_intervals = min(view.settings.within.ranges * connected, (max_bytes // 2 if pins else max_bytes) // 8)
-    anchors = automatic_anchors(numbering, max_intervals, job)
     unpinned = ScopeIndex(subgraph, order, "", anchors, ScopeEdits())
     anchors, dropped = with_pins(unpinned, pins, max_bytes - anchors.intervals.nbytes)
     max_bytes -= anchors.intervals.nbytes + anchors.links.nbytes + 16 * len(pins)
-    postings = secondary_indexes(view.text.postings, numbering.positions, connected, max_bytes, job)
+    job.progress("Ordering postings by reachability", 0, 0)
+    common = view.memo("common words", lambda: CommonWords.of(view.text.postings, view.snapshot.size))
+    postings = secondary_indexes(common, preorder[:connected], max_bytes)
 
     arrays = {
         f"{subgraph.direction}.{key}": array for key, array in (order | postings | anchor_arrays(anchors)).items()
     }
     if subgraph.direction == "out":
-        arrays |= {f"both.{key}": array for key, array in anchor_arrays(undirected_anchors(numbering)).items()}
+        arrays |= {f"both.{key}": array for key, array in anchor_arrays(undirected).items()}
     counts = {"nodes": connected, "anchors": int((anchors.anchor_at >= 0).sum()), "ranges": len(anchors.intervals)}
     return arrays, counts | ({"pins_left_out": dropped} if dropped else {})
 
@@ -118,15 +134,10 @@ def _pins(view: View) -> dict[int, str]:
         raise SettingsError(f"[within] anchors: {error}") from None
 
 
-def _ends(subgraph: FollowedSubgraph) -> tuple[Ints, Ints]:
-    followed = subgraph.followed[subgraph.snapshot.type_of]
-    return compress(subgraph.snapshot.starts, followed), compress(subgraph.snapshot.ends, followed)
-
-
 def _fixed_bytes(snapshot: Snapshot, types: list[str]) -> int:
     """An upper bound on a scope's size without intervals and postings: two preorders and three tables of anchors."""
     connected = np.zeros(snapshot.size, np.bool_)
-    for nodes in _ends(FollowedSubgraph(snapshot, types, "out")):
+    for nodes in FollowedSubgraph(snapshot, types, "out").edges():
         connected[nodes] = True
     return 16 * snapshot.size + 44 * int(connected.sum()) + 64
 

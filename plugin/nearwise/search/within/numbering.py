@@ -34,7 +34,7 @@ class PreorderNumbering(NamedTuple):
     preorder: Ints  # the node at each position
     components: Ints  # the component at each position, up to the isolated nodes
     condensation: Condensation
-    weak_offsets: Longs  # the first position of each weakly connected component, and the end of the last
+    weak: Ints  # the weakly connected component at each position, up to the isolated nodes
 
 
 def number_nodes(size: int, tails: Ints, heads: Ints) -> PreorderNumbering:
@@ -48,11 +48,32 @@ def number_nodes(size: int, tails: Ints, heads: Ints) -> PreorderNumbering:
     first, end = _subtree_intervals(offsets, children, members, weak, weak_offsets)
     order = counting_sort(first[component], len(connected))[1]
     preorder = concatenate((connected[order], np.flatnonzero(~has_edge)), np.int32)
-    positions = np.empty(size, np.int32)
-    positions[preorder] = np.arange(size)
-    return PreorderNumbering(
-        positions, preorder, component[order], Condensation(offsets, children, first, end), weak_offsets
-    )
+    components, dag = component[order], Condensation(offsets, children, first, end)
+    return PreorderNumbering(positions_of(preorder), preorder, components, dag, weak[components])
+
+
+def keep_numbers(preorder: Ints, connected: int, tails: Ints, heads: Ints) -> PreorderNumbering:
+    """Like `number_nodes`, with the positions given. No edge has an end from the position `connected` on.
+
+    A component's subtree is then just its first run of positions. Each further run becomes a child of its own.
+    """
+    positions = positions_of(preorder)
+    components, _, offsets, children = _condense(connected, gather(positions, tails), gather(positions, heads))
+    weak = _weak_components(offsets, children)[components]
+    starts = np.flatnonzero(np.diff(components, prepend=-1)).astype(np.int32)
+    by_component, runs = counting_sort(components[starts], len(offsets) - 1)
+    further = np.delete(runs, by_component[:-1])
+    runs, owners = np.append(further, runs[by_component[:-1]]), components[starts[further]]
+    children = np.insert(children + np.int32(len(further)), offsets[owners], np.arange(len(further)))
+    offsets = np.append(np.zeros(len(further), np.int64), offsets + by_component - np.arange(len(offsets)))
+    dag = Condensation(offsets, spilled(children), starts[runs], np.append(starts[1:], np.int32(connected))[runs])
+    return PreorderNumbering(positions, preorder, components + np.int32(len(further)), dag, weak)
+
+
+def positions_of(preorder: Ints) -> Ints:
+    positions = np.empty(len(preorder), np.int32)
+    positions[preorder] = np.arange(len(preorder), dtype=np.int32)
+    return positions
 
 
 def _condense(size: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints, Longs, Ints]:

@@ -1,50 +1,72 @@
 """Secondary indexes: each common word's posting list sorted by position, so that an interval's matches are a slice.
 
 They are the secondary indexes of Clifton and Garcia-Molina, "Indexing in a Hypertext Database", section 4. An entry is
-an index into the word's own posting list, and isolated nodes are left out. Building costs one sort for each word.
+an index into the word's own posting list, and isolated nodes are left out. The postings are grouped by node once. A
+scope's indexes then take two passes over the words of its own nodes, in order of position, and no sort.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...core.arrays import Array, Ints, Longs, offsets_of
-from ...core.parallel import Job
-from ...core.spilling import spooled
+from ...core.arrays import Array, Ints, Longs, counting_sort, offsets_of
+from ...core.kernel import kernel
+from ...core.spilling import gather, row_blocks, spilled, spooled
 from ...text.postings import Postings
 
 _MIN_POSTINGS = 64  # a shorter posting list is as quick to test entry by entry
-_BATCH_SIZE = 2_000_000  # postings
 
 
-def secondary_indexes(
-    postings: Postings, positions: Ints, connected: int, max_bytes: int, job: Job
-) -> dict[str, Array]:
-    """The arrays for the commonest words that fit in `max_bytes`. Positions from `connected` on are isolated nodes."""
-    lengths = np.diff(postings.offsets)
-    words = np.flatnonzero(lengths >= _MIN_POSTINGS)
-    words = words[np.argsort(-lengths[words], kind="stable")]
-    batches = np.split(words, np.flatnonzero(np.diff(np.cumsum(lengths[words]) // _BATCH_SIZE)) + 1)
-    shared = (postings.offsets, postings.nodes, positions, connected)
-    kept: list[Ints] = []
-    for batch in job.map("Ordering postings by reachability", _in_preorder, shared, batches):
-        sizes = np.cumsum([indices.nbytes + 12 for indices in batch])
-        fitting = int(sizes.searchsorted(max_bytes, "right"))
-        kept += batch[:fitting]
-        if fitting < len(batch):
-            break
-        max_bytes -= int(sizes.max(initial=0))
-    return {
-        "words": words[: len(kept)].astype(np.int32),
-        "word_offsets": offsets_of([len(indices) for indices in kept]),
-        "postings": spooled(kept, np.int32),
-    }
+class CommonWords(NamedTuple):
+    """The postings by node. Node v has the postings places[offsets[v]:offsets[v + 1]]."""
+
+    words: Ints  # the common ones, the commonest first
+    starts: Longs  # the place at which each one's posting list starts
+    offsets: Longs
+    places: Ints
+    ordinals: Ints  # for each of `places`, its word's place in `words`, or len(words) if that is not common
+
+    @classmethod
+    def of(cls, postings: Postings, size: int) -> CommonWords:
+        lengths = np.diff(postings.offsets)
+        words = np.flatnonzero(lengths >= _MIN_POSTINGS).astype(np.int32)
+        words = words[np.argsort(-lengths[words], kind="stable")]
+        by_word = np.full(len(lengths), len(words), np.int32)
+        by_word[words] = np.arange(len(words))
+        blocks = row_blocks(postings.offsets)
+        ordinals = spooled((by_word[first:end].repeat(lengths[first:end]) for first, end in blocks), np.int32)
+        offsets, places = counting_sort(postings.nodes, size)
+        places = spilled(places)
+        return cls(words, postings.offsets[words], offsets, places, gather(ordinals, places))
 
 
-def _in_preorder(offsets: Longs, nodes: Ints, positions: Ints, connected: int, words: Longs) -> list[Ints]:
-    ordered = []
-    for word in words.tolist():
-        at = positions.take(nodes[offsets[word] : offsets[word + 1]])
-        indices = np.flatnonzero(at < connected)
-        ordered.append(np.sort(at[indices].astype(np.int64) << 32 | indices).astype(np.int32))
-    return ordered
+def secondary_indexes(common: CommonWords, nodes: Ints, max_bytes: int) -> dict[str, Array]:
+    """The arrays for the commonest words that fit in `max_bytes`. `nodes` are the scope's, in order of position."""
+    lengths = _count_postings(common, nodes)
+    offsets = offsets_of(lengths[: np.cumsum(4 * lengths + 12).searchsorted(max_bytes, "right")])
+    postings = spilled(_fill_postings(common, nodes, offsets))
+    return {"words": common.words[: len(offsets) - 1], "word_offsets": offsets, "postings": postings}
+
+
+@kernel
+def _count_postings(common: CommonWords, nodes: Ints) -> Longs:
+    words, _, offsets, _, ordinals = common
+    lengths = np.zeros(len(words) + 1, np.int64)
+    for node in nodes:
+        for at in range(offsets[node], offsets[node + 1]):
+            lengths[ordinals[at]] += 1
+    return lengths[:-1]
+
+
+@kernel
+def _fill_postings(common: CommonWords, nodes: Ints, word_offsets: Longs) -> Ints:
+    _, starts, offsets, places, ordinals = common
+    postings, next_slot = np.empty(word_offsets[-1], np.int32), word_offsets[:-1].copy()
+    for node in nodes:
+        for at in range(offsets[node], offsets[node + 1]):
+            if ordinals[at] < len(next_slot):
+                postings[next_slot[ordinals[at]]] = places[at] - starts[ordinals[at]]
+                next_slot[ordinals[at]] += 1
+    return postings

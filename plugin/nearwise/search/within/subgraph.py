@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import NO_INTS, Bools, Ints, Longs
+from ...core.spilling import compress
 from ...graph.snapshot import Snapshot
 
 _NO_OFFSETS: Longs = np.empty(0, np.int64)
@@ -38,3 +39,10 @@ class FollowedSubgraph:
         out_offsets = _NO_OFFSETS if self.direction == "in" else snapshot.out_offsets
         incoming = (_NO_OFFSETS, NO_INTS, NO_INTS) if self.direction == "out" else snapshot.incoming
         return FilteredCsr(self.followed, snapshot.type_of, out_offsets, snapshot.ends, *incoming)
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """The tail and the head of each followed relationship. For `both`, these are its start and its end."""
+        snapshot = self.snapshot
+        followed = self.followed[snapshot.type_of]
+        starts, ends = compress(snapshot.starts, followed), compress(snapshot.ends, followed)
+        return (ends, starts) if self.direction == "in" else (starts, ends)

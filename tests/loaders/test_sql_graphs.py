@@ -8,6 +8,7 @@ import pytest
 import sqlalchemy as sa
 
 from nearwise_loaders import NodeBatch, SourceError, SqlSource
+from nearwise_loaders.sql import database as sql_database
 from tests.loaders.loaded import load, refusal
 
 LIBRARY = [
@@ -175,6 +176,25 @@ def test_schemas_partitions_and_inheritance(postgresql):
     assert not graph.warnings
     assert load(postgresql.url, graph.plan) == graph
     assert set(load(postgresql.url, schemas=["shop"]).nodes) == {"shop.item:1", "sale:1", "refund:1"}
+
+
+def test_a_table_laid_out_as_a_hypertable_is_read_through_its_parent(postgresql):
+    postgresql.run(
+        "CREATE SCHEMA _timescaledb_internal; CREATE SCHEMA chosen",
+        "CREATE TABLE reading (id int PRIMARY KEY)",
+        "CREATE TABLE _timescaledb_internal._hyper_1_1_chunk () INHERITS (reading)",
+        "CREATE TABLE chosen._hyper_1_2_chunk () INHERITS (reading)",
+        "CREATE TABLE _timescaledb_internal.compress_hyper_2_3_chunk (data text)",
+        "INSERT INTO _timescaledb_internal._hyper_1_1_chunk VALUES (1); INSERT INTO chosen._hyper_1_2_chunk VALUES (2)",
+        "INSERT INTO _timescaledb_internal.compress_hyper_2_3_chunk VALUES ('packed')",
+    )
+    assert set(load(postgresql.url).nodes) == {"reading:1", "reading:2"}
+
+
+def test_a_kind_of_database_with_no_snapshot_says_so(sqlite, monkeypatch):
+    assert not load(sqlite.run(*LIBRARY).url).warned("no snapshot")
+    monkeypatch.delitem(sql_database._SNAPSHOT, "sqlite")
+    assert load(sqlite.url).warned("read with no snapshot")
 
 
 def test_an_engine_is_left_as_it_was(mariadb):

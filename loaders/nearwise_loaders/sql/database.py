@@ -75,9 +75,14 @@ class SqlDatabase:
         else:
             self.name, self.place = None, "SQLite in memory"
 
+    @property
+    def has_snapshots(self) -> bool:
+        """False for the other kinds that SQLAlchemy can reach, such as SQL Server and Oracle."""
+        return self._url.get_backend_name() in _SNAPSHOT
+
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
-        """A connection on which every read sees the database as it was at the first."""
+        """A connection on which every read sees the database as it was at the first, if it `has_snapshots`."""
         with ExitStack() as stack:
             remedy = "check the address, its options and the password, and that the server is up"
             with self.reporting(self.place, remedy, TypeError, ValueError, RuntimeError):  # drivers raise these too

@@ -22,13 +22,16 @@ from ..settings import LoadSettings, matches, settings_for
 from .columns import Conversion, conversion_for
 
 _TableName = tuple[str, str]  # schema, table
+# TimescaleDB keeps a hypertable's rows in chunks, which inherit from it and which the catalog does not call partitions.
 _POSTGRESQL_INTERNAL = """
     SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE c.relispartition OR EXISTS (
+    WHERE c.relispartition OR n.nspname = '_timescaledb_internal' OR c.relname ~ '^_hyper_[0-9]+_[0-9]+_chunk$'
+    OR EXISTS (
         SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e')"""
-_POSTGRESQL_INHERITED = """
-    SELECT n.nspname, c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE c.relkind = 'r' AND c.relhassubclass"""
+_POSTGRESQL_CHILDREN = """
+    SELECT pn.nspname, p.relname, cn.nspname, c.relname FROM pg_inherits i
+    JOIN pg_class p ON p.oid = i.inhparent JOIN pg_namespace pn ON pn.oid = p.relnamespace
+    JOIN pg_class c ON c.oid = i.inhrelid JOIN pg_namespace cn ON cn.oid = c.relnamespace"""
 _SQLITE_INTERNAL = """
     SELECT 'main', t.name FROM sqlite_master t JOIN sqlite_master v ON v.sql LIKE 'CREATE VIRTUAL TABLE%'
     WHERE substr(t.name, 1, length(v.name) + 1) = v.name || '_' AND substr(t.name, length(v.name) + 2) IN (
@@ -42,7 +45,7 @@ class SqlTable(TableSchema):
     sql_name: str = ""
     conversions: dict[str, Conversion] = field(default_factory=dict)
     inherited: bool = False
-    """Whether a plain SELECT would also give the rows of other tables."""
+    """Whether a plain SELECT would also give the rows of tables that are loaded under their own names."""
     foreign_keys: list[Reference] = field(default_factory=list)
     """The references that the database itself declares."""
 
@@ -113,7 +116,8 @@ class _Catalog:
     def tables(self, names: list[_TableName]) -> dict[_TableName, SqlTable]:
         columns = self._per_table(self._inspector.get_multi_columns, names)
         keys = self._per_table(self._inspector.get_multi_pk_constraint, names)
-        inherited, json_columns = self._query_if("postgresql", _POSTGRESQL_INHERITED), self._mariadb_json()
+        listed, json_columns = set(self._all), self._mariadb_json()
+        inherited = {pair[:2] for pair in self._query_if("postgresql", _POSTGRESQL_CHILDREN) if pair[2:] in listed}
         tables = {}
         for schema, name in names:
             qualified = f"{schema}.{name}"

@@ -85,6 +85,11 @@ class SqlSource(RecordSource):
 
         place, warnings = self._database.place, list[str]()
         tables = reflect(connection, place, self._settings, self._schemas, self._patterns, read, warnings)
+        if not self._database.has_snapshots:
+            warnings.append(
+                f"{place}: this kind of database is read with no snapshot, so its tables may disagree if it is written "
+                "to meanwhile; load it while it is idle, or load a copy"
+            )
         if not tables:
             warnings.append(f"{place}: it has no tables to load")
         self.warnings[:] = dict.fromkeys(warnings)

@@ -8,12 +8,14 @@ file holds one array and no checksum.
 
 from __future__ import annotations
 
+import filecmp
 import hashlib
 import json
 import mmap
 import os
 import secrets
 import struct
+import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -31,6 +33,7 @@ _MAGIC = b"nearwise"
 _PRELUDE = struct.Struct("<8sII16s")  # magic, format, the header's length, the header's checksum
 _ALIGNMENT = 64
 _CHECKSUM_CHUNK = 1 << 22  # bytes that are read before their pages are released
+_RENAME_PAUSES = (0.001, 0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
 
 class DamagedFileError(StoreError):
@@ -70,7 +73,7 @@ def write_file(path: Path, parts: Iterable[bytes | memoryview]) -> None:
                 file.write(part)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _rename(temporary, path)
     except BaseException:
         with suppress(OSError):
             temporary.unlink()
@@ -145,6 +148,24 @@ def damaged(name: Path | str, cause: str, remedy: str) -> DamagedFileError:
 def check_format(name: Path | str, version: Any) -> None:
     if version != FORMAT:
         raise StoreError(f"{name} has format {version}, and this nearwise reads format {FORMAT}; upgrade nearwise")
+
+
+def _rename(temporary: Path, path: Path) -> None:
+    """Windows replaces no file that is open or mapped.
+
+    A mapped file is named by its content, so it can stay if it is sound. A manifest is open only for a moment.
+    """
+    for pause in _RENAME_PAUSES:
+        try:
+            temporary.replace(path)
+        except PermissionError:
+            if path.exists() and filecmp.cmp(temporary, path, shallow=False):
+                temporary.unlink()
+                return
+            time.sleep(pause)
+        else:
+            return
+    temporary.replace(path)
 
 
 def _decode(memory: mmap.mmap | bytearray, name: Path | str, expected: str | None, remedy: str) -> Bundle:

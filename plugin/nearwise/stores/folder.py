@@ -248,6 +248,8 @@ class Folder:
             yield
         except OSError as error:
             outcome = "; the store is as it was" if verb == "write" else ""
+            if os.name == "nt" and isinstance(error, PermissionError):
+                outcome += "; if another program has the store open, close it"
             raise StoreError(f"cannot {verb} {self.path}: {error.strerror or error}{outcome}") from None
 
 

@@ -28,6 +28,8 @@ def throwaway_server(home, *, kind=LocalServer, settings=None, **options):
     """A light server on free ports, not yet started. Use it in a `with` block."""
     require_java()
     settings = {"server.memory.pagecache.size": "256m", **(settings or {})}
+    if RELEASE.number >= (2025, 6):  # the default of a new installation; 5.26 stands for Cypher 5
+        settings["db.query.default_language"] = "CYPHER_25"
     return kind(home, settings=settings, **{"heap": "1500m", "ports": (0, 0), "light": True, **options})
 
 

@@ -5,7 +5,9 @@
   <module name="FileTabCharacter"/>
   <module name="LineLength"><property name="max" value="120"/></module>
   <module name="NewlineAtEndOfFile"/>
+  <module name="SuppressWarningsFilter"/>
   <module name="TreeWalker">
+    <module name="SuppressWarningsHolder"/>
     <module name="AvoidStarImport"/>
     <module name="ConstantName"/>
     <module name="DeclarationOrder"/>

@@ -17,6 +17,7 @@ import nearwise
 from nearwise.cli import app
 from nearwise.database import reader_of
 from nearwise.demo import FILMS
+from nearwise.stores.neo4j import replica
 from nearwise.stores.neo4j.reading import GraphReader
 from nearwise.web import Limits, workers
 from nearwise.web.serving import Service
@@ -50,6 +51,12 @@ def newcomer(run, db):
     yield lambda: run(make, id=TRAVOLTA)[0][0]
     run("MATCH (n:New) DETACH DELETE n")
     db.index()
+
+
+@pytest.fixture
+def no_feed(monkeypatch):
+    """Clients in this process read the whole graph after a change, as they do when the feed has overflowed."""
+    monkeypatch.setattr(replica, "touched_since", lambda *_: None)
 
 
 def scored(records):
@@ -202,7 +209,7 @@ def test_searches_go_on_across_a_reindex(stack_driver, db, newcomer):
     assert [client.result() for client in clients] == [{"Face/Off"}] * 4
 
 
-def test_reading_a_changed_graph_does_not_count_against_the_time_limit(stack_driver, newcomer):
+def test_reading_a_changed_graph_does_not_count_against_the_time_limit(stack_driver, newcomer, no_feed):
     slow = {"find": "person", "near": "movie", "limit": None, "paths": True}
     reading, answered = Event(), Event()
 
@@ -225,7 +232,9 @@ def test_reading_a_changed_graph_does_not_count_against_the_time_limit(stack_dri
             answered.set()
 
 
-def test_the_request_that_reads_a_changed_graph_waits_no_longer_than_others(stack_driver, newcomer, monkeypatch):
+def test_the_request_that_reads_a_changed_graph_waits_no_longer_than_others(
+    stack_driver, newcomer, no_feed, monkeypatch
+):
     reading, answered = Event(), Event()
 
     def dawdle(*arguments, read=GraphReader.graph):

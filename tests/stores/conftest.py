@@ -9,6 +9,8 @@ from nearwise.server.plugin import plugin_jar
 from nearwise.stores.neo4j.reading import GraphReader
 from tests.servers import RELEASE, driver_of, empty_database, require_java, throwaway_server
 
+FEED_SIZE = 5000  # of the server with the plugin
+
 
 @pytest.fixture
 def db(reopen):
@@ -58,7 +60,11 @@ def open_client(monkeypatch, tmp_path):
 def plugin_server(tmp_path_factory):
     """A running server with the plugin and no service. Tests may restart it, which keeps its ports."""
     require_java()
-    options = {"plugins": [plugin_jar(RELEASE)], "ports": free_ports([0, 0])}
+    options = {
+        "plugins": [plugin_jar(RELEASE)],
+        "ports": free_ports([0, 0]),
+        "settings": {"dbms.nearwise.feed_size": str(FEED_SIZE)},
+    }
     server = throwaway_server(tmp_path_factory.mktemp("plugin"), **options)
     with server:
         yield server

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Callable
 from typing import TypeVar
@@ -43,18 +44,21 @@ class Reader:
 
         `index` names the index whose staleness matters, and `elements` gives an answer's nodes and relationships.
         """
+        began, asked_at = time.time(), None
         while True:
             state, view, assembler = self._opened(self.store.state())
             try:
                 answer = search(view)
             except (QueryError, SettingsError):
                 # An id, a type or an index that the state lacks may have been added since.
-                if self.store.confirm(state, NO_INTS, NO_INTS) is None:
+                if self.store.confirm(state, NO_INTS, NO_INTS, asked_at) is None:
+                    asked_at = began
                     continue
                 raise
             nodes, relationships = elements(answer)
-            if (confirmation := self.store.confirm(state, nodes, relationships)) is not None:
+            if (confirmation := self.store.confirm(state, nodes, relationships, asked_at)) is not None:
                 break
+            asked_at = began
         warning = _UNSURE if confirmation.unsure else view.memo(("stale", index), lambda: _warning(state, view, index))
         if warning and self.warns:
             warnings.warn(warning, StaleIndexWarning, stacklevel=4)

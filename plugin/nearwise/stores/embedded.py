@@ -43,7 +43,7 @@ class EmbeddedStore(Store):
     def verified(self) -> State:
         return self._folder.state()
 
-    def confirm(self, state: State, nodes: Ints, relationships: Ints) -> Confirmation:
+    def confirm(self, state: State, nodes: Ints, relationships: Ints, asked_at: float | None) -> Confirmation:
         return CONFIRMED
 
     @contextmanager

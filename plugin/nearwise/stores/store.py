@@ -55,8 +55,11 @@ class Store(ABC):
         """The state as it is now, at whatever cost."""
 
     @abstractmethod
-    def confirm(self, state: State, nodes: Ints, relationships: Ints) -> Confirmation | None:
-        """Check an answer that holds these elements. None means that there is a newer state to search in."""
+    def confirm(self, state: State, nodes: Ints, relationships: Ints, asked_at: float | None) -> Confirmation | None:
+        """Check an answer that holds these elements. None means that there is a newer state to search in.
+
+        A search that tries again gives the time of its first try as `asked_at`. A state from after then is new enough.
+        """
 
     @abstractmethod
     def writing(self, progress: Progress, *, repair: bool = False) -> AbstractContextManager[State]:

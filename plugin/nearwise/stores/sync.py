@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,10 +13,13 @@ class SyncState:
     """A folder store has the defaults. Times are seconds since the epoch."""
 
     bookmark: str | None = None  # at which the replica was last known to be right
-    recheck_at: float | None = None  # set by our own edit, beside which another commit may have slipped in
+    cursor: str | None = None  # in the plugin's change feed, if there is one
+    followed_at: float = 0  # when the feed was last asked; the replica has every commit from before then
+    recheck_at: float | None = None  # when a full read is due, for what our own edit or the feed may have missed
     read_interval: float = 0  # seconds between full reads of a database that never rests
     refilled_at: float = 0  # when the rate limit on full reads allows a whole burst again
     lossless: bool = True  # false if the replica holds some value, such as a point, only as its text
+    has_copies: bool = False  # whether some node goes by its element id because another has its id
     element_id_prefixes: Sequence[str | None] = (None, None)  # of nodes, and of relationships
     generation: int = 0  # of the latest publish
     publish_unfinished: bool = False
@@ -24,6 +28,9 @@ class SyncState:
     changed_by_others: bool = False  # whether the state's change holds more than our own edits
     index_checksums: Mapping[str, str] = field(default_factory=dict)
     damaged_indexes: Sequence[str] = ()
+
+    def is_recheck_due(self) -> bool:
+        return self.recheck_at is not None and time.time() > self.recheck_at
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> SyncState:
@@ -35,6 +42,9 @@ class SyncState:
 
 _STORED_KEYS = {
     "bookmark": "bookmark",
+    "cursor": "cursor",
+    "followed_at": "followed_at",
+    "has_copies": "has_copies",
     "recheck_at": "doubt",
     "read_interval": "rest",
     "refilled_at": "rested_at",

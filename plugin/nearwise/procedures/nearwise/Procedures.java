@@ -96,6 +96,15 @@ public class Procedures {
         return Stream.of(RowMapper.report(send(new Call("index", Map.of("kinds", kinds == null ? List.of() : kinds)))));
     }
 
+    @Procedure(name = "nearwise.changes", mode = READ)
+    @Description("The ids of what has been touched since a cursor; null if unknown, or if they are more than limit.")
+    public Stream<ChangeFeed.Changes> changes(
+            @Name(value = "cursor", defaultValue = "") String cursor,
+            @Name(value = "limit", defaultValue = "1000000") Long limit) {
+        return Stream.ofNullable(FeedExtension.feedOf(database.databaseName()))
+                .map(feed -> feed.since(cursor, limit == null ? Long.MAX_VALUE : limit));
+    }
+
     private JsonNode send(Call call) {
         return Service.ask(call, database, transaction);
     }

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import org.neo4j.configuration.Description;
 import org.neo4j.configuration.GraphDatabaseSettings;
+import org.neo4j.configuration.SettingConstraints;
 import org.neo4j.configuration.SettingValueParsers;
 import org.neo4j.configuration.SettingsDeclaration;
 import org.neo4j.graphdb.config.Setting;
@@ -27,4 +28,10 @@ public class Settings implements SettingsDeclaration {
     @Description("How long a search waits for the service.")
     public static final Setting<Duration> TIMEOUT =
             newBuilder("dbms.nearwise.timeout", SettingValueParsers.DURATION, Duration.ofMinutes(5)).build();
+
+    @Description("How many ids the change feed of a database holds, at 8 bytes each. 0 switches it off.")
+    public static final Setting<Integer> FEED_SIZE =
+            newBuilder("dbms.nearwise.feed_size", SettingValueParsers.INT, 500_000)
+                    .addConstraint(SettingConstraints.range(0, 100_000_000))
+                    .build();
 }

@@ -36,7 +36,7 @@ class Client:
     def __init__(self, driver: neo4j.Driver, database: str | None, address: str, owned: bool) -> None:
         self._driver, self._owned, self.address = driver, owned, address
         self._bookmarks = ExpiringBookmarks()
-        self._boot_ids = BootIds(self._ask_about_server)
+        self._boot_ids = BootIds(lambda query: [it[0] for it in self.read_unless_refused(query, name=self.database)])
         self.database, self.database_id, self.user = database, "", ""
         self.system_id = ""  # tells apart the servers that were given copies of one database
 
@@ -87,7 +87,7 @@ class Client:
     def marked_transaction(self, work: Callable[[RunQuery], T]) -> tuple[T, str]:
         with self.reporting(), self.session() as session:
             result = session.execute_write(lambda t: work(lambda query, /, **values: list(t.run(query, values))))
-            return result, f"{_bookmark(session)} {self._boot_ids.latest}"
+            return result, f"{_bookmark(session)} {self.boot_id}"
 
     def marked_read(self, query: str, /, **parameters: Any) -> tuple[list[neo4j.Record], str]:
         """Read in one round trip, and get a bookmark that differs after any commit, and after a restart."""
@@ -98,6 +98,24 @@ class Client:
     def bookmark(self) -> str:
         """The latest bookmark, as `marked_read` gives it."""
         return self.marked_read("RETURN 1")[1]
+
+    @property
+    def boot_id(self) -> str:
+        """The part of the latest bookmark that changes with a restart."""
+        return self._boot_ids.latest
+
+    def read_unless_refused(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Ask about the server itself. A query that it refuses, as for want of a procedure or a right, gives nothing.
+
+        The bookmark is not kept. It may be the system database's, which Neo4j would merge into every later one.
+        """
+        with self.reporting():
+            try:
+                return self._read_at_once(query, parameters, None)[0]
+            except exceptions.ClientError as error:
+                if error.is_retryable():
+                    raise
+                return []
 
     def session(self, **options: Any) -> neo4j.Session:
         if not self._bookmarks.get_bookmarks():
@@ -142,18 +160,6 @@ class Client:
                     raise
                 records, connection = session.execute_read(read)
             return records, connection, _bookmark(session)
-
-    def _ask_about_server(self, query: str) -> list[Any]:
-        """A query's first column, or nothing if the query is refused.
-
-        Its bookmark is not kept. It may be the system database's, which Neo4j would merge into every later one.
-        """
-        try:
-            return [record[0] for record in self._read_at_once(query, {"name": self.database}, None)[0]]
-        except exceptions.ClientError as error:
-            if error.is_retryable():
-                raise
-            return []
 
     def _identify(self) -> None:
         with self.reporting(), self._session(default_access_mode=neo4j.READ_ACCESS) as session:

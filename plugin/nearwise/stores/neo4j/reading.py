@@ -45,6 +45,7 @@ _BY_START = _RELATIONSHIPS.replace("OWNER", "a").replace("COLUMNS", "collect(id(
 class GraphCopy(NamedTuple):
     graph: Graph
     lossless: bool  # false if some value, such as a point, is held only as its text
+    has_copies: bool  # whether some node goes by its element id because another has its id
 
 
 class NodeRows(NamedTuple):
@@ -89,9 +90,9 @@ class GraphReader:
         # An end may have come or gone during the read.
         whole = nonzero(isin_sorted(links.starts, ordered) & isin_sorted(links.ends, ordered))
         starts, ends = (order[ordered.searchsorted(side[whole])] for side in (links.starts, links.ends))
-        ids = self.distinct_ids(nodes.ids, nodes.keys)
+        ids, has_copies = self.distinct_ids(nodes.ids, nodes.keys)
         graph = Graph(ids, nodes.table, starts, ends, links.table.take(whole), nodes.keys, links.keys[whole])
-        return GraphCopy(graph, nodes.lossless and links.lossless)
+        return GraphCopy(graph, nodes.lossless and links.lossless, has_copies)
 
     def nodes(self, keys: Longs) -> NodeRows:
         """The nodes with these distinct ids of Neo4j's, less those that do not exist or are nearwise's own."""
@@ -102,18 +103,18 @@ class GraphReader:
         """The relationships with these distinct ids of Neo4j's, less those that do not exist."""
         return self._relationship_rows(self._pages_by_key(keys, projection_for(self._client, self.omissions)))
 
-    def distinct_ids(self, ids: Array, keys: Longs) -> StringTable:
+    def distinct_ids(self, ids: Array, keys: Longs) -> tuple[StringTable, bool]:
         """A node that was copied with all its properties has its original's id; the later goes by its element id."""
         table = StringTable.of()
         numbers = table.add(ids.tolist())
         if len(table) == len(ids):
-            return table
+            return table, False
         order = np.lexsort((keys, numbers))
         copies = order[1:][numbers[order][1:] == numbers[order][:-1]]
         query = "UNWIND $keys AS key MATCH (n) WHERE id(n) = key RETURN key, elementId(n)"
         named = dict(map(tuple, self._client.read(query, keys=keys[copies].tolist())))
         ids[copies] = [named.get(key, f"gone:{key}") for key in keys[copies].tolist()]
-        return StringTable.of(ids.tolist())
+        return StringTable.of(ids.tolist()), True
 
     def _node_keys(self) -> Longs:
         try:

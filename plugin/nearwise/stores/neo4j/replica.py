@@ -1,8 +1,9 @@
 """A client's replica of a Neo4j database, in the user's cache folder, and the rules for trusting it.
 
 The replica is marked with the bookmark at which it was last known to be right. A different bookmark means that
-something was committed, so the graph is read again and compared. A token bucket limits those reads, so that on a
-database that never rests they take a small share of the time. Searches in between are marked unsure.
+something was committed. If the plugin's change feed can tell what, only that is read. Otherwise the whole graph is read
+again and compared. A token bucket limits those full reads, so that on a database that never rests they take a small
+share of the time. Searches in between are marked unsure.
 """
 
 from __future__ import annotations
@@ -21,16 +22,23 @@ from ...core.files import DamagedFileError, checksum
 from ...core.parallel import Progress, silent
 from ...errors import StoreError
 from ...graph.change import Change
+from ...graph.edited import MAX_CHANGE
+from ...graph.graph import Graph
 from ...graph.omissions import NO_OMISSIONS
 from ..folder import Folder
 from ..state import State, StoredIndex
 from .client import Client
+from .feed import latest_cursor, touched_since
 from .manifest import Manifest, download
-from .reading import GraphCopy, GraphReader
+from .patching import AmbiguousIdError, patched
+from .reading import GraphReader
 
 _BURST = 4  # reads that may follow one another at once
 _REST = 10  # after them, the wait between reads, in multiples of the time that one takes
 _RECHECK_DELAY = 10.0  # seconds after our own edit before the graph is compared, in case another commit came with it
+_AUDIT_DELAY = 900.0  # the same after following the feed, which misses what a trigger sets; or `_REST` read intervals
+_FEED_SHARE = 4  # when more than one element in so many was touched, a full read is as quick
+_GLANCE = 0.05  # seconds between looks at what another thread is reading
 _PROBE = """
 OPTIONAL MATCH (n) WITH n LIMIT 1
 OPTIONAL MATCH ()-[r]->() WITH n, r LIMIT 1
@@ -47,6 +55,7 @@ class Replica:
         self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
         self._unsaved: tuple[State, State] | None = None  # the folder's state, and the one that should have followed
         self._refreshing = threading.RLock()
+        self._is_reading_all = False
         self.reading_thread: int | None = None
 
     def state(self) -> State:
@@ -55,59 +64,47 @@ class Replica:
 
     def verified(self, progress: Progress = silent, *, even_own_edits: bool = True) -> State:
         bookmark = self._client.bookmark()
-        state = self._cached()
-        is_known = state.sync.bookmark == bookmark and not (even_own_edits and state.sync.recheck_at)
-        return state if is_known else self.refresh(progress)
+        sync = (state := self._cached()).sync
+        is_in_doubt = sync.is_recheck_due() if sync.cursor else even_own_edits and sync.recheck_at
+        return state if sync.bookmark == bookmark and not is_in_doubt else self.refresh(progress)
 
     def catch_up(self, state: State, bookmark: str) -> bool:
-        """Whether there is a newer state than this one, reading the graph if it is due and the rate limit allows."""
-        sync, now = state.sync, time.time()
-        if sync.bookmark == bookmark and not (sync.recheck_at and now > sync.recheck_at):
+        """Whether there is a newer state than this one, after following the feed or reading what the limit allows."""
+        sync = state.sync
+        if sync.bookmark == bookmark and not sync.is_recheck_due():
             return False
         if self._cached() is not state:
             return True
-        if sync.refilled_at - now > (_BURST - 1) * sync.read_interval or not self._refreshing.acquire(blocking=False):
-            return False
+        while not self._refreshing.acquire(timeout=_GLANCE if sync.cursor and not self._is_reading_all else 0):
+            if not sync.cursor or self._is_reading_all:  # a search waits for the feed, but not for a full read
+                return False
         try:
-            return self.refresh(silent, rate_limited=True) is not state
+            if self._cached() is not state:
+                return True
+            may_read_all = sync.refilled_at - time.time() <= (_BURST - 1) * sync.read_interval
+            with self._reading():
+                if not (may_read_all and sync.is_recheck_due()) and self._follow(state, bookmark):
+                    return True
+                return may_read_all and self._read_all(silent, rate_limited=True) is not state
         finally:
             self._refreshing.release()
 
-    def refresh(self, progress: Progress, *, rate_limited: bool = False) -> State:
+    def refresh(self, progress: Progress) -> State:
+        """The state as it is now, by the feed or else by a full read."""
         with self._refreshing, self._reading():
-            began = time.time()
-            # The bookmark comes first, so that a commit during the read shows as a change later.
-            ((nodes, relationships, current),), bookmark = self._client.marked_read(_PROBE)
-            if (old := self._cached()).sync.bookmark == bookmark and not old.sync.recheck_at:
-                return old
-            manifest, copy = Manifest.read(self._client), self._reader.graph(progress)
-            interval = max(0.25, _REST * (time.time() - began))
-            refilled_at = min(max(old.sync.refilled_at, began), began + (_BURST - 1) * interval)
-            state = self._with_indexes(_compared(old, copy, manifest), manifest).with_sync(
-                bookmark=bookmark,
-                recheck_at=None,
-                read_interval=interval,
-                refilled_at=refilled_at + interval if rate_limited else 0,
-                lossless=copy.lossless,
-                element_id_prefixes=[_prefix(*nodes), _prefix(*relationships)],
-                generation=manifest.generation,
-                publish_unfinished=manifest.cut_off,
-                unpublished=[name for name in manifest.indexes if name not in current],
-            )
-            return self.commit(replace(state, settings=manifest.settings))
+            old = self._cached()
+            is_followed = old.sync.cursor and not old.sync.is_recheck_due()
+            return (is_followed and self._follow(old, self._client.bookmark())) or self._read_all(progress)
 
     def record_edit(self, state: State, change: Change, settings: Any, bookmark: str | None) -> None:
-        """Take in our own edit without reading the graph."""
-        sync, changed = state.sync, replace(state.with_change(change), settings=settings)
-        self.commit(
-            changed.with_sync(
-                bookmark=bookmark,
-                recheck_at=sync.recheck_at or time.time() + max(_RECHECK_DELAY, sync.read_interval),
-                refilled_at=0,
-                unpublished=list(state.indexes),
-                base_fingerprint=sync.base_fingerprint if changed.base is state.base else changed.graph.fingerprint,
-            )
-        )
+        """Take in our own edit without reading the graph. Another commit may have come with it."""
+        sync, changed = state.sync, _with_change(replace(state, settings=settings), change)
+        if sync.cursor:
+            changed = changed.with_sync(bookmark=None)
+        else:
+            recheck_at = sync.recheck_at or time.time() + max(_RECHECK_DELAY, sync.read_interval)
+            changed = changed.with_sync(bookmark=bookmark, recheck_at=recheck_at)
+        self.commit(changed.with_sync(refilled_at=0, unpublished=list(state.indexes)))
         if None in sync.element_id_prefixes and (len(change.added.nodes) or len(change.added.starts)):
             self.refresh(silent)
 
@@ -140,7 +137,65 @@ class Replica:
         try:
             yield
         finally:
-            self.reading_thread = None
+            self.reading_thread, self._is_reading_all = None, False
+
+    def _read_all(self, progress: Progress, *, rate_limited: bool = False) -> State:
+        # The bookmark and the cursor come first, so that a commit during the read shows as a change later.
+        self._is_reading_all, began = True, time.time()
+        (probe,), bookmark = self._client.marked_read(_PROBE)
+        if (old := self._cached()).sync.bookmark == bookmark and not old.sync.recheck_at:
+            return old
+        cursor = latest_cursor(self._client)
+        manifest, copy = Manifest.read(self._client), self._reader.graph(progress)
+        interval = max(0.25, _REST * (time.time() - began))
+        refilled_at = min(max(old.sync.refilled_at, began), began + (_BURST - 1) * interval)
+        state = _compared(old, copy.graph, manifest).with_sync(
+            bookmark=bookmark,
+            cursor=cursor,
+            recheck_at=None,
+            read_interval=interval,
+            refilled_at=refilled_at + interval if rate_limited else 0,
+            lossless=copy.lossless,
+            has_copies=copy.has_copies,
+        )
+        return self._commit_with(state, manifest, *probe)
+
+    def _follow(self, old: State, bookmark: str) -> State | None:
+        """Read what the feed names, or give None if that will not do. The bookmark is one from before this call."""
+        sync, base, began = old.sync, old.base.graph, time.time()
+        touched = sync.cursor and touched_since(self._client, sync.cursor, max(MAX_CHANGE, _size(base) // _FEED_SHARE))
+        if not touched:
+            return None
+        (probe,), _ = self._client.marked_read(_PROBE)
+        manifest, earlier = Manifest.read(self._client), old.change or Change()
+        nodes, links = self._reader.nodes(touched.nodes), self._reader.relationships(touched.relationships)
+        try:
+            change = patched(base, earlier, touched, nodes, links, has_copies=sync.has_copies)
+        except AmbiguousIdError:
+            return None
+        state = old if change is earlier else _with_change(old, change).with_sync(changed_by_others=True)
+        state = _rebased(state, manifest)
+        state = state.with_sync(
+            bookmark=bookmark,
+            cursor=touched.cursor,
+            followed_at=began,
+            recheck_at=sync.recheck_at or began + max(_AUDIT_DELAY, _REST * sync.read_interval),
+            lossless=sync.lossless and nodes.lossless and links.lossless,
+            changed_by_others=state.sync.changed_by_others and bool(state.change),
+        )
+        return self._commit_with(state, manifest, *probe)
+
+    def _commit_with(
+        self, state: State, manifest: Manifest, node: list[Any], relationship: list[Any], current: list[str]
+    ) -> State:
+        """Commit a state that was just read, with what the manifest and the probe say."""
+        state = self._with_indexes(state, manifest).with_sync(
+            element_id_prefixes=[_prefix(*node), _prefix(*relationship)],
+            generation=manifest.generation,
+            publish_unfinished=manifest.cut_off,
+            unpublished=[name for name in manifest.indexes if name not in current],
+        )
+        return self.commit(replace(state, settings=manifest.settings))
 
     def _cached(self) -> State:
         saved, unsaved = self._saved(), self._unsaved
@@ -194,10 +249,9 @@ class Replica:
         return Path(self._scratch.name)
 
 
-def _compared(old: State, copy: GraphCopy, manifest: Manifest) -> State:
+def _compared(old: State, graph: Graph, manifest: Manifest) -> State:
     """The graph that was read, as a change to the old base while the published indexes are that base's."""
-    graph, indexed = copy.graph, {entry["graph"] for entry in manifest.indexes.values()}
-    base = old.sync.base_fingerprint
+    base, indexed = old.sync.base_fingerprint, _indexed(manifest)
     if base == graph.fingerprint:
         return replace(old, change=None).with_sync(changed_by_others=False)
     if base and graph.fingerprint not in indexed and (base in indexed or not indexed):
@@ -207,6 +261,28 @@ def _compared(old: State, copy: GraphCopy, manifest: Manifest) -> State:
         if indexed and (state := old.with_change(Change.between(old.base.graph, graph))).base is old.base:
             return state.with_sync(changed_by_others=True)
     return old.with_graph(graph).with_sync(base_fingerprint=graph.fingerprint, changed_by_others=False)
+
+
+def _with_change(state: State, change: Change) -> State:
+    changed = state.with_change(change)
+    return changed if changed.base is state.base else changed.with_sync(base_fingerprint=changed.graph.fingerprint)
+
+
+def _rebased(state: State, manifest: Manifest) -> State:
+    """A patched state, on a fresh snapshot if that may suit newly published indexes, or costs next to nothing."""
+    sync = state.sync
+    is_published = (manifest.generation, manifest.cut_off) != (sync.generation, sync.publish_unfinished)
+    is_small = _size(state.base.graph) <= MAX_CHANGE and sync.base_fingerprint not in _indexed(manifest)
+    return _compared(state, state.graph, manifest) if state.change and (is_published or is_small) else state
+
+
+def _indexed(manifest: Manifest) -> set[str | None]:
+    """The fingerprints of the graphs that the published indexes were built from."""
+    return {entry["graph"] for entry in manifest.indexes.values()}
+
+
+def _size(graph: Graph) -> int:
+    return len(graph.nodes) + len(graph.starts)
 
 
 def _prefix(element_id: str | None, key: str | None) -> str | None:

@@ -48,9 +48,13 @@ class Neo4jStore(Store):
     def verified(self) -> State:
         return self._replica.verified()
 
-    def confirm(self, state: State, nodes: Ints, relationships: Ints) -> Confirmation | None:
+    def confirm(self, state: State, nodes: Ints, relationships: Ints, asked_at: float | None) -> Confirmation | None:
         """While the bookmark stands, the replica has the rows, unless some values are ones that it cannot hold."""
         rows = None
+        if asked_at is not None and state.sync.followed_at >= asked_at:  # or writers could keep a search going for ever
+            return Confirmation(
+                None if state.sync.lossless else fetch_rows(self._client, state, nodes, relationships)[0]
+            )
         if state.sync.lossless:
             bookmark = self._bookmarks.latest(state.sync.bookmark)
         else:

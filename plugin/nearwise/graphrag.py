@@ -134,7 +134,8 @@ class NearwiseRetriever(Retriever):
         if not query.strip():  # rank would give the global rank, which answers no question
             return Results((), self._search), {"keywords": ""}
         if self._search == "rank":
-            return self._db.rank(query, limit=top_k, **{"require": "any"} | options), {"keywords": query}
+            options = {"require": "any", **options}
+            return self._db.rank(query, limit=top_k, **options), {"keywords": query}
         return self._db.connect(query, limit=top_k, **options), {"keywords": query}
 
     def _subjects(self, question: str) -> str:

@@ -151,6 +151,7 @@ def test_errors_and_empty_answers_say_what_to_try(films):
         assert "did you mean 'travolta'" in agent("match", query="travotla")["notes"][0]
         assert "No hit passes where" in agent("match", query="movie", where={"year": 1})["notes"][0]
         assert "another direction" in agent("within", start="Genre:Thriller", query="cage")["notes"][0]
+        assert "Near nodes themselves" in agent("near", find=":Person", near=CAGE, max_distance=1)["notes"][0]
         assert "may be more" in agent("match", query="movie")["notes"][0]
         assert "a larger one" in agent("distance", a=TRAVOLTA, b=CAGE, max_distance=1)["notes"][0]
 
@@ -161,6 +162,16 @@ def test_arguments_are_taken_as_agents_write_them(films):
         assert expected["count"]
         assert agent("near", find="movie", near=CAGE, where='{"year": 1997}', score=None) == expected
         assert agent("near", find="movie", near=json.dumps([CAGE]), where={"year": 1997}) == expected
+
+
+def test_an_agent_can_choose_another_reading(films):
+    with agent_of(films) as agent:
+        first = agent("ask", question="the people of Toy Story")
+        number, other = next(iter(first["other_readings"].items()))
+        second = agent("ask", question="the people of Toy Story", choice=int(number))
+    assert other.startswith(second["reading"]["pattern"])
+    assert second["results"] != first["results"]
+    assert second["other_readings"]["0"].startswith(first["reading"]["pattern"])
 
 
 def test_neighbours_come_in_pages_for_each_type(films):

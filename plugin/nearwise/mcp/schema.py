@@ -25,7 +25,8 @@ from .fitting import Detail, Reply, cut_notice, fitted
 from .tools import SchemaRequest
 
 _SAMPLE = 10_000  # values of a property, from which its examples are the commonest
-_EXAMPLES, _ALL_VALUES, _EXAMPLE_LENGTH = 2, 8, 40
+_EXAMPLES, _EXAMPLE_LENGTH = 2, 40
+_FEW_VALUES, _FEW_CATEGORIES = 5, 12  # so many are all listed; categories are values that repeat
 _CHARACTERS_PER_NAME = 4
 
 Properties = dict[str, dict[str, Any]]
@@ -110,8 +111,13 @@ def _property(parts: list[pa.Array]) -> dict[str, Any]:
         return {"type": kind, "range": as_json([min(ends), max(ends)] if ends else [])}
     counts = Counter(_sample(parts))
     commonest = sorted(counts, key=lambda value: (-counts[value], str(value)))
-    is_whole = len(counts) <= _ALL_VALUES and sum(map(len, parts)) <= _SAMPLE and "lists" not in kind
-    if is_whole and all(len(str(value)) <= _EXAMPLE_LENGTH for value in counts):
+    are_few = len(counts) <= (_FEW_CATEGORIES if 2 * len(counts) <= counts.total() else _FEW_VALUES)
+    if (
+        are_few
+        and sum(map(len, parts)) <= _SAMPLE
+        and "lists" not in kind
+        and all(len(str(value)) <= _EXAMPLE_LENGTH for value in counts)
+    ):
         return {"type": kind, "values": as_json(commonest)}
     examples = [shortened(it, _EXAMPLE_LENGTH) if isinstance(it, str) else it for it in commonest[:_EXAMPLES]]
     return {"type": kind, "examples": as_json(examples)}

@@ -17,7 +17,8 @@ from .describing import Describer, rounded, shortened
 from .fitting import Detail, Reply, cut_notice, fitted
 
 MOST_RESULTS = 10_000
-_MOST_REASONS, _MOST_NOTES, _NOTE_LENGTH = 3, 8, 300
+_MOST_REASONS, _MOST_READINGS, _MOST_NOTES, _NOTE_LENGTH = 3, 3, 8, 300
+_FEW = 10  # hits
 _SETS = {"near": ("find", "near"), "rank": ("query",)}
 _STALE = "The graph has changed since it was indexed, or is changing."
 _IF_EMPTY = {
@@ -27,6 +28,7 @@ _IF_EMPTY = {
     "within": "Try another direction or via; the node tool shows which relationships the start has.",
     "rank": 'Try require "any", fewer keywords, or no label.',
     "connect": "Every keyword must match some node. Check each with match, or try fewer.",
+    "where": "No hit passes where. Text must match exactly, except with $ilike. Search without it to see the values.",
 }
 
 
@@ -35,11 +37,13 @@ def search_reply(searcher: Searcher, request: SearchRequest, omissions: Omission
     limit = MOST_RESULTS if given["limit"] is None else min(given["limit"], MOST_RESULTS)
     sets = {name: given[name] for name in _SETS.get(request.name, ()) if isinstance(given[name], str)}
     request.replace(limit=limit, **{name: id_or_keywords(searcher.db, text) for name, text in sets.items()})
-    results, readings, _ = searcher.ask(request) if request.name == "ask" else (searcher.search(request), (), ())
-    head = _reading(results, size) | ({"readings": list(readings)} if readings else {})
+    results = searcher.ask(request).results if request.name == "ask" else searcher.search(request)
+    head = _reading(results, size) | _other_readings(searcher, request, size) if results.reading else {}
     if isinstance(given.get("start"), str):
         head["start"] = request.arguments()["start"][0]
-    notes = [shortened(note, _NOTE_LENGTH) for note in _notes(request, results, limit)][:_MOST_NOTES]
+    notes = [shortened(note, _NOTE_LENGTH) for note in _notes(request, results, limit)][
+        : min(_MOST_NOTES, size // 1000)
+    ]
     asked = [results.reading.property] if results.reading and results.reading.property else []
 
     def write(detail: Detail) -> Reply:
@@ -68,20 +72,28 @@ def search_reply(searcher: Searcher, request: SearchRequest, omissions: Omission
 def distance_reply(searcher: Searcher, request: SearchRequest, omissions: Omissions, size: int) -> Reply:
     a, b, found, stale = searcher.distance(request)
     describer, is_reached = Describer(omissions, size), math.isfinite(found)
-    notes = [_STALE] * stale + ["There is no path within max_distance. Try a larger one."] * (not is_reached)
+    notes = [_STALE] * stale + ["There is no path within max_distance. Try a larger one, such as 12."] * (
+        not is_reached
+    )
     reply = {"a": describer.brief(a), "b": describer.brief(b), "distance": found if is_reached else None}
     return fitted(lambda _: reply | {"notes": notes} if notes else reply, 0, size)
 
 
 def _reading(results: Results[Any], size: int) -> Reply:
-    if not results.reading:
-        return {}
     reading = {name: value for name, value in as_json(results.reading).items() if value}
     if len(reading.get("cypher", "")) > size // 8:  # half a statement is of no use
         del reading["cypher"]
     if "unused" in reading:
         reading["unused"] = reading["unused"][:20]
     return {"reading": {"method": results.method, **reading}}
+
+
+def _other_readings(searcher: Searcher, request: SearchRequest, size: int) -> Reply:
+    """By their numbers. They are sought in a call of their own, so that they use none of the answer's work limit."""
+    readings = searcher.ask(request.model_copy(update={"choice": 0, "limit": 0, "where": None})).readings
+    chosen = dict(request)["choice"] or 0
+    others = [(str(at), text) for at, text in enumerate(readings) if at != chosen and len(text) <= size // 16]
+    return {"other_readings": dict(others[:_MOST_READINGS])} if others else {}
 
 
 def _notes(request: SearchRequest, results: Results[Any], limit: int) -> Iterator[str]:
@@ -91,8 +103,13 @@ def _notes(request: SearchRequest, results: Results[Any], limit: int) -> Iterato
         yield f"The limit of {limit:,} was reached, so there may be more."
     yield from (said := remarks(results))
     if limit and not results and not said:
-        has_where = "where" in request.options()
-        yield "No hit passes where. Search without it to see the values." if has_where else _IF_EMPTY[request.name]
+        yield _IF_EMPTY["where" if request.options().get("where") else request.name]
+    if request.name == "near" and 0 < len(results) < min(limit, _FEW) and all(map(_is_near_node, results)):
+        yield 'The only hits are the Near nodes themselves. Try metric "specific", or a larger max_distance.'
+
+
+def _is_near_node(hit: Hit) -> bool:
+    return any(reason.distance == 0 for reason in hit.reasons)
 
 
 def _advice_on_cuts(request: SearchRequest) -> str:

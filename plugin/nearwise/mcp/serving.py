@@ -35,9 +35,9 @@ def serve(db: Database, reply_size: int, seconds: float) -> None:
 
     async def run() -> None:
         # Meanwhile the SDK sends all else that is written to standard output to standard error.
-        async with stdio_server() as streams:
+        async with stdio_server() as (incoming, outgoing):
             calls.warm_up()
-            await server.run(*streams, server.create_initialization_options())
+            await server.run(incoming, outgoing, server.create_initialization_options())
 
     asyncio.run(run())
     if not calls.close():  # nobody wants that work any more, and Python would wait for it

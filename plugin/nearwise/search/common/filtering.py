@@ -45,7 +45,7 @@ class NodeFilter:
         self.condition, self._snapshot, self._key = condition, view.snapshot, repr(condition)  # 1 == True, unlike repr
         self.columns = view.memo("where columns", lambda: _columns_by_name(view))
         self._masks = view.memo("where masks", lambda: _MaskCache(view.snapshot.size))
-        notes = []
+        notes: list[str] = []
         for comparison in comparisons_in(condition):
             notes += _doubts(comparison, _kinds_held(view, self.columns, comparison.property))
         self.notes = list(dict.fromkeys(notes))

@@ -32,6 +32,7 @@ def test_what_people_type(db):
     expected = {
         "who bought acd": [("acd", "AC/DC")],
         "who bought AC/": [("AC/", "AC/DC")],
+        "🙂 «beb": [("beb", "Bebop")],
         "leo": [("leo", "Leonie Köhler"), ("leo", "Leonie Adams")],
         "Leonie ": [("Leonie ", "Leonie Köhler"), ("Leonie ", "Leonie Adams")],
         "What did Leonie K": [("Leonie K", "Leonie Köhler")],

@@ -30,6 +30,7 @@ def test_the_page_opens_on_the_box_and_an_example_is_answered(tab, films, box):
     expect(box).to_have_value(question)
     assert tab.results() == captions(hits)
     assert (tab.texts(".pattern"), tab.texts(".name")) == ([hits.reading.pattern], list(hits.reading.names))
+    assert set(tab.texts("mark")) == set(hits.reading.names)
     assert tab.texts(".cypher pre") == [hits.reading.cypher]
     tab.drawn(*(node.caption for node in hits[0].path.nodes), *(link.type for link in hits[0].path.relationships))
     tab.click("With the plugin", "button")

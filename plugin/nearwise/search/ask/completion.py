@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import NO_INTS, Bools, Ints, concatenate, isin_sorted
+from ...core.arrays import NO_INTS, Bools, Ints, Longs, concatenate, isin_sorted
 from ...graph.captions import caption, caption_properties
+from ...graph.snapshot import Snapshot
 from ...text.grammar import Keyword
 from ...text.postings import Postings
 from ...text.words import is_lone_character, words
@@ -25,6 +26,7 @@ from .lexicon import SAME_STEM
 from .name_index import MAX_WORDS, NameIndex, key_of
 from .resources import AskResources
 
+_WORD = re.compile(r"[^\W_][^\s!-/:-@\[-`{-~‘’“”„…，。]*")  # `\w` alone would end a word at a combining mark
 _MOST_CHARACTERS, _MOST_RUNS = 160, 12  # at the end of the text
 _LEAST_LETTERS, _LEAST_INNER_LETTERS = 2, 3  # to complete a name from its start, and from a later word
 _MOST_KEYS, _MOST_VALUES_OF_KEY, _MOST_POSTINGS, _MOST_ROWS = 300, 50, 200_000, 200
@@ -57,10 +59,17 @@ def complete(view: View, text: str, limit: int) -> list[Completion]:
     return list(found.values())[:limit]
 
 
+def degrees(snapshot: Snapshot, nodes: Ints) -> Longs:
+    """Each node's number of relationships, which stands for how well known its name is."""
+    leaving, arriving = snapshot.out_offsets, snapshot.incoming.offsets
+    found: Longs = leaving[nodes + 1] - leaving[nodes] + arriving[nodes + 1] - arriving[nodes]
+    return found
+
+
 def _runs(text: str) -> list[str]:
     """The ends of the text that start at a word, the longest first. Without spaces, each character starts one."""
     starts = []
-    for word in re.compile(r"[^\s!-/:-@\[-`{-~‘’“”„…]+").finditer(text, max(0, len(text) - _MOST_CHARACTERS)):
+    for word in _WORD.finditer(text, max(0, len(text) - _MOST_CHARACTERS)):
         unspaced = [at for at in range(*word.span()) if is_lone_character(text[at])]
         starts += sorted({word.start(), *unspaced, *(at + 1 for at in unspaced)} - {word.end()})
     return [] if text.rstrip().endswith(("?", "？")) else [text[start:] for start in starts[-_MOST_RUNS:]]
@@ -112,8 +121,7 @@ class _Run:
         keys = np.arange(len(by_key)).repeat([len(each) for each in by_key])
         is_kept = is_caption.copy()
         is_kept[np.unique(keys * len(postings.properties) + postings.value_properties[leading], True)[1]] = True
-        degrees = sum(each[nodes + 1] - each[nodes] for each in (snapshot.out_offsets, snapshot.incoming.offsets))
-        order = np.lexsort((nodes, -degrees, np.arange(len(values)) >= len(leading), ~is_caption))
+        order = np.lexsort((nodes, -degrees(snapshot, nodes), np.arange(len(values)) >= len(leading), ~is_caption))
         for at in order[is_kept[order]][:_MOST_ROWS].tolist():
             yield nodes.item(at), postings.properties[postings.value_properties[values[at]]]
 

@@ -18,6 +18,7 @@ from ...graph.captions import caption
 from ..common.options import AskOptions
 from ..common.view import View
 from . import english
+from .completion import degrees
 from .frontier import Frontier, follow
 from .resources import AskResources
 from .schema import Label, SchemaStep
@@ -125,9 +126,8 @@ class _Examples:
             return []
         ends = snapshot.labelled(last)
         nodes = self._ends(ends[:: 1 + len(ends) // _NODES_SAMPLED], [*map(self._reverse, reversed(draft.steps))])
-        degrees = sum(each[nodes + 1] - each[nodes] for each in (snapshot.out_offsets, snapshot.incoming.offsets))
         found = []
-        for node in nodes[np.argsort(-degrees, kind="stable")[:_NODES_READ]].tolist():
+        for node in nodes[np.argsort(-degrees(snapshot, nodes), kind="stable")[:_NODES_READ]].tolist():
             labels, properties = snapshot.node_table[snapshot.node_rows.item(node)]
             name = caption(labels, properties)
             if _SHORT_NAME.fullmatch(name) and name not in self._used_names and draft.property in (None, *properties):

@@ -51,3 +51,15 @@ export class Marker {
     return merged;
   }
 }
+
+/** Marks only whole names, since a pattern that starts from Tom Hanks has nothing to do with another Tom. */
+export class NameMarker extends Marker {
+  constructor(names) {
+    super();
+    this.names = new Set(names.flatMap((name) => [name, ...name.split(/ \| | or /)]));
+  }
+
+  spans(text) {
+    return this.names.has(text) ? [[0, text.length]] : [];
+  }
+}

@@ -13,7 +13,7 @@ const NEIGHBOURS_DRAWN = 24;
 /** For each search: the drawing's title, how many results share a picture, and the picture of such a group. */
 export const PICTURES = {
   ask: { title: "The evidence", group: pathsThatFit, of: askPicture },
-  near: { title: "Shortest paths to the Near nodes", group: HITS_DRAWN, of: nearPicture },
+  near: { title: "Shortest paths to the Near nodes", group: pathsThatFit, of: nearPicture },
   within: { title: "Paths from the start", group: HITS_DRAWN, of: withinPicture },
   rank: { title: "Where the selected node gets its authority", group: 1, of: rankPicture },
   connect: { title: "The selected tree", group: 1, of: treePicture },
@@ -29,7 +29,7 @@ export function neighbourhoodPicture({ node, neighbours }) {
   return { parts: [part], keys: [node.id] };
 }
 
-// Long paths are drawn a few at a time, so that their names can be read. A hit without one shows its neighbours.
+// Long paths are drawn a few at a time, so that their names can be read.
 function pathsThatFit(hits) {
   const steps = Math.max(...hits.map((hit) => hit.path?.relationships.length ?? 0));
   return steps === 0 ? 1 : steps <= 2 ? HITS_DRAWN : Math.ceil(STEPS_DRAWN / steps);
@@ -38,7 +38,7 @@ function pathsThatFit(hits) {
 // A hit comes with its path from one name. A shortest path from each other name is drawn if it fits the pattern.
 async function askPicture(hits, { answer: { reading }, signal }) {
   const isAlone = hits.every((hit) => !hit.path?.relationships.length);
-  if (isAlone && hits.length === 1) return matchPicture(hits, { signal });
+  if (isAlone && hits.length === 1) return matchPicture(hits, { signal }); // no path, so its neighbours
   const others = (hit) => hit.reasons.filter(({ node }) => !hit.path?.nodes.some(({ id }) => id === node.id));
   const names = Map.groupBy(hits.flatMap(others), ({ node }) => node.id);
   const pathsFrom = async ([id, [{ distance }]]) => {

@@ -4,7 +4,7 @@ import { changed, go, remember } from "../address.js";
 import { ask } from "../api.js";
 import { announce, counted, element } from "../dom.js";
 import { Drawing } from "../drawing.js";
-import { Marker } from "../marks.js";
+import { Marker, NameMarker } from "../marks.js";
 import { PICTURES } from "../pictures.js";
 import { questionOf, USUAL_LIMIT } from "../searches.js";
 import { cypherPanel } from "./cypher.js";
@@ -22,7 +22,7 @@ export async function resultsView(place, signal) {
     announce("No results");
     return [remarks, noResults(answer, place)];
   }
-  const marker = new Marker(answer.highlight);
+  const marker = answer.reading?.pattern ? new NameMarker(answer.reading.names) : new Marker(answer.highlight);
   const rows = results.map((result) =>
     (answer.reading ? answerRow : resultRow)(result, results[0].score, marker, answer.reading),
   );

@@ -55,12 +55,13 @@ class Acceptance:
                 for at, word in enumerate(self._words)
                 if word in english.SURE_RETURN_CUES and not interpretation.used >> at & 1
             ]
-        return not self.missed
+        return not self.missed and not self._asks_for_likeness(unused)
 
     def guessed(self, interpretation: Interpretation) -> str:
         """The focus, if it matches no word of the pattern and only stands for its last label."""
         focus, parts = self._parsed.focus, self._parts_of(interpretation)
-        positions = [at for at in range(len(self._words)) if (focus.nouns & interpretation.used) >> at & 1]
+        nouns = (focus.nouns | focus.role) & interpretation.used
+        positions = [at for at in range(len(self._words)) if nouns >> at & 1]
         is_matched = any(not parts.isdisjoint(self._parsed.similarities[at]) for at in positions)
         return "" if is_matched or not positions else self._parsed.question.quoted(positions[0], positions[-1] + 1)
 
@@ -95,12 +96,22 @@ class Acceptance:
         parsed, pattern = self._parsed, interpretation.pattern
         words = interpretation.used & ~sum(mention.tokens for mention in pattern.mentions())
         matching = token_set(at for at, similarities in enumerate(parsed.similarities) if similarities) & words
+        if matching & parsed.by_meaning and self._resources.has_prose(pattern.mention.label):
+            return False  # a document's own text says more of such a word than its schema does
         asking = parsed.focus.tokens & ~parsed.focus.nouns
         if matching & ~asking or interpretation.property:
             return True
         if pattern.label == pattern.mention.label:
-            return bool(matching) and (not pattern.length or pattern.is_returning or "with" in self._words)
-        return bool(matching) or pattern.length == 1
+            is_role = bool(interpretation.used & parsed.focus.role)
+            return pattern.is_returning or is_role or (bool(matching) and (not pattern.length or "with" in self._words))
+        is_direct = pattern.length == 1 and all(each.branch.length <= 1 for each in pattern.chain() if each.branch)
+        return bool(matching) or is_direct
+
+    def _asks_for_likeness(self, unused: Sequence[int]) -> bool:
+        """ "Films like X" are those that are close to it in many ways, which no one path says."""
+        parsed, after = self._parsed, self._parsed.focus.nouns.bit_length()
+        is_like = parsed.question.word_at(after) == "like" and parsed.question.tokens[after].is_function_word
+        return (is_like and after > 0) or not english.LIKENESS.isdisjoint(self._words[at] for at in unused)
 
     def _is_a_topic(self, interpretation: Interpretation, unused: Sequence[int]) -> bool:
         """Whether the question is about what documents say, of which a pattern would find the few with that title."""
@@ -133,5 +144,6 @@ class Acceptance:
             parts.update(lexicon.properties[pattern.mention.label, condition.property].parts)
         for each in pattern.chain():
             parts.update(lexicon.labels[each.label].parts, lexicon.types[each.step.type].parts if each.step else ())
+            parts.update(lexicon.types[each.role.type].parts if each.role else ())
             parts.update(self._pattern_parts(each.branch) if each.branch else ())
         return parts

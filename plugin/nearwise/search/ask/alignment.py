@@ -30,6 +30,7 @@ _BACKTRACK, _THROUGH_A_HUB = 0.55, 0.4  # for an unnamed step back along the sam
 RETURN_CUE, _WEAK_RETURN_CUE = 0.5, 0.15
 KNOWN_FOCUS, UNKNOWN_FOCUS = 0.8, 0.7
 _FOCUS_MISSED, _ONE_FOR_PLURAL, _PERSON_FOR_WHAT, _ENDS_IN_LINK_TABLE = 1.0, 0.7, 0.3, 0.3
+_ONE_FOR_SINGULAR, _PERSON_FOR_AGENT = 0.3, 0.1
 _PROPERTY, _PROPERTY_FOR_LABEL, _KEY_PROPERTY = 0.15, 0.9, 0.6
 _NAMESAKE, _ENDS_IN_A_NAME, _ASKING_VERB, _FOCUS_NAME = 0.8, 0.6, 0.25, 0.6
 _KEY_WORDS = ("id", "key", "pk", "fk")
@@ -67,7 +68,9 @@ class Aligner:
             uses += self._find_uses({part: weight for part, weight in parts.items() if part[0] != "?"}, True)
         for chosen in self._choices(bare, uses):
             is_unlikely = mention.has_namesake and not any(use.is_for_type for use in chosen)
-            yield self._taking(bare, chosen, _NAMESAKE * is_unlikely)
+            yield (pattern := self._taking(bare, chosen, _NAMESAKE * is_unlikely))
+            if not mention.is_caption:
+                yield from self._with_roles(pattern)
 
     def extensions(self, pattern: Pattern, profile: StepProfile) -> Iterator[Pattern]:
         """The pattern with one more step, once for each choice of the words that name the step."""
@@ -115,6 +118,15 @@ class Aligner:
                     missed = _FOCUS_MISSED if self._focus.is_known else UNKNOWN_FOCUS if self._focus.nouns else 0
                     score += KNOWN_FOCUS if words & self._focus.nouns else -missed
                     yield Interpretation(pattern, score, pattern.used | words, name)
+
+    def _with_roles(self, pattern: Pattern) -> Iterator[Pattern]:
+        """The pattern's nodes that hold the role which the focus names."""
+        for profile in self._resources.steps[pattern.label] if self._focus.nouns & ~pattern.used else ():
+            for position, part, gain, _ in self._find_uses(profile.type_parts, True):
+                word = 1 << position
+                if word == self._focus.nouns and not self._reaches_holder(position, part, profile):
+                    score = pattern.score + gain - NAMED_STEP
+                    yield replace(pattern, score=score, used=pattern.used | word, naming=word, role=profile.step)
 
     def _find_uses(self, parts: Mapping[str, float], is_for_type: bool) -> list[WordUse]:
         by_part = self._parsed.by_part
@@ -178,11 +190,14 @@ class Aligner:
     def _reaches_holder(self, position: int, part: str, profile: StepProfile) -> bool:
         """Whether the step's target is what this noun says, as the person is for `director` and DIRECTED_BY."""
         is_derived = self._parsed.similarities[position][part] < SAME_STEM or english.is_verb_form(part)
+        is_derived |= english.is_agent_noun(self._words[position])
         if is_derived and not english.is_agent_noun(part) and profile.leaves_agent is not None:
             return not profile.leaves_agent
         return profile.reaches_role is not False
 
     def _step_cost(self, pattern: Pattern, profile: StepProfile, chosen: tuple[WordUse, ...], retraces: bool) -> float:
+        # A word that is merely close in meaning may choose among steps, but is seldom worth another one.
+        chosen = tuple(use for use in chosen if not self._parsed.by_meaning >> use.position & 1)
         if any(use.is_for_type for use in chosen):
             return NAMED_STEP
         cost = NAMED_STEP if any(use.part[0] != "?" for use in chosen) else profile.unnamed_cost
@@ -218,16 +233,23 @@ class Aligner:
 
     def _focus_bonus(self, pattern: Pattern) -> float:
         focus, known = self._focus, self._resources.schema.labels[pattern.label]
-        bonus = 0.0 if known.caption or not pattern.length or pattern.naming & focus.nouns else -_ENDS_IN_LINK_TABLE
+        # "Orders" may mean rows that have no names, but "islands" does not mean those of a table called islandIn.
+        words = self._resources.lexicon.labels[pattern.label].words
+        is_meant = pattern.naming & focus.nouns and english.PREPOSITIONS.isdisjoint(words[-1:])
+        bonus = 0.0 if known.caption or not pattern.length or is_meant else -_ENDS_IN_LINK_TABLE
         if focus.is_plural and pattern.length and len(pattern.mention.nodes) == 1:
             bonus -= _ONE_FOR_PLURAL * all(step.is_to_one for step in pattern.steps())
+        if focus.role and pattern.length == 1 and pattern.step and pattern.step.is_to_one:
+            bonus += _ONE_FOR_SINGULAR
         if focus.is_known:
             return bonus + (KNOWN_FOCUS if pattern.naming & focus.nouns else -_FOCUS_MISSED)
         if not focus.nouns or pattern.naming & ~focus.tokens:
             return bonus
         # An unknown noun can stand for any label that no other word names. It is likelier one with many nodes.
         is_person = "?who" in self._resources.lexicon.labels[pattern.label].parts
-        return bonus + UNKNOWN_FOCUS + 0.03 * math.log10(known.size) - _PERSON_FOR_WHAT * is_person
+        if is_person:
+            bonus += _PERSON_FOR_AGENT if focus.is_agent else -_PERSON_FOR_WHAT
+        return bonus + UNKNOWN_FOCUS + 0.03 * math.log10(known.size)
 
     def _ending_bonus(self, pattern: Pattern) -> float:
         lexicon = self._resources.lexicon
@@ -243,7 +265,7 @@ class Aligner:
         return bonus
 
     def _guessed(self, pattern: Pattern, bonus: float) -> int:
-        return self._focus.nouns if bonus > 0 and not pattern.naming & ~self._focus.tokens else 0
+        return self._focus.nouns | self._focus.role if bonus > 0 and not pattern.naming & ~self._focus.tokens else 0
 
     def _property_cost(self, words: tuple[str, ...], chosen: tuple[WordUse, ...]) -> float:
         """A column that refers to another table is a worse answer than the row that it refers to."""

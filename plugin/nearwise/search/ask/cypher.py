@@ -73,7 +73,8 @@ class PatternWriter:
             node = " ".join(filter(None, [here[0].label, ", ".join(map(self._described, named))]))
             text += f"{_arrow(here[0].step, quoted=False) if here[0].step else ''}({node})"
             branches += [self._summary(each) for each in joined if each.length]
-        return ", ".join([text, *branches])
+        role = f" with {chain[0].role.type}" if chain[0].role else ""
+        return ", ".join([text + role, *branches])
 
     def _described(self, mention: Mention) -> str:
         name = f'"{self.name_of(mention)}"'
@@ -104,6 +105,9 @@ class PatternWriter:
             else:
                 named[mention] = variable
                 tests.append(self._test(variable, mention))
+                if role := each.role:
+                    target = "" if role.target is None else f":{_name(role.target)}"
+                    tests.append(f"EXISTS {{ ({variable}){_arrow(role)}({target}) }}")
         if end is not None and not pattern.length:
             del paths[at]
         return variable, named

@@ -20,15 +20,18 @@ PREPOSITIONS = _set(
 )
 QUESTION_WORDS = _set("what which who whom whose when where how why")
 IMPERATIVES = _set("name list show give find tell get display return fetch search look")
+# These only frame a question, as in "I want to know", unless the graph has such a type.
+FRAMING_VERBS = _set("want need know like exist exists called named listed interested interest")
+BEFORE_FRAMING_VERBS = _set("i we you to d would m am")
 FUNCTION_WORDS = (
     AUXILIARIES
     | DETERMINERS
     | PREPOSITIONS
     | QUESTION_WORDS
+    | FRAMING_VERBS
     | _set(
         "and or but if so then than there here i me we us you he him she it they them one ones please both either just "
-        "also too very ever else d ll m re ve t want need know like exist exists called named listed "
-        "interested interest especially particular particularly etc concerning regarding"
+        "also too very ever else d ll m re ve t especially particular particularly etc concerning regarding"
     )
 )
 
@@ -36,6 +39,8 @@ FUNCTION_WORDS = (
 SURE_RETURN_CUES = _set("same share shares shared sharing together co")
 RETURN_CUES = SURE_RETURN_CUES | _set("also too common alongside fellow other another else")
 
+LIKENESS = _set("similar related resembling")
+CONNECTING = _set("connected connection connections connects related relationship linked link path")
 COUNTING = _set("many count total sum average mean median")
 COMPARING = _set(
     "most least more less fewer fewest than best worst top first last latest earliest later earlier before after since "
@@ -90,6 +95,20 @@ win won, write wrote written, person people, child children, man men, woman wome
 """
 BASE_FORMS = {form: base for base, *forms in map(str.split, _IRREGULAR.split(",")) for form in forms}
 _IRREGULAR_NOUNS = _set("birth death sale sales people children men women")
+_IRREGULAR_PLACES = """
+american usa unitedstates, british uk unitedkingdom, czech czechia czechrepublic, danish denmark, dutch netherlands,
+english england, finnish finland, french france, greek greece, irish ireland, norwegian norway, peruvian peru,
+polish poland, portuguese portugal, scottish scotland, spanish spain, swiss switzerland, thai thailand, welsh wales
+"""
+_PLACES = {adjective: places for adjective, *places in map(str.split, _IRREGULAR_PLACES.split(","))}
+_PLACE_ENDINGS = ("", "a", "e", "o", "y", "ia", "en", "ey", "ium")
+
+
+def places_of(word: str) -> list[str]:
+    """How the place behind an adjective may be spelled, without spaces: among those for `canadian` is `canada`."""
+    roots = [word.removesuffix(it) for it in ("", "i", "an", "ian", "ese", "ish") if word.endswith(it or "an")]
+    regular = (root + ending for root in roots if len(root) >= 3 for ending in _PLACE_ENDINGS)
+    return [each for each in dict.fromkeys([*_PLACES.get(word, ()), *regular]) if each != word]
 
 
 def is_participle(word: str) -> bool:

@@ -20,8 +20,10 @@ class Focus(NamedTuple):
     nouns: TokenSet = 0  # the head of the noun phrase; if the schema has no word of the phrase, all of it
     is_known: bool = False  # whether the schema has that head
     is_plural: bool = False
+    is_agent: bool = False  # whether the head looks like a person or a company
     question_word: int = -1  # its position
     answer_type: str = ""  # a key of `english.ANSWER_TYPES`
+    role: TokenSet = 0  # in "who is X's boss", the singular noun that the schema lacks
     name_at: int = -1  # where a name stands in place of the nouns, as in "which Beatles did X meet"
 
     @property
@@ -55,10 +57,14 @@ def find_focus(question: Question, lexicon: Lexicon, names: TokenSet) -> Focus:
     nouns, is_known = _head(question, lexicon, names, start, is_determined and start == at + 1)
     if not nouns and is_determined and names >> start & 1 and start == at + 1:
         return asks_who._replace(name_at=start)
-    if not nouns or (word == "who" and not is_known):
+    if not nouns:
         return asks_who
-    is_plural = english.is_plural(question.words[nouns.bit_length() - 1])
-    return asks_who._replace(nouns=nouns, is_known=is_known, is_plural=is_plural)
+    head = question.words[nouns.bit_length() - 1]
+    is_plural = english.is_plural(head)
+    is_agent = english.is_agent_noun(head) or head.removesuffix("s") in english.ANSWER_TYPES["who"]
+    if word == "who" and not is_known:
+        return asks_who._replace(role=0 if is_plural else nouns)
+    return asks_who._replace(nouns=nouns, is_known=is_known, is_plural=is_plural, is_agent=is_agent)
 
 
 def _question_word(question: Question, names: TokenSet) -> int:

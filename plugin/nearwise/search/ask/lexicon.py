@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 # How well a word matches a part.
 SAME_STEM, SAME_ROOT, COMPOUND, MISSPELLED, ANSWER_TYPE, SAME_CLASS = 1.0, 0.85, 0.7, 0.7, 0.8, 0.45
 _BY_MEANING = 0.8  # at a cosine of _SURE_COSINE, falling to nothing at _LEAST_COSINE
-_LEAST_COSINE, _SURE_COSINE = 0.3, 0.7
+_LEAST_COSINE, _SURE_COSINE = 0.45, 0.75  # unrelated words reach about the first
+MUTUAL = "?mutual"  # a part of each type that holds in both directions, by which `neighbours` finds BORDERS
+_SILENT = english.FUNCTION_WORDS - english.FRAMING_VERBS
 _CAMEL_JOINT = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 Similarities = Mapping[str, float]  # by part
@@ -45,7 +47,7 @@ class Lexicon:
     ) -> None:
         self._stemmer, self._model = stemmer, model
         self.labels = {label: _label_term(label, known.caption) for label, known in schema.labels.items()}
-        self.types = {step.type: _term(step.type) for known in schema.labels.values() for step in known.steps}
+        self.types = {step.type: self._type_term(step.type) for known in schema.labels.values() for step in known.steps}
         self.properties = {
             (label, name): _noun_term(name, {"?when": 1.0} if "date" in kinds else {})
             for label, known in schema.labels.items()
@@ -67,6 +69,7 @@ class Lexicon:
             self._by_stem[self._stem(part)].append(part)
             self._by_root[self._roots[part]].append(part)
         self._classes = {self._stem(noun): f"?{kind}" for kind, nouns in english.ANSWER_TYPES.items() for noun in nouns}
+        self._classes |= {self._stem(word): MUTUAL for word in english.SYMMETRIC - english.FUNCTION_WORDS}
         self.unknown_synonyms: list[str] = []
         for phrase, names in synonyms.items():
             for name in [names] if isinstance(names, str) else names:
@@ -84,8 +87,19 @@ class Lexicon:
     def is_schema_word(self, word: str) -> bool:
         return max(self.by_spelling(word).values(), default=0) >= SAME_ROOT
 
+    def is_type_word(self, word: str) -> bool:
+        return any(it == SAME_STEM and part in self.type_parts for part, it in self.by_spelling(word).items())
+
+    def is_place(self, label: Label, name: str, is_caption: bool) -> bool:
+        return "?where" in (self.labels[label] if is_caption else self.properties[label, name]).parts
+
     def is_place_or_time(self, label: Label, name: str) -> bool:
         return not self.properties[label, name].parts.keys().isdisjoint(("?where", "?when"))
+
+    def _type_term(self, name: str) -> SchemaTerm:
+        term = _term(name)
+        is_mutual = not {*map(self.root, term.words)}.isdisjoint(map(self.root, english.SYMMETRIC))
+        return term._replace(parts={**term.parts, MUTUAL: 1.0}) if is_mutual else term
 
     def _stem(self, word: str) -> str:
         return self._stemmer.stem(english.BASE_FORMS.get(word, word))
@@ -137,7 +151,7 @@ def _label_term(label: Label, caption: tuple[str, ...]) -> SchemaTerm:
 
 
 def _content_words(found: tuple[str, ...] | list[str]) -> list[str]:
-    return [word for word in found if word not in english.FUNCTION_WORDS and (len(word) > 1 or not word.isascii())]
+    return [word for word in found if word not in _SILENT and (len(word) > 1 or not word.isascii())]
 
 
 def _is_compound(whole: str, piece: str) -> bool:

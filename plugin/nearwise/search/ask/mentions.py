@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints, concatenate, isin_sorted, sorted_unique
+from ...core.arrays import NO_INTS, Ints, concatenate, isin_sorted, sorted_unique
 from ...graph.captions import caption_properties
 from ...text.grammar import Keyword
 from . import english
@@ -27,8 +27,9 @@ from .schema import Label
 # What each word of a name gains, and what the name costs.
 _WORD, _SCHEMA_WORD, _FUNCTION_WORD, _NUMBER, _CAPITAL = 1.4, 0.5, 0.35, 0.9, 0.6
 _PER_NAME, _PER_TYPO, _OTHER_SPACING, _OTHER_CASE, _NOT_CAPTION = 0.5, 0.75, 0.6, 0.15, 0.05
-_UNKNOWN_WORD = 0.35
+_UNKNOWN_WORD, _ADJECTIVE = 0.35, 0.05
 _LOWER_CASE = 0.3  # that a word loses for lacking the capitals that the question's other names have
+_IN_PLACE = 0.4  # that it gains instead, where a name is expected
 _PARTIAL_SHARE, _VAGUENESS = 0.6, 0.04  # a part of a name gains less, the more so if its bearers are many or long
 STRONG = 1.2  # from this gain, a mention is surely meant as a name
 _MOST_RUNS, _MOST_PARTIAL_VALUES, _LONGEST_PARTIAL_VALUE = 24, 60, 10
@@ -81,7 +82,7 @@ class MentionFinder:
 
     def find(self, *, with_typos: bool) -> list[Mention]:
         """The mentions, the strongest first."""
-        found = [*self._whole_values(with_typos), *self._years()]
+        found = [*self._whole_values(with_typos), *self._years(), *(self._places() if with_typos else ())]
         found += self._partial_values(found) if with_typos else ()
         found += self._side_by_side(found)
         found += [*self._either_or(found), *self._same_values(found)]
@@ -95,8 +96,17 @@ class MentionFinder:
             gain = _SCHEMA_WORD
         else:
             gain = _NUMBER if token.word.isdigit() and len(token.word) < 4 else _WORD
-            gain -= _LOWER_CASE * (self._question.is_cased and token.text.islower())
+            if self._question.is_cased and token.text.islower():
+                gain += _IN_PLACE if self._is_in_place_of_name(at) else -_LOWER_CASE
         return gain + _CAPITAL * token.is_capitalized
+
+    def _is_in_place_of_name(self, at: int) -> bool:
+        """A common noun has no capital, whatever the graph has: "jazz tracks", "who bought jazz"."""
+        words = self._question.words
+        is_object = at == len(words) - 1 and (english.is_verb_form(words[at - 1]) or words[at - 1] in _BEFORE_A_NAME)
+        lexicon, following = self._resources.lexicon, self._question.word_at(at + 1)
+        is_before_label = self._schema_words >> at + 1 & 1 and lexicon.label_parts & lexicon.by_spelling(following).keys()
+        return is_object or (bool(is_before_label) and not english.is_verb_form(following))
 
     def _whole_values(self, with_typos: bool) -> Iterator[Mention]:
         tokens = self._question.tokens
@@ -107,17 +117,15 @@ class MentionFinder:
             for gain, match in self._plausible(matches)[: _MOST_RUNS + len(tokens) // 4]:
                 postings, key = index.postings, index.key(match.key)
                 values = index.values(match.key)
-                values = values[~isin_sorted(postings.value_nodes[values], hidden)] if len(hidden) else values
-                if not len(values) or not self._budget.spend(len(values)):
+                if not self._budget.spend(len(values)):
                     continue
                 if match.end - match.start not in postings.value_lengths(values[:8]).tolist():
                     gain -= _OTHER_SPACING
                     if key.isdigit() or not any(self._plain[match.start : match.end]):
                         continue
                 if gain > 0 and not (match.edits and key.isdigit()):
-                    for code in sorted_unique(postings.value_properties[values]).tolist():
-                        nodes = sorted_unique(postings.value_nodes[values[postings.value_properties[values] == code]])
-                        condition = Condition(postings.properties[code], "whole", key, nodes)
+                    for name, nodes in index.holders(match.key, hidden):
+                        condition = Condition(name, "whole", key, nodes)
                         yield from self._by_label(match.start, match.end, condition, gain, match.edits)
 
     def _plausible(self, matches: Sequence[KeyMatch]) -> list[tuple[float, KeyMatch]]:
@@ -157,6 +165,16 @@ class MentionFinder:
                     if name in self._resources.date_properties:
                         condition = Condition(name, "year", word, sorted_unique(found.nodes[found.properties == code]))
                         yield from self._by_label(at, at + 1, condition, _WORD - _PER_NAME)
+
+    def _places(self) -> Iterator[Mention]:
+        """The places that adjectives stand for, as in "Canadian customers"."""
+        for at, word in enumerate(self._question.words):
+            for key in english.places_of(word) if self._plain[at] else ():
+                for name, nodes in self._resources.holders_of(key).items():
+                    gain = self._gains[at] - _PER_NAME - _ADJECTIVE
+                    for mention in self._by_label(at, at + 1, Condition(name, "whole", key, nodes), gain):
+                        if self._resources.lexicon.is_place(mention.label, name, mention.is_caption):
+                            yield mention
 
     def _partial_values(self, whole: Sequence[Mention]) -> list[Mention]:
         """A surname alone, say. Each run of words that no whole name covers is tried, and then its ends."""
@@ -238,7 +256,7 @@ class MentionFinder:
                 term = lexicon.properties[named.label, name]
                 if term.words and parts.issuperset(term.words) and term.words not in lexicon.reference_names:
                     key = key_of(value)
-                    nodes = self._resources.nodes_with(name, key)
+                    nodes = self._resources.holders_of(key).get(name, NO_INTS)
                     condition = Condition(name, "whole", key, nodes[nodes != named.nodes[0]])
                     gain = named.gain + _WORD + _PER_NAME
                     for mention in self._by_label(start, named.end, condition, gain):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ...core.arrays import Array, Bytes, Ints, Longs
+from ...core.arrays import Array, Bytes, Ints, Longs, isin_sorted, sorted_unique
 from ...core.bundle import Bundle
 from ...core.kernel import kernel, kernel_step
 from ...core.spilling import gather, nonzero, spilled
@@ -52,6 +52,20 @@ class NameIndex:
     def values(self, key: int) -> Ints:
         values: Ints = self._values[self._value_offsets.item(key) : self._value_offsets.item(key + 1)]
         return values
+
+    def holders(self, key: int, hidden: Ints) -> Iterator[tuple[str, Ints]]:
+        """Each property that has the key as a value, with the nodes that hold it so, less the `hidden` ones."""
+        postings, values = self.postings, self.values(key)
+        values = values[~isin_sorted(postings.value_nodes[values], hidden)] if len(hidden) else values
+        codes = postings.value_properties[values]
+        for code in sorted_unique(codes).tolist():
+            yield postings.properties[code], sorted_unique(postings.value_nodes[values[codes == code]])
+
+    def find(self, key: str) -> int:
+        """The key's number, or -1."""
+        numbers, sought = range(len(self._offsets) - 1), key.encode()
+        number = bisect_left(numbers, sought, key=self._key_bytes)
+        return number if number in numbers and self._key_bytes(number) == sought else -1
 
     def search(self, letters: Sequence[str], max_edits: Ints, max_steps: int) -> tuple[list[KeyMatch], int]:
         """The keys that runs of these tokens spell, and the steps taken. `max_edits` is for a run from each token."""

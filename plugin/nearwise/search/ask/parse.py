@@ -18,7 +18,7 @@ MAX_PATTERN_TOKENS = 48  # a longer text is a paragraph, for which neither patte
 class ParsedQuestion:
     def __init__(self, resources: AskResources, text: str, budget: WorkBudget) -> None:
         lexicon = resources.lexicon
-        self.question = question = Question(text, lexicon.is_schema_word)
+        self.question = question = Question(text, lexicon)
         tokens = question.tokens
         self.is_short = len(tokens) <= MAX_PATTERN_TOKENS
         self.similarities: list[Similarities] = [
@@ -35,14 +35,12 @@ class ParsedQuestion:
         self.cues = token_set(at for at, word in enumerate(question.words) if word in english.RETURN_CUES)
         self.focus = find_focus(question, lexicon, self.strong_names) if self.is_short else Focus()
         self.by_part: dict[str, list[tuple[int, float]]] = defaultdict(list)
-        for at, token in enumerate(tokens if self.is_short else ()):
-            if not (
-                best[at] > SAME_CLASS
-                or token.is_function_word
-                or token.is_capitalized
-                or (self.strong_names | self.cues) >> at & 1
-            ):
-                self.similarities[at] = {**self.similarities[at], **lexicon.by_meaning(token.word)}
+        self.by_meaning: TokenSet = 0  # the words that only the model matches
+        is_about_things = self.is_short and not all(resources.has_prose(each.label) for each in self.mentions)
+        for at in range(len(tokens) if is_about_things else 0):
+            if best[at] <= SAME_CLASS and self._stands_alone(at) and (found := lexicon.by_meaning(tokens[at].word)):
+                self.similarities[at] = {**self.similarities[at], **found}
+                self.by_meaning |= (not best[at]) << at
         self._read_question_word()
         for at, similarities in enumerate(self.similarities):
             for part, similarity in similarities.items():
@@ -58,6 +56,16 @@ class ParsedQuestion:
             and not (at <= focus.question_word and token.word in english.IMPERATIVES)
             and not (token.word in ("name", "names", "list") and self.question.word_at(at + 1) == "of")
         ]
+
+    def _stands_alone(self, at: int) -> bool:
+        """Whether the word may name a step of its own. A word before a noun, as in "soccer club", only describes it."""
+        token, taken = self.question.tokens[at], self.strong_names | self.cues
+        if token.is_function_word or token.is_capitalized or taken >> at & 1:
+            return False
+        following = self.question.tokens[at + 1 : at + 2]
+        is_noun = any(not (it.is_function_word or english.is_verb_form(it.word)) for it in following)
+        is_head = english.is_plural(token.word) or english.is_verb_form(token.word) or self.focus.nouns >> at == 1
+        return is_head or not is_noun or bool(taken >> at + 1 & 1)
 
     def _read_question_word(self) -> None:
         """`who` matches whatever is a person, and `name` as an imperative matches no property."""

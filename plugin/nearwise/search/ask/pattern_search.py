@@ -17,6 +17,7 @@ from itertools import count
 
 import numpy as np
 
+from ...core.arrays import Ints
 from .alignment import KNOWN_FOCUS, NAMED_STEP, RETURN_CUE, UNKNOWN_FOCUS, Aligner
 from .budget import WorkBudget
 from .frontier import Frontier, follow
@@ -24,15 +25,16 @@ from .mentions import STRONG, Mention
 from .parse import ParsedQuestion
 from .patterns import Interpretation, Pattern
 from .resources import AskResources
-from .schema import Label
+from .schema import Label, SchemaStep
 
-_MOST_STEPS, _MOST_BRANCH_STEPS = 6, 3
+_MOST_STEPS, _MOST_BRANCH_STEPS = 6, 4
 _MOST_PATTERNS = 400  # that are extended for one question
 _MOST_ALIKE = 3  # patterns that are extended with the same name, last label and words
 _MOST_MENTIONS, _BRANCH_BEAM = 24, 24
 _STEPS_PER_PATTERN = 500  # what scoring one pattern is charged to the budget
 _LEAST_FOR_LONG_BRANCH = 0.85  # gain; an ordinary word that is some node's name is joined only to its neighbours
 _JOIN = 0.25  # that a whole name gains by being joined, since a name asks for one step at least
+_NEEDLESS_JOIN = 0.2  # that it loses by being joined to a name which means one node already
 _ENDING = 0.15  # that a pattern can expect for the way that it ends
 _LEAST_GAIN = 0.05  # over the first name alone
 
@@ -124,6 +126,7 @@ class PatternSearch:
 
     def _joins(self, pattern: Pattern) -> Iterator[Pattern]:
         """The pattern with the path of one more name joined at its last node."""
+        is_settled = not pattern.length and len(pattern.mention.nodes) == 1
         earlier = self._mentions.index(pattern.branch.mention) if pattern.branch else -1
         for mention in self._weaker(pattern.mention):
             if mention.tokens & pattern.used or self._mentions.index(mention) < earlier:
@@ -132,10 +135,9 @@ class PatternSearch:
                 each for each in self._branches_of(mention).get(pattern.label, ()) if not each.used & pattern.used
             ]
             for branch in [*fitting[:3], *self._parallel(pattern, mention)]:
-                score, used = (
-                    pattern.score + branch.score + _JOIN * (branch.length > 0 and not mention.is_partial),
-                    pattern.used | branch.used,
-                )
+                gain = -_NEEDLESS_JOIN if is_settled else _JOIN * (not mention.is_partial)
+                gain *= branch.length > 0 or not (mention.is_caption or is_settled)
+                score, used = pattern.score + branch.score + gain, pattern.used | branch.used
                 yield replace(pattern, score=score, used=used, parent=pattern, step=None, branch=branch, frontier=None)
 
     def _parallel(self, pattern: Pattern, mention: Mention) -> Iterator[Pattern]:
@@ -166,18 +168,27 @@ class PatternSearch:
         if pattern.frontier is None:
             mention = pattern.mention
             if pattern.parent is None:
-                pattern.frontier = Frontier(mention.nodes, np.ones(len(mention.nodes)))
+                nodes = mention.nodes if pattern.role is None else self._holders(mention.nodes, pattern.role)
+                pattern.frontier = Frontier(nodes, np.ones(len(nodes)))
             elif pattern.branch is not None:
                 pattern.frontier = self._frontier(pattern.parent).joined_with(self._frontier(pattern.branch))
             elif pattern.step is not None:
-                targets = self._resources.schema.label_sets_with(pattern.label)
-                reached, read = follow(
-                    self._resources.view.snapshot, self._frontier(pattern.parent), pattern.step, targets
-                )
-                self._budget.spend(read)
+                reached = self._follow(self._frontier(pattern.parent), pattern.step)
                 pattern.frontier = reached.without(mention.nodes) if mention.is_caption else reached
         assert pattern.frontier is not None
         return pattern.frontier
+
+    def _holders(self, nodes: Ints, step: SchemaStep) -> Ints:
+        """Those of the nodes from which the step leads somewhere."""
+        start = Frontier(nodes, np.ones(len(nodes)))
+        back = self._follow(self._follow(start, step), step.reversed())
+        return start.joined_with(back).nodes
+
+    def _follow(self, frontier: Frontier, step: SchemaStep) -> Frontier:
+        targets = self._resources.schema.label_sets_with(step.target)
+        reached, read = follow(self._resources.view.snapshot, frontier, step, targets)
+        self._budget.spend(read)
+        return reached
 
     def _ends(self, interpretation: Interpretation) -> Frontier:
         ends = self._frontier(interpretation.pattern)

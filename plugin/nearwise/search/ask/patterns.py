@@ -32,6 +32,7 @@ class Pattern:
     is_named: bool = True  # whether any word accounts for its last node or step
     way_back: tuple[SchemaStep, ...] = ()  # the steps that "same" or "together" would retrace, last first
     is_returning: bool = False
+    role: SchemaStep | None = None  # that the name's own nodes must have, as "actors born in 1964" have ACTED_IN
     frontier: Frontier | None = None  # its ends in the data, once they are known
 
     def chain(self) -> list[Pattern]:

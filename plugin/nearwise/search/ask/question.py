@@ -10,6 +10,7 @@ from ...errors import QueryError
 from ...text.grammar import MAX_CHARACTERS
 from ...text.words import is_lone_character, words
 from . import english
+from .lexicon import Lexicon
 
 _CHUNK = re.compile(r"[.?!]\s|[^\s!-/:-@\[-`{-~‘’“”„…]+")
 
@@ -25,12 +26,16 @@ class Token(NamedTuple):
 
 
 class Question:
-    def __init__(self, text: str, is_schema_word: Callable[[str], bool]) -> None:
+    def __init__(self, text: str, lexicon: Lexicon) -> None:
         if not isinstance(text, str):
             raise QueryError(f"a question is a string, not {type(text).__name__}")
         if len(text) > MAX_CHARACTERS:
             raise QueryError(f"the question has {len(text):,} characters, and the limit is {MAX_CHARACTERS:,}")
-        tokens = [each for token in _tokens(text) for each in _without_prefix(token, is_schema_word)]
+        tokens = [each for token in _tokens(text) for each in _without_prefix(token, lexicon.is_schema_word)]
+        for at, token in enumerate(tokens):
+            is_framing = at and tokens[at - 1].word in english.BEFORE_FRAMING_VERBS
+            if token.word in english.FRAMING_VERBS and not is_framing and lexicon.is_type_word(token.word):
+                tokens[at] = token._replace(is_function_word=False)
         # Capitals mark names only if there are some, and if the question is not written in capitals or as a title.
         is_title = len(tokens) > 3 and not any(each.text.islower() for each in tokens)
         self.is_cased = any(each.is_capitalized for each in tokens) and not is_title

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from ...core.arrays import Ints, concatenate, isin_sorted, sorted_unique
+from ...core.arrays import Ints, concatenate, sorted_unique
 from ...text.grammar import Keyword
 from ...text.stemming import Stemmer
 from ..common.view import View
@@ -56,18 +57,14 @@ class AskResources:
     def has_word(self, word: str) -> bool:
         return any(postings.words.find(word) >= 0 for postings, _ in self.view.text.segments())
 
-    def nodes_with(self, name: str, key: str) -> Ints:
-        """The nodes that have a value with this key under this property, ascending."""
-        found = []
+    def holders_of(self, key: str) -> dict[str, Ints]:
+        """For each property, the nodes that have a value with this key under it, ascending."""
+        found = defaultdict[str, list[Ints]](list)
         for index, hidden in self.name_indexes:
-            postings, keys = index.postings, index.starting_with(key)
-            if keys and index.key(keys[0]) == key and name in postings.properties:
-                values = index.values(keys[0])
-                nodes = postings.value_nodes[
-                    values[postings.value_properties[values] == postings.properties.index(name)]
-                ]
-                found.append(nodes[~isin_sorted(nodes, hidden)])
-        return sorted_unique(concatenate(found, np.int32))
+            if (number := index.find(key)) >= 0:
+                for name, nodes in index.holders(number, hidden):
+                    found[name].append(nodes)
+        return {name: sorted_unique(concatenate(parts, np.int32)) for name, parts in found.items()}
 
     def _find_variants(self, word: str) -> list[str]:
         """The words of the graph's text that have this word's stem."""

@@ -36,6 +36,10 @@ class SchemaStep:
     count: int  # of such relationships
     is_to_one: bool  # no source node has two of them
 
+    def reversed(self) -> SchemaStep:
+        opposite: dict[Direction, Direction] = {"out": "in", "in": "out", "both": "both"}
+        return SchemaStep(self.target, self.type, opposite[self.direction], self.source, self.count, False)
+
     def undoes(self, other: SchemaStep) -> bool:
         directions = {self.direction, other.direction}
         return (self.type, self.target) == (other.type, other.source) and directions in ({"in", "out"}, {"both"})

@@ -154,7 +154,9 @@ class _Asking:
         )
 
     def _why_text(self, names: Sequence[Mention], hits: int, content: Sequence[int]) -> Iterator[str]:
-        if hits and (missed := self._quoted(self._acceptance.missed)):
+        if len({each.tokens for each in names}) > 1 and not english.CONNECTING.isdisjoint(self._parsed.question.words):
+            yield "To see the paths between these names, use connect."
+        elif hits and (missed := self._quoted(self._acceptance.missed)):
             yield f"No path in the graph accounts for {_listed(missed)}, so these hits are merely related."
         elif not hits and self._options.limit != 0 and not self._budget.is_exhausted:
             if not content and not names:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from . import english
-from .lexicon import Lexicon, SchemaTerm
+from .lexicon import MUTUAL, Lexicon, SchemaTerm
 from .schema import GraphSchema, Label, SchemaStep
 
 # What a step costs if no word of the question names it.
@@ -32,7 +32,7 @@ def step_profiles(schema: GraphSchema, lexicon: Lexicon) -> dict[Label, list[Ste
     profiles: dict[Label, list[StepProfile]] = {label: [] for label in schema.labels}
     for step in (step for known in schema.labels.values() for step in known.steps):
         term = lexicon.types[step.type]
-        if step.source == step.target and _is_symmetric(term, lexicon):
+        if step.source == step.target and MUTUAL in term.parts:
             if step.direction == "in":
                 continue
             step = replace(step, direction="both", is_to_one=False)
@@ -52,12 +52,9 @@ def step_profiles(schema: GraphSchema, lexicon: Lexicon) -> dict[Label, list[Ste
     return profiles
 
 
-def _is_symmetric(term: SchemaTerm, lexicon: Lexicon) -> bool:
-    return not {*map(lexicon.root, term.words)}.isdisjoint(map(lexicon.root, english.SYMMETRIC))
-
-
 def _describes_start(term: SchemaTerm) -> bool:
-    return term.words[-1:] == ("of",) or term.words[:1] == ("is",)
+    """As in MEMBER_OF, IS_PARENT, and REPORTS_TO, whose start is one of the end's reports."""
+    return term.words[-1:] in (("of",), ("to",)) or term.words[:1] == ("is",)
 
 
 def _is_verb(part: str) -> bool:

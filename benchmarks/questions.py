@@ -82,13 +82,17 @@ def question_sets(graph: str, data: Path) -> list[QuestionSet]:
     sets = []
     for title, file, *scoring in _PUBLIC[graph]:
         lines = map(json.loads, (data / "questions" / graph / f"{file}.jsonl").read_text(encoding="utf-8").splitlines())
-        sets.append(QuestionSet(title, graph, [Question(it["question"], frozenset(it["answers"])) for it in lines], *scoring))
+        sets.append(
+            QuestionSet(title, graph, [Question(it["question"], frozenset(it["answers"])) for it in lines], *scoring)
+        )
     return sets
 
 
 def load(graph: str, data: Path, folder: Path) -> None:
     """Make a store of the graph. Only 2Wiki has a setting, which links its passages."""
-    with nearwise.open(folder, settings={"load": {"passages": {"mentions": "title"}}} if graph == "2wiki" else None) as db:
+    with nearwise.open(
+        folder, settings={"load": {"passages": {"mentions": "title"}}} if graph == "2wiki" else None
+    ) as db:
         if graph in _SQL:
             db.load(data / expected.SOURCES[graph])
         else:

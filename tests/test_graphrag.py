@@ -21,6 +21,14 @@ def scored(result):
     return [(item.metadata["id"], item.metadata["score"]) for item in result.items]
 
 
+def test_a_question_is_answered_with_its_evidence(db):
+    question = "Who directed the movies that Nicolas Cage acted in?"
+    result = NearwiseRetriever(db, "ask").search(query_text=question, top_k=3)
+    assert scored(result) == [(hit.id, hit.score) for hit in db.ask(question, limit=3)]
+    assert all("Nicolas Cage -ACTED_IN->" in item.content and "-DIRECTED->" in item.content for item in result.items)
+    assert result.metadata["reading"] == str(db.ask(question).reading)
+
+
 def test_a_question_is_ranked_by_the_words_that_the_graph_has(db):
     result = NearwiseRetriever(db, label="Person").search(query_text="Who is behind Smaug's dragon, zzyzx?", top_k=3)
     keywords = result.metadata["keywords"]

@@ -66,6 +66,17 @@ def test_hits_say_why_and_explain_shows_a_path(films):
     assert "Face/Off ←ACTED_IN─ John Travolta" in out
 
 
+def test_a_question_is_answered_under_its_reading(films):
+    reading, _, hit, path = films("ask", "Who", "directed", "Face/Off?", "--explain")[1].splitlines()[:4]
+    assert reading == 'Read as (Movie "Face/Off")<-[DIRECTED]-(Person)'
+    assert "John Woo" in hit
+    assert path.strip() == "Face/Off ←DIRECTED─ John Woo"
+    assert "Face/Off  Movie  1997" in films("ask", "when was Face/Off made")[1]
+    assert json.loads(films("ask", "when was Face/Off made", "--json")[1])["reading"]["property"] == "year"
+    assert films("cypher", "ask", "who directed Grease")[1].startswith("MATCH (movie:Movie)<-[:DIRECTED]-")
+    assert "has no plain statement" in films("cypher", "ask", "a loan shark")[2][0]
+
+
 def test_a_match_outside_the_caption_is_shown(films):
     assert "Face/Off  Movie  year: 1997  Movie:Face/Off" in films("match", "face 1997")[1]
     assert re.search(r"\(Movie:Be Cool\)  about: .*loan shark", films("connect", "shark thurman", "--limit", 1)[1])

@@ -75,6 +75,8 @@ def names(elements):
 @pytest.mark.parametrize(
     ("name", "arguments", "options"),
     [
+        ("ask", ["Who directed the movies that Travolta's co-actors acted in?"], {}),
+        ("ask", ["a 'dragon\\"], {"label": "Movie", "seeds": {CAGE: 0.5}, "limit": 5}),
         ("near", ["movie", "Travolta Cage"], {}),
         ("near", ["person", [TRAVOLTA, CAGE]], {"score": "belief", "exponent": 1, "max_distance": 2, "limit": None}),
         ("near", ["movie", {TRAVOLTA: 0.5, CAGE: 2}], {"method": "scan", "limit": 3}),
@@ -94,7 +96,7 @@ def test_a_procedure_and_the_call_that_the_page_offers_equal_python(name, argume
     assert scored(records) == expected(hits)
     assert {(record["method"], record["stale"]) for record in records} == {(hits.method, False)}
 
-    inputs = {"near": ["find", "near"], "within": ["start", "query"]}.get(name, ["query"])
+    inputs = {"ask": ["question"], "near": ["find", "near"], "within": ["start", "query"]}.get(name, ["query"])
     answer = api.post(f"/api/{name}", json={**dict(zip(inputs, arguments, strict=True)), **options, "cypher": True})
     assert scored(run(answer.json()["cypher"]["call"])) == expected(hits)
 
@@ -108,6 +110,14 @@ def test_where_takes_cyphers_dates_and_a_propertys_list(run, db, newcomer):
     assert {record[0] for record in run(search % "{year: {`$in`: n.years}}" + "RETURN node.year")} == {1978, 1997}
     with pytest.raises(neo4j.exceptions.ClientError, match="did you mean 'year'"):
         run("CALL nearwise.match('movie', {where: {yaer: 1997}})")
+
+
+def test_ask_yields_its_reading_and_evidence(run, db):
+    hits = db.ask("how many people directed Face/Off")
+    [record] = run("CALL nearwise.ask('how many people directed Face/Off', {paths: true})")
+    assert names(record["path"].nodes) == names(hits[0].path.nodes)
+    assert (record["reading"]["unused"], record["notes"]) == (["many"], list(hits.notes))
+    assert names(row[0] for row in run(record["reading"]["cypher"])) == names(hits)
 
 
 def test_connect_yields_pythons_trees(run, db):

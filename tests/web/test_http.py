@@ -56,6 +56,8 @@ def ask(client, route, **question):
 @pytest.mark.parametrize(
     ("route", "question"),
     [
+        ("ask", {"question": "Which movies did John Woo direct?"}),
+        ("ask", {"question": "a dragon", "label": "Movie", "seeds": {"Movie:Grease": 2}}),
         ("near", NEAR),
         ("near", {**NEAR, "metric": "specific"}),
         ("near", {"find": "genre", "near": {"Movie:Grease": 2}, "score": "max", "max_distance": 3, "limit": None}),
@@ -72,6 +74,15 @@ def test_hits_are_pythons_in_the_documented_shape(route, question, client, db):
     assert [(h.id, h.score, h.caption, h.properties) for h in answer.results] == [
         (h.id, h.score, h.caption, h.properties) for h in hits
     ]
+
+
+def test_a_question_has_readings_to_choose_from(client):
+    question = "people of Face/Off"
+    first = responses.Hits(**ask(client, "ask", question=question, choice=0))
+    second = responses.Hits(**ask(client, "ask", question=question, choice=1))
+    assert [first.reading.pattern, second.reading.pattern] == first.readings[:2] == second.readings[:2]
+    assert {hit.id for hit in first.results} != {hit.id for hit in second.results}
+    assert "choice cannot be 99" in client.post("/api/ask", json={"question": question, "choice": 99}).json()["error"]
 
 
 def test_trees_distances_reasons_and_paths(client, db):

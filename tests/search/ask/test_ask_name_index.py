@@ -24,13 +24,15 @@ def distance(a, b):
 
 
 @settings(max_examples=40)
-@given(st.lists(st.lists(WORDS, min_size=1, max_size=3), min_size=1, max_size=25), st.lists(WORDS, min_size=1, max_size=6))
+@given(
+    st.lists(st.lists(WORDS, min_size=1, max_size=3), min_size=1, max_size=25), st.lists(WORDS, min_size=1, max_size=6)
+)
 def test_every_run_within_one_typo_is_found_and_none_beyond_two(tmp_path_factory, names, question):
     graph = nx.Graph()
     graph.add_nodes_from((number, {"name": " ".join(name)}) for number, name in enumerate(names))
     with nearwise.open(tmp_path_factory.mktemp("names")) as db:
         db.load(graph)
-        [(index, _)] = reader_of(db).read("match", lambda view: AskResources.of(view).name_indexes)
+        [(index, _)] = AskResources.of(reader_of(db).view(reader_of(db).store.state())).name_indexes
         matches, _ = index.search(question, np.full(len(question), 2, np.int32), 10**9)
         found = {(each.start, each.end, index.key(each.key)): each.edits for each in matches}
     runs = [(start, end) for end in range(len(question) + 1) for start in range(end)]

@@ -107,7 +107,7 @@ class PatternWriter:
                 tests.append(self._test(variable, mention))
                 if role := each.role:
                     target = "" if role.target is None else f":{_name(role.target)}"
-                    tests.append(f"EXISTS {{ ({variable}){_arrow(role)}({target}) }}")
+                    tests.append(f"EXISTS {{ MATCH ({variable}){_arrow(role)}({target}) }}")
         if end is not None and not pattern.length:
             del paths[at]
         return variable, named
@@ -126,7 +126,7 @@ class PatternWriter:
         return test
 
     def _is_named(self, variable: str, label: Label, mention: Mention) -> str:
-        has_label = "" if mention.label in (label, None) else f"{variable}:{_name(mention.label or '')} AND "
+        has_label = "" if mention.label in (label, None) else f"{_literal(mention.label)} IN labels({variable}) AND "
         return f"coalesce({has_label}{self._test(variable, mention)}, false)"
 
     def _condition(self, variable: str, mention: Mention, condition: Condition) -> str:

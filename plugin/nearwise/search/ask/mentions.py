@@ -105,7 +105,9 @@ class MentionFinder:
         words = self._question.words
         is_object = at == len(words) - 1 and (english.is_verb_form(words[at - 1]) or words[at - 1] in _BEFORE_A_NAME)
         lexicon, following = self._resources.lexicon, self._question.word_at(at + 1)
-        is_before_label = self._schema_words >> at + 1 & 1 and lexicon.label_parts & lexicon.by_spelling(following).keys()
+        is_before_label = (
+            self._schema_words >> at + 1 & 1 and lexicon.label_parts & lexicon.by_spelling(following).keys()
+        )
         return is_object or (bool(is_before_label) and not english.is_verb_form(following))
 
     def _whole_values(self, with_typos: bool) -> Iterator[Mention]:

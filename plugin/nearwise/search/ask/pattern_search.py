@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .parse import ParsedQuestion
 from .patterns import Interpretation, Pattern
 from .resources import AskResources
 from .schema import Label, SchemaStep
+from .steps import StepProfile
 
 _MOST_STEPS, _MOST_BRANCH_STEPS = 6, 4
 _MOST_PATTERNS = 400  # that are extended for one question
@@ -79,9 +80,12 @@ class PatternSearch:
         for joined in self._joins(pattern):
             self._push(joined)
         if pattern.length < _MOST_STEPS and not pattern.used & self._parsed.focus.tokens:
-            for profile in self._resources.steps[pattern.label]:
+            for profile in self._steps_from(pattern):
                 for extended in self._aligner.extensions(pattern, profile):
                     self._push(extended)
+
+    def _steps_from(self, pattern: Pattern) -> Iterator[StepProfile]:
+        return takewhile(lambda _: not self._budget.is_exhausted, self._resources.steps[pattern.label])
 
     def _push(self, pattern: Pattern) -> None:
         self._budget.spend(_STEPS_PER_PATTERN)
@@ -154,10 +158,10 @@ class PatternSearch:
         focus = self._parsed.focus.tokens & ~mention.tokens
         found = level = [each for each in self._aligner.starts(mention) if not each.used & focus]
         for _ in range(_MOST_BRANCH_STEPS if mention.gain >= _LEAST_FOR_LONG_BRANCH else 1):
-            profiles = ((each, profile) for each in level for profile in self._resources.steps[each.label])
-            longer = [each for pair in profiles for each in self._aligner.extensions(*pair) if not each.used & focus]
-            self._budget.spend(_STEPS_PER_PATTERN * len(longer))
-            level = heapq.nlargest(_BRANCH_BEAM, (it for it in longer if it.score > 0), key=lambda it: it.score)
+            profiles = ((each, profile) for each in level for profile in self._steps_from(each))
+            longer = (each for pair in profiles for each in self._aligner.extensions(*pair) if not each.used & focus)
+            paid = (each for each in longer if self._budget.spend(_STEPS_PER_PATTERN) and each.score > 0)
+            level = heapq.nlargest(_BRANCH_BEAM, paid, key=lambda it: it.score)
             found = found + level
         branches: dict[Label, list[Pattern]] = {}
         for branch in sorted(found, key=lambda each: -each.score):

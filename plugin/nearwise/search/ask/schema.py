@@ -23,6 +23,7 @@ from ...graph.snapshot import Snapshot
 Label = str | None  # None stands for a node without labels, and in a pattern for any node
 ValueKind = Literal["text", "integer", "list", "date", "other"]
 Direction = Literal["out", "in", "both"]
+_LEAST_FOR_TO_ONE = 3  # relationships; fewer say nothing about how many a node may have
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +97,10 @@ class GraphSchema:
                 fans |= {(triple, way) for way, is_many in (("out", fans_out), ("in", fans_in)) if is_many}
         for triple in sorted(counts, key=lambda each: [name or "" for name in each]):
             source, name, target = triple
-            yield SchemaStep(source, name, "out", target, counts[triple], (triple, "out") not in fans)
-            yield SchemaStep(target, name, "in", source, counts[triple], (triple, "in") not in fans)
+            count = counts[triple]
+            forwards, backwards = (count >= _LEAST_FOR_TO_ONE and (triple, way) not in fans for way in ("out", "in"))
+            yield SchemaStep(source, name, "out", target, count, forwards)
+            yield SchemaStep(target, name, "in", source, count, backwards)
 
 
 def _count_triples(snapshot: Snapshot) -> Longs:

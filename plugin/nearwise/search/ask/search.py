@@ -37,7 +37,7 @@ def ask(view: View, question: str, options: AskOptions, choice: int | None = Non
     asking = _Asking(view, question, options)
     patterns = list(islice(asking.accepted(all_of_them=choice is not None), 1 if choice is None else _MOST_READINGS))
     if choice is not None and not 0 <= choice <= len(patterns):
-        raise QueryError(f"reading cannot be {choice}; this question has the readings 0 to {len(patterns)}")
+        raise QueryError(f"choice cannot be {choice}; this question has the readings 0 to {len(patterns)}")
     readings: list[Interpretation | None] = [None, *patterns] if asking.prefers_text else [*patterns, None]
     chosen = readings[choice or 0]
     answer = asking.by_text() if chosen is None else asking.by_pattern(chosen)

@@ -15,6 +15,7 @@ from .formats import NOTE_SUFFIXES, format_by_suffix, format_of, why_not_read
 _VAULT_MARKS = (".obsidian", "logseq/config.edn", ".foam", "dendron.yml")
 _ABOUT_THE_FOLDER = ("readme", "license", "licence", "changelog", "contributing", "notice")
 _LISTED = 3
+_HEAD_BYTES = 1 << 16
 
 
 class FileFinder:
@@ -55,7 +56,7 @@ class FileFinder:
         found: dict[str, list[tuple[str, Path]]] = {"data": [], "note": [], "zip": []}
         left_out = []
         for path in _walk(folder):
-            format = format_by_suffix(path)
+            format = format_by_suffix(path) or ("table" if _is_edge_list(path) else None)
             if reason := why_not_read(path, format):
                 left_out.append((path, reason))
             elif format:
@@ -93,6 +94,20 @@ def notes_in(folder: Path) -> list[Path]:
 def vault_of(folder: Path) -> Path:
     """The nearest folder at or above this one that a note editor has marked as its own, or else this one."""
     return next((each for each in (folder, *folder.parents) if _is_vault(each)), folder)
+
+
+def _is_edge_list(path: Path) -> bool:
+    """Whether a `.txt` file is named and written as a list of edges or triples is. Other text is left alone."""
+    if files.suffix(path) != ".txt":
+        return False
+    from .tables.edge_lists import find_edge_list, is_named_as_edges
+
+    if not is_named_as_edges(path.name):
+        return False
+    with files.open_binary(path) as file:
+        head = file.read(_HEAD_BYTES)
+    text = head.decode("utf-8-sig", "replace") + "\n" * (len(head) < _HEAD_BYTES)
+    return find_edge_list(text, path.name) is not None
 
 
 def _is_vault(folder: Path) -> bool:

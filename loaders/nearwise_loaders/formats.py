@@ -12,8 +12,9 @@ from .batches import SourceError
 
 NOTE_SUFFIXES = (".md", ".markdown")
 _HEAD_BYTES = 8192
+_EDGE_SUFFIXES = (".edges", ".edgelist")
 _SUFFIXES = {
-    "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"),
+    "table": (".csv", ".tsv", ".tab", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", *_EDGE_SUFFIXES),
     "json": (".json", ".jsonl", ".ndjson"),
     "xml": (".xml", ".graphml"),
     "sqlite": (".sqlite", ".sqlite3"),

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from .archives import Archive, with_archive_paths
-from .batches import Source, SourceError
+from .batches import NodeBatch, Source, SourceError
 from .file_names import partitioned_tables
 from .folders import FileFinder
 from .settings import LoadSettings, TableSettings
@@ -114,6 +114,13 @@ def open_inputs(
     for each in sources if finder.archives else ():
         _archives_of[each] = finder.archives
     return sources, finder.warnings
+
+
+def refer_to_stored(sources: Sequence[Source], stored: Callable[[str], Iterable[NodeBatch]]) -> None:
+    """Let references lead to the nodes of earlier loads, which `stored` gives by label, by any of their fields."""
+    for source in sources:
+        if group := getattr(source, "_group", None):
+            group.stored = stored
 
 
 def _source(format: str, item: Any, settings: LoadSettings, encoding: str | None) -> Source:

@@ -1,6 +1,11 @@
 """Public data sets, loaded with no settings."""
 
 import csv
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
 
 from tests.loaders.loaded import load, refusal
 
@@ -27,6 +32,25 @@ def test_mondial_resolves_its_composite_keys(data):
 def test_vis_names_its_relationships(data):
     graph = load(data / "vispubdata/vis.sqlite")
     assert graph.types == {"CITES": 9_993, "WRITES": 9_658, "EDITION": 2_752, "CONFERENCE": 57}
+
+
+@pytest.mark.parametrize(
+    ("name", "missed"), [("chinook/Chinook_Sqlite.sqlite", {"SUPPORT_REP"}), ("vispubdata/vis.sqlite", set())]
+)
+@pytest.mark.parametrize("form", ["sqlite", "json"])
+def test_without_its_foreign_keys_a_database_gets_no_false_link(name, missed, form, data, tmp_path):
+    declared = load(data / name)
+    with closing(sqlite3.connect(tmp_path / "bare.db" if form == "sqlite" else ":memory:", uri=True)) as bare:
+        bare.execute("ATTACH ? AS old", [f"file:{data / name}?mode=ro"])
+        for (table,) in bare.execute("SELECT name FROM old.sqlite_master WHERE type = 'table'").fetchall():
+            bare.execute(f'CREATE TABLE "{table}" AS SELECT * FROM old."{table}"')
+            rows = bare.execute(f'SELECT * FROM main."{table}"')
+            records = [dict(zip((column[0] for column in rows.description), row, strict=True)) for row in rows]
+            if form == "json":
+                (tmp_path / f"{table}.json").write_text(json.dumps(records))
+    inferred = load(tmp_path)
+    assert inferred.links == {link for link in declared.links if link[1] not in missed}
+    assert len(inferred.warnings) == len(missed)
 
 
 def test_clean_northwind_is_linked(data):

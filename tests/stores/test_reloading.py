@@ -6,6 +6,9 @@ from contextlib import closing
 import pytest
 
 import nearwise
+from nearwise.graph.updates import ledger
+from tests.loaders.shapes import PORTS, saved
+from tests.loaders.test_edge_records import GRAPHS
 from tests.stores.contents import links_of, nodes_of
 
 FILES = {
@@ -103,3 +106,47 @@ def test_a_code_that_looks_like_a_number_never_links_to_another(tmp_path):
         with nearwise.open(tmp_path / f"graph{len(settings)}", settings=settings) as db:
             db.load(tmp_path / "sections.csv", tmp_path / "clauses.csv")
             assert ends(db, "SECTION") == links
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        GRAPHS["two tables"],
+        GRAPHS["a table and a document"],
+        GRAPHS["ends in two tables"],
+        {"ports.csv": PORTS, "ships.csv": "id,name,ports\n1,Fram,Hull|Brest\n2,Maud,Cork\n"},
+        {"ports.csv": PORTS, "ships.json": [{"name": "Fram", "port": "Hull"}, {"name": "Maud", "port": "Cork"}]},
+        {"ports.csv": PORTS, "ships.json": [{"name": "Fram", "port": {"id": 2}}]},
+        {"ports.json": [{"id": 1, "name": "Hull"}], "ships.csv": "id,name,port_id\n1,Fram,1\n"},
+    ],
+)
+def test_any_file_alone_keeps_what_was_inferred_with_the_others(files, tmp_path):
+    (folder := tmp_path / "files").mkdir()
+    with nearwise.open(tmp_path / "graph") as db:
+        assert db.load(saved(folder, files)).relationships
+        for name in [*files, *files]:
+            report = db.load(folder / name)
+            assert (any(report.changes.values()), report.warnings) == (False, ())
+
+
+def test_a_store_of_the_first_release_is_told_of_new_links_and_can_refuse_them(tmp_path, monkeypatch):
+    (folder := tmp_path / "files").mkdir()
+    saved(folder, {"ports.csv": PORTS, "ships.csv": "id,name,port_id,calls\n1,Fram,1,Cork|Brest|Vigo\n"})
+
+    def load(**settings):
+        with nearwise.open(tmp_path / "graph", settings={"load": {"ships": settings}}) as db:
+            return db.load(folder)
+
+    def as_first_written(claims, write=ledger.to_bundle):
+        del (bundle := write(claims)).metadata["first_plans"]
+        return bundle
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ledger, "to_bundle", as_first_written)
+        assert load(references={"calls": ""}).types == {"PORT": 1}
+    [warning] = load(infer=True).warnings
+    assert "earlier version" in warning
+    assert "adds relationships (3 CALLS)" in warning
+    assert load(infer=True).warnings == ()
+    assert load(infer=False).types == {"PORT": 1}
+    assert not any(load(infer=False).changes.values())

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..batches import Batch
-from ..graphs.attributes import GraphBuilder, edge_parts, graph_id
+from ..graphs.attributes import GraphBuilder, graph_id
+from ..settings import TableSettings
 from ..values import storable_properties
 from .limits import MAX_DEPTH, TOO_DEEP
 from .xml_parser import XmlParser, split_name
@@ -48,8 +49,8 @@ class _OpenItem:
 
 
 class GraphmlReader:
-    def __init__(self, parser: XmlParser, label: str | None) -> None:
-        self._parser, self._builder = parser, GraphBuilder(label)
+    def __init__(self, parser: XmlParser, settings: TableSettings) -> None:
+        self._parser, self._builder = parser, GraphBuilder(settings)
         self._keys: dict[str, _GraphmlKey] = {}
         self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self._open: list[_OpenItem] = []
@@ -124,12 +125,11 @@ class GraphmlReader:
         data, own_type = item.data, item.attributes.get("label")
         if own_type and data.get("label") == own_type:
             del data["label"]
-        if own_type := own_type or data.pop("labelE", None):
-            type, properties = own_type, storable_properties(data)
-        else:
-            type, properties = edge_parts(data)
         start, end = graph_id(item.attributes["source"]), graph_id(item.attributes["target"])
-        self._builder.add_relationship(type, start, end, properties, "edge")
+        if own_type := own_type or data.pop("labelE", None):
+            self._builder.add_relationship(own_type, start, end, storable_properties(data), "edge")
+        else:
+            self._builder.add_attributed_edge(start, end, data, "edge")
 
     def _value(self, key: _GraphmlKey) -> Any:
         text, read = self._parser.take_text(), _READERS.get(key.type)

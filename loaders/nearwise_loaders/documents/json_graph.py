@@ -8,12 +8,13 @@ from typing import Any
 
 from ..batches import Batch
 from ..builder import BatchBuilder
-from ..graphs.attributes import GraphBuilder, edge_parts, graph_id
+from ..graphs.attributes import GraphBuilder, graph_id
 from ..graphs.tagged import untagged
+from ..settings import TableSettings
 from ..values import storable
 from .json_reader import JsonReader, StreamedArray, StreamedObject
 
-GraphReader = Callable[[JsonReader, str | None], Iterator[Batch]]
+GraphReader = Callable[[JsonReader, TableSettings], Iterator[Batch]]
 
 _EDGE_LISTS = ("edges", "links", "rels", "relationships")
 _LISTS = ("nodes", *_EDGE_LISTS)
@@ -63,11 +64,11 @@ def _is_apoc(item: Any) -> bool:
     return item.get("type") == "relationship" and item.keys() >= {"label", "start", "end"}
 
 
-def _apoc(reader: JsonReader, label: str | None) -> Iterator[Batch]:
+def _apoc(reader: JsonReader, settings: TableSettings) -> Iterator[Batch]:
     builder = BatchBuilder()
     for item in _apoc_items(reader):
         try:
-            _add_apoc(builder, item, label)
+            _add_apoc(builder, item, settings.label)
         except ValueError as error:
             raise reader.error(f"{error}; repair it, or export the graph again") from None
         if builder.full:
@@ -130,10 +131,10 @@ def _name(value: Any) -> str:
 
 
 def _node_link(
-    reader: JsonReader, label: str | None, ends: tuple[str, str], by_name: bool, multigraph: bool
+    reader: JsonReader, settings: TableSettings, ends: tuple[str, str], by_name: bool, multigraph: bool
 ) -> Iterator[Batch]:
     """Nodes that have no `id` go by their position or, if the edges' ends are text, by their `name`."""
-    builder = GraphBuilder(label, label_is_caption=ends[0] == "from" or None)  # as it is in vis.js
+    builder = GraphBuilder(settings, label_is_caption=ends[0] == "from" or None)  # as it is in vis.js
     kinds: dict[str, type] = {}
     for document in reader.documents(streamed=True):
         for name, value in document.items():
@@ -152,8 +153,7 @@ def _node_link(
                     start, end = (graph_id(_node(item.pop(field))) for field in ends)
                     if multigraph and type(item.get("key")) is int:
                         del item["key"]  # NetworkX's own numbering of parallel edges
-                    kind, properties = edge_parts(item)
-                    builder.add_relationship(kind, start, end, properties, name)
+                    builder.add_attributed_edge(start, end, item, name)
                 else:
                     raise reader.error(f'item {position + 1} of "{name}" lacks "{ends[0]}" or "{ends[1]}"; repair it')
                 if builder.full:

@@ -40,7 +40,7 @@ class JsonSource(DocumentSource):
 
     def _graph(self, read_graph: GraphReader, encoding: str) -> Iterator[Batch]:
         with open_json(self.path, encoding) as reader:
-            yield from read_graph(reader, self._own_settings.label)
+            yield from read_graph(reader, self._own_settings)
         self._check_names(reader)
 
     def _shred(self, encoding: str, file: SpoolFile, *, flatten: bool) -> RecordWriter:

@@ -64,6 +64,8 @@ class RecordKind:
         self.count = self.keyless = self.merged = 0
         self.repeated: dict[str, str] = {}
         """From the id of a record that repeats a key to the id of the first."""
+        self.empty: list[str] = []
+        """The ids of the records that hold nothing."""
         self.first_repeat = ""
         self.keys_used: set[tuple[str, ...]] = set()
         self.fields_seen: set[str] = set()

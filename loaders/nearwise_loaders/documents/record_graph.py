@@ -17,10 +17,10 @@ from ..naming import upper_snake
 from ..relational.group import TableGroup
 from ..relational.hints import is_name
 from ..relational.mapping import RowMapper
-from ..relational.rows import RowBatch
+from ..relational.rows import RowBatch, as_rows
 from ..relational.schema import Reference, TableSchema
 from ..values import json_text
-from .record_tables import RecordTables, as_rows
+from .record_tables import RecordTables
 from .references import ReferenceResolver
 from .rewiring import Move, Rewiring, children_of, records_of, rows_at, without
 from .text_types import FieldTypes
@@ -34,6 +34,8 @@ class RecordGraph:
         self._spool, self._tables = document.records.spool, document.tables
         self._rewiring = Rewiring()
         self._rewiring.moves |= document.merged.moves
+        for kind in document.records.kinds.values():  # An empty map has no entries, and is not one itself.
+            self._rewiring.gone.update(kind.empty if kind.is_map else ())
         self.dropped = self._drop_containers()
         self._edge_parts = self._take_edge_parts()
 

@@ -7,13 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..batches import NodeBatch
 from ..relational.profiles import LoadNames, TableProfile
-from ..relational.rows import RowBatch
+from ..relational.rows import RowBatch, as_rows
 from ..relational.schema import TableSchema
 from .containers import Nesting
 from .kinds import ANY_ID
@@ -130,8 +128,3 @@ class _RecordProfile(TableProfile):
                 seen.add(table)
                 pending += table.parents
         return outer in seen
-
-
-def as_rows(batch: NodeBatch) -> RowBatch:
-    columns = dict(zip(batch.properties.schema.names, batch.properties.columns, strict=True))
-    return RowBatch(columns, pa.array(np.zeros(len(batch), np.int64)), ids=batch.ids)

@@ -63,6 +63,8 @@ class RecordWriter:
     ) -> str:
         """Add a record and return its id. `children` are ids by field; `key` stands in for an inferred key."""
         id = self._id(kind, properties, children, key)
+        if not (properties or children or links):
+            kind.empty.append(id)
         for fields, link in kind.composite.items():
             if all(field in properties for field in fields):
                 self._add_link(id, (link, joined_key([properties[field] for field in fields]), None))

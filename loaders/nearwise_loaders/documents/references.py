@@ -46,7 +46,7 @@ class ReferenceResolver:
                 each for part in target.split(ALTERNATIVE) for each in find_targets(part, self._group.tables, settings)
             ]
             first, *others = sorted(found, key=lambda each: each.table.document != place)
-            if first.table not in self._group.tables:
+            if first.table.is_absent and not self._group.lookup.is_stored(first):
                 self._check_absent(first)
             self._references[target] = Reference(first.columns, first.table, first.columns, others=others)
         return self._references[target]

@@ -52,8 +52,12 @@ class DocumentSource(RecordSource):
         self._member: _Member
         share_references([self])
 
+    @property
+    def _group(self) -> TableGroup:
+        return self._member.group
+
     def _record_batches(self) -> Iterator[Batch]:
-        group = self._member.group
+        group = self._group
         if self._member.was_read:
             group.unsettle()
         group.settle()
@@ -108,9 +112,13 @@ class DocumentSource(RecordSource):
     def _graph_batches(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """The batches of a file that is a graph already."""
         yield from batches
-        self._plan = {self._stem: {"label": self._own_settings.label}} if self._own_settings.label else {}
-        if replace(self._own_settings, label=None, encoding=None, infer=True) != TableSettings():
-            self._warn("it is a graph already, so of its settings only `label` and `encoding` apply")
+        own = self._own_settings
+        self._plan = {self._stem: {"label": own.label}} if own.label else {}
+        if replace(own, label=None, encoding=None, infer=True, label_from=None, type_from=None) != TableSettings():
+            self._warn(
+                "it is a graph already, so of its settings only `label` and `encoding` apply, "
+                "with `label_from`, `type_from` and `infer`"
+            )
 
     def _document_batches(self, document: RecordTables, group: TableGroup) -> Iterator[Batch]:
         graph = RecordGraph(document, group, self.warnings, infer_types=self._has_only_text)
@@ -146,7 +154,7 @@ class DocumentSource(RecordSource):
         fields = [*own.promote, *(field for fields in own.references for field in split_fields(fields))]
         if kind.count and (absent := [field for field in fields if field not in kind.fields_seen]):
             self._warn(f"no record of {kind.name} has {', '.join(map(repr, absent))}; check its settings")
-        if kind.key and kind.keyless and (named or kind.keyless < kind.count):
+        if kind.key and kind.keyless > kind.is_map * len(kind.empty) and (named or kind.keyless < kind.count):
             self._warn(
                 f"{kind.keyless:,} of {kind.count:,} records of {kind.name} lack the key {', '.join(kind.key)}, "
                 "so their ids are made from their names or contents"

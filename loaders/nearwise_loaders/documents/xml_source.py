@@ -36,7 +36,7 @@ class XmlSource(DocumentSource):
         encoding = xml_encoding(self.path, self._encoding, self.warnings)
         parser = XmlParser(self.path, encoding, self.warnings)
         if self._root_tag(encoding) == "graphml":
-            return GraphmlReader(parser, self._own_settings.label).batches()
+            return GraphmlReader(parser, self._own_settings).batches()
         records = self._writer({"**": replace(self._own_settings, label=None, key=None), **self._settings}, file)
         with files.open_utf8(self.path, encoding) as text:
             elements = XmlShredder(parser, records, head=text.read(1 << 18))

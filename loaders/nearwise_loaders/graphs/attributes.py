@@ -7,16 +7,23 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any
 
+import pyarrow as pa
+
 from ..batches import MAX_ID_LENGTH, Batch, NodeBatch
 from ..builder import BatchBuilder
 from ..naming import bounded
+from ..relational.categories import sorts_nodes
+from ..relational.graph_hints import is_relation, label_columns, type_columns
+from ..settings import TableSettings
 from ..values import storable, storable_properties
 
 DEFAULT_LABEL = "Node"
 DEFAULT_TYPE = "RELATED"
 _CAPTION = re.compile(r"(full|display|first|last|pref|short)?[ _]?(name|label)|title|caption", re.IGNORECASE)
 _GENERATED_ID = re.compile(r".|[\W\d_]*|\w+:\S+|((?i:node|vertex|id)|[a-z_])[-_:#]?\d+(::.*)?|.*[0-9a-fA-F]{12}.*")
-_SAMPLE_NODES = 1_000
+_TYPE_NAME = re.compile(r"[^\W\d][\w :-]{0,39}")
+_MAX_TYPES = 100
+_SAMPLE = 1_000
 _MANY_LABELS = 20
 
 
@@ -30,38 +37,69 @@ class AttributeGraph:
 
 
 class GraphBuilder(BatchBuilder):
-    """A builder for nodes that have only attributes.
+    """A builder for nodes and edges that have only attributes.
 
-    In some files the attribute `label` is a node's kind, and in others its caption. Unless `label_is_caption` says
-    which, the first nodes are held until their values show it.
+    The first nodes and edges are held until their values show which attribute, if any, sorts them into kinds. In some
+    files `label` is a node's kind, and in others its caption, unless `label_is_caption` says which.
     """
 
-    def __init__(self, label: str | None, *, label_is_caption: bool | None = None) -> None:
+    def __init__(self, settings: TableSettings, *, label_is_caption: bool | None = None) -> None:
         super().__init__()
-        self._label, self._label_is_caption = label, label_is_caption
-        self._held: list[tuple[object, Mapping[Any, Any]]] = []
+        self._settings, self._label_is_caption = settings, label_is_caption
+        self._label_from = self._type_from = ""
+        self._nodes: list[tuple[object, Mapping[Any, Any]]] | None = []
+        self._edges: list[tuple[str, str, dict[str, Any], str]] | None = []
 
     def add_attributed_node(self, node: object, attributes: Mapping[Any, Any]) -> None:
-        if self._label_is_caption is None:
-            self._held.append((node, attributes))
-            if len(self._held) >= _SAMPLE_NODES:
-                self._release()
-        else:
-            labels, properties = node_parts(node, attributes, self._label, label_is_caption=self._label_is_caption)
-            if _is_own_name(node) and not has_caption(properties):
-                is_named = any(name.casefold().endswith(("name", "title")) for name in properties)
-                properties.setdefault("id" if is_named else "name", storable(node))
-            self.add_node(labels, graph_id(node), properties)
+        if self._nodes is not None:
+            self._nodes.append((node, attributes))
+            if len(self._nodes) >= _SAMPLE:
+                self._release_nodes()
+            return
+        label, kind = self._settings.label, attributes.get(self._label_from) if self._label_from else None
+        labels, properties = node_parts(node, attributes, label, label_is_caption=bool(self._label_is_caption))
+        if _is_own_name(node) and not has_caption(properties):
+            is_named = any(name.casefold().endswith(("name", "title")) for name in properties)
+            properties.setdefault("id" if is_named else "name", storable(node))
+        if not label and _is_name(kind):
+            labels = (storable(kind).strip(),)
+        self.add_node(labels, graph_id(node), properties)
+
+    def add_attributed_edge(self, start: str, end: str, attributes: dict[str, Any], origin: str) -> None:
+        if self._edges is not None:
+            self._edges.append((start, end, attributes, origin))
+            if len(self._edges) >= _SAMPLE:
+                self._release_edges()
+            return
+        if self._type_from and "type" not in attributes and _is_name(attributes.get(self._type_from)):
+            attributes["type"] = attributes.pop(self._type_from)
+        type, properties = edge_parts(attributes)
+        self.add_relationship(type, start, end, properties, origin)
 
     def drain(self) -> Iterator[Batch]:
-        self._release()
+        self._release_nodes()
+        self._release_edges()
         return iter(sorted(super().drain(), key=lambda batch: not isinstance(batch, NodeBatch)))
 
-    def _release(self) -> None:
-        if self._held:
-            held, self._held, self._label_is_caption = self._held, [], _labels_are_captions(self._held)
+    def _release_nodes(self) -> None:
+        if held := self._nodes:
+            self._nodes, rows = None, [attributes for _, attributes in held]
+            if self._label_is_caption is None:
+                self._label_is_caption = _labels_are_captions(held)
+            has_labels = any("labels" in row or ("label" in row and not self._label_is_caption) for row in rows)
+            self._label_from = self._settings.label_from or ""
+            if self._settings.label_from is None and self._settings.infer and not has_labels:
+                self._label_from = _kind_attribute(rows)
             for node, attributes in held:
                 self.add_attributed_node(node, attributes)
+
+    def _release_edges(self) -> None:
+        if held := self._edges:
+            self._edges, self._type_from = None, self._settings.type_from or ""
+            if self._settings.type_from is None and self._settings.infer:
+                self._type_from = _type_attribute([attributes for _, _, attributes, _ in held])
+            for edge in held:
+                self.add_attributed_edge(*edge)
 
 
 def graph_id(node: object) -> str:
@@ -91,6 +129,26 @@ def edge_parts(attributes: Mapping[Any, Any]) -> tuple[str, dict[str, Any]]:
     """An edge's type and properties."""
     properties = storable_properties(attributes)
     return properties.pop("type") if _is_name(properties.get("type")) else DEFAULT_TYPE, properties
+
+
+def _kind_attribute(rows: list[Mapping[Any, Any]]) -> str:
+    """The attribute, such as `type`, that sorts the nodes into kinds. A file may list all of one kind first."""
+    for name in label_columns({name: None for row in rows for name in row if isinstance(name, str)}):
+        values = [row[name] for row in rows if row.get(name) is not None]
+        are_names = all(map(_is_name, values)) and (len({*values}) > 1 or len(values) == _SAMPLE)
+        if name != "label" and are_names and sorts_nodes(name, pa.array(storable(values), pa.string()), {}):
+            return name
+    return ""
+
+
+def _type_attribute(rows: list[dict[str, Any]]) -> str:
+    """The attribute that sorts the edges into a few named kinds. A `label` may also be a remark or a number."""
+    names = type_columns({name: None for row in rows for name in row if isinstance(name, str)})
+    for name in names if "type" not in names else ():
+        values = {str(row[name]) for row in rows if row.get(name)}
+        if values and (is_relation(name) or len(values) <= _MAX_TYPES) and all(map(_TYPE_NAME.fullmatch, values)):
+            return name
+    return ""
 
 
 def _labels_are_captions(nodes: list[tuple[object, Mapping[Any, Any]]]) -> bool:

@@ -133,7 +133,7 @@ def _link_ends(each: TableProfile, pair: EndPair, ends: list[str], index: ValueI
         is_edges = other is each or any(one.sure for one in pairs_of(other))
         return is_target(identifier) and (other.table.mixed or not is_edges)
 
-    find = partial(index.fit, each, allowed=allowed, preference=partial(_preference, each), ends=True)
+    find = partial(index.fit, each, allowed=allowed, preference=partial(_preference, each, pair), ends=True)
     samples = {end: each.sample(end) for end in ends}
     pooled = list(dict.fromkeys(value for values in samples.values() for value in values))
     fit = index.fit(each, pooled, lambda one: allowed(one) and names_nodes(one.profile.table.name), str, ends=True)
@@ -156,12 +156,18 @@ def _link_ends(each: TableProfile, pair: EndPair, ends: list[str], index: ValueI
     return True
 
 
-def _preference(each: TableProfile, identifier: Identifier) -> tuple[bool, int, int, bool]:
-    """The same file, then `got-nodes` for `got-edges`, then a table's first identifier."""
+def _preference(each: TableProfile, pair: EndPair, identifier: Identifier) -> tuple[int, ...]:
+    """The same file, then `got-nodes` for `got-edges`, then papers for `citing`, then a first identifier."""
     table, other = each.table, identifier.profile.table
     shared = {*hints.stem_words(table.name)} & {*hints.stem_words(other.name)}
     rank = all_identifiers(identifier.profile).index(identifier.column)
-    return other.document != table.document, -len(shared), min(rank, 1), other.nested
+    return (
+        other.document != table.document,
+        -len(shared),
+        not hints.can_be(pair.start, other),
+        min(rank, 1),
+        other.nested,
+    )
 
 
 def _names_ids(each: TableProfile, pair: EndPair) -> bool:

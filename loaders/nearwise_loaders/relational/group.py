@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
+from ..batches import NodeBatch
 from ..settings import LoadSettings
 from .inference import infer
 from .lookup import NodeLookup
 from .profiles import LoadNames, TableProfile
-from .rows import RowBatch
+from .rows import RowBatch, as_rows
 from .schema import TableSchema, decide_join_tables, declare_references
 
 
@@ -29,6 +30,7 @@ class TableGroup:
     Attributes:
         members: The files and tables. Add them all before the group is settled.
         tables: The tables of all members, with their keys and references once the group is settled.
+        stored: Gives the nodes of a table that was loaded before, by its label.
         lookup: Finds the nodes of any of the tables.
     """
 
@@ -38,6 +40,7 @@ class TableGroup:
         self._is_settled = False
         self.tables: list[TableSchema] = []
         self.lookup = NodeLookup(self._read)
+        self.stored: Callable[[str], Iterable[NodeBatch]] = lambda label: ()
 
     def settle(self) -> None:
         """Make the first pass over every member, unless it has been made."""
@@ -58,4 +61,4 @@ class TableGroup:
         self._is_settled, self.lookup = False, NodeLookup(self._read)
 
     def _read(self, table: TableSchema, names: Sequence[str]) -> Iterator[RowBatch]:
-        return self._readers[table](table, names) if table in self._readers else iter(())
+        return self._readers[table](table, names) if table in self._readers else map(as_rows, self.stored(table.label))

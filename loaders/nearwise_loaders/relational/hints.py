@@ -32,6 +32,8 @@ _OWN_TABLE_OR_COUNT = {
     *("cites", "citations", "predecessors", "successors", "prerequisites", "subtasks", "next", "previous", "prev"),
 }
 _PEOPLE = {"person", "user", "employee", "staff", "member", "account", "customer", "client", "contact", "agent"}
+_WORKS = {"paper", "article", "publication", "work", "document", "patent", "case", "opinion"}
+_ACTORS = {"citing": _WORKS, "follower": _PEOPLE, "sender": _PEOPLE}
 _PERSON_ROLES = {
     *("owner", "author", "creator", "editor", "assignee", "reporter", "reviewer", "approver", "buyer", "seller"),
     *("sender", "recipient", "driver", "lead", "leader", "rep", "director", "teacher", "host", "organizer", "member"),
@@ -85,6 +87,11 @@ def names_a_person(column: str) -> bool:
 
 def holds_people(table: TableSchema) -> bool:
     return not nouns(table).isdisjoint(map(noun, _PEOPLE))
+
+
+def can_be(column: str, table: TableSchema) -> bool:
+    """Whether the name is that of a part which the table's rows play: papers cite, and people follow."""
+    return not nouns(table).isdisjoint(map(noun, _ACTORS.get(stem(column), ())))
 
 
 def is_plural(column: str) -> bool:

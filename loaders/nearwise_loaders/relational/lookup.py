@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -17,13 +18,14 @@ class NodeLookup:
 
     def __init__(self, read: ReadColumns) -> None:
         self._read = read
+        self._is_stored_by_another_key = cache(self._find_if_stored_by_another_key)
         self._indexes: dict[tuple[Target, ...], tuple[dict[str, str], list[str]]] = {}
 
     def ids(self, reference: Reference, keys: pa.StringArray, origin: str, warnings: list[str]) -> pa.StringArray:
         """The id for each value. It is null if the target is not a key, and no row has the value."""
         if reference.spellings:
             keys = pa.array([reference.spellings.get(key, key) for key in keys.to_pylist()], pa.string())
-        if reference.is_by_key:
+        if reference.is_by_key and not any(map(self._is_stored_by_another_key, reference.targets)):
             return prefixed(f"{reference.target.label}:", keys)
         found = self.find(reference.targets, keys)
         for repeated in self._indexes[reference.targets][1][:1]:
@@ -36,6 +38,16 @@ class NodeLookup:
         if targets not in self._indexes:
             self._indexes[targets] = self._index(targets)
         return pa.array(list(map(self._indexes[targets][0].get, keys.to_pylist())), pa.string())
+
+    def is_stored(self, target: Target) -> bool:
+        """Whether an earlier load gave the rows of a table that is not in this one."""
+        return any(True for _ in self._read(target.table, target.columns))
+
+    def _find_if_stored_by_another_key(self, target: Target) -> bool:
+        for rows in self._read(target.table, target.columns) if target.table.is_absent else ():
+            if pc.not_equal(prefixed(f"{target.table.label}:", rows.key(target.columns)), rows.ids).true_count:
+                return True
+        return False
 
     def _index(self, targets: Sequence[Target]) -> tuple[dict[str, str], list[str]]:
         index: dict[str, str] = {}

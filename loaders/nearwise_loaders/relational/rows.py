@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..batches import MAX_ID_LENGTH
+from ..batches import MAX_ID_LENGTH, NodeBatch
 from ..naming import bounded, key_text
 from ..values import storable
 
@@ -71,6 +71,11 @@ class RowBatch:
             return parts[0]
         escaped = [pc.replace_substring(pc.replace_substring(part, "\\", "\\\\"), "|", "\\|") for part in parts]
         return pc.binary_join_element_wise(*escaped, "|")
+
+
+def as_rows(batch: NodeBatch) -> RowBatch:
+    columns = dict(zip(batch.properties.schema.names, batch.properties.columns, strict=True))
+    return RowBatch(columns, pa.array(np.zeros(len(batch), np.int64)), ids=batch.ids)
 
 
 def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range) -> Iterator[RowBatch]:

@@ -35,6 +35,8 @@ class TableSchema:
     is_referred_to: bool = False
     is_linked: bool = False
     """Whether its records have links that were made as they were read, which `references` does not list."""
+    is_absent: bool = False
+    """Whether it is only named by a setting, and is not in this load."""
     has_declared_links: bool = False
     """Whether its file declares its own references, as a DTD does. No more are then guessed from values alone."""
     in_graph: bool = False
@@ -287,4 +289,5 @@ def find_targets(target: str, tables: Sequence[TableSchema], settings: LoadSetti
         return found
     # The target is in another source, or was loaded before, so only its label is known.
     columns = tuple(part.strip() for part in rest.split(","))
-    return [Target(TableSchema(name, name, list(columns), key=columns, settings=settings_for(settings, name)), columns)]
+    absent = TableSchema(name, name, list(columns), key=columns, settings=settings_for(settings, name), is_absent=True)
+    return [Target(absent, columns)]

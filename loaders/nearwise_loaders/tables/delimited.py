@@ -68,7 +68,7 @@ class DelimitedReader(TextReader):
         if isinstance(settings.header, int):
             return False
         found = find_edge_list(text, self.path.name)
-        if not found or settings.delimiter not in (None, found.delimiter):
+        if not found or settings.delimiter not in (None, found.delimiter, found.delimiter.replace(" ", "\t")):
             return False
         layout = found.layout
         if settings.header:

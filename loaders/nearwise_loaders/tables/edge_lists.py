@@ -71,6 +71,10 @@ def find_edge_list(text: str, file_name: str) -> EdgeList | None:
     return None
 
 
+def is_named_as_edges(file_name: str) -> bool:
+    return names_edges(file_name) or bool(_SPLIT_NAMES.search(file_name))
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter != " ":
         return [cell.strip() for cell in line.split(delimiter)]
@@ -115,7 +119,8 @@ def _numbered_names(columns: Sequence[Sequence[str]], is_named: bool) -> list[st
     # A table of numbered rows, each with a count, shares values by chance.
     is_numbered = len(set(columns[0])) == len(columns[0])
     needed = (0.7 if len(columns[0]) > 4 else 0.6) if is_numbered else 0.1
-    is_graph = len(columns[0]) > 2 and len(rest) <= (not is_numbered or _has_attributes(columns))
+    is_ring = {*columns[0]} == {*columns[1]}
+    is_graph = len(columns[0]) > 2 and len(rest) <= (not is_numbered or is_ring or _has_attributes(columns))
     return ["source", "target", *rest] if is_graph and _shared(columns[0], columns[1]) >= needed else None
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from nearwise_loaders.archives import with_archive_paths
 from nearwise_loaders.batches import Source, SourceError
-from nearwise_loaders.inputs import open_inputs
+from nearwise_loaders.inputs import open_inputs, refer_to_stored
 from nearwise_loaders.mentions.source import share_titles
 from nearwise_loaders.settings import TableSettings, matches, tracking_entries
 
@@ -22,6 +23,7 @@ from ..graph.updates import ledger
 from ..graph.updates.incoming import Incoming, read_sources
 from ..graph.updates.merge import Merged, merge
 from ..graph.updates.reloading import missing_file_warnings, nodes_of_other_sources, recalled_settings, transfer_claims
+from ..graph.updates.rule_changes import rule_change_warnings
 from ..settings import Settings
 from ..stores.state import State
 from ..stores.store import Store
@@ -46,7 +48,9 @@ def load(
             claims = ledger.from_bundle(store.ledger(state))
             if earlier := recalled_settings(tables, sources, claims):
                 sources, notes = open_inputs(inputs, tables | earlier, **options)
-            share_titles(sources, lambda label: nodes_of_other_sources(label, state.graph, claims, sources))
+            stored = partial(nodes_of_other_sources, old=state.graph, ledger=claims, sources=sources)
+            share_titles(sources, stored)
+            refer_to_stored(sources, stored)
             incoming = read_sources(sources, progress)
     except SourceError as error:
         raise LoadError(with_archive_paths(str(error))) from None
@@ -61,6 +65,7 @@ def load(
         before, warnings = transfer_claims(ledger.from_bundle(store.ledger(state)), incoming, state.graph)
         merged = merge(state.graph, before, incoming)
         merged.warnings += notes + warnings + missing_file_warnings(inputs, before)
+        merged.warnings += rule_change_warnings(state.graph, before, incoming.spans, merged)
         plan = {name: entry for each in incoming.plans.values() for name, entry in each.items()}
         del incoming
         if not dry_run:

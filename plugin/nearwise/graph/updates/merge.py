@@ -73,7 +73,7 @@ class _Merge:
         ids = incoming.ids.take(numbers).spilled()
         added = Graph(ids, nodes, gather(starts, new), gather(ends, new), incoming.relationships.take(new))
         node_rows = np.sort(first_rows[first_rows >= 0])
-        labels, types = _counts(incoming.nodes, node_rows), _counts(incoming.relationships, given)
+        labels, types = count_names(incoming.nodes, node_rows), count_names(incoming.relationships, given)
         change = Change(nonzero(gone), nonzero(dropped), added)
         return Merged(change, self._ledger(), labels, types, len(node_rows), self.warnings)
 
@@ -85,11 +85,11 @@ class _Merge:
         plan = {
             table: entry
             for table, entry in incoming.plans[name].items()
-            if name and (entry.get("references") or is_shard(name, entry))
+            if name and (entry.get("references") or entry.get("label_from") or is_shard(name, entry))
         }
         companions = earlier.companions | {*self.named} if plan else frozenset()
         nodes = sorted_unique(self.edge_list.id_hashes[incoming.numbers[span]])
-        claim = Claim(nodes, columns=columns, plan=plan, companions=companions)
+        claim = Claim(nodes, columns=columns, plan=plan, companions=companions, first_plan=earlier.first_plan)
         return earlier | claim if name in incoming.partial else claim
 
     def _ledger(self) -> Ledger:
@@ -254,7 +254,7 @@ def _conflicting_property(a: Row, b: Row) -> str | None:
     return next((name for name, v in a.properties.items() if not same_value(v, b.properties.get(name, v))), None)
 
 
-def _counts(rows: PropertyTable, places: Ints) -> Counter[str]:
+def count_names(rows: PropertyTable, places: Ints) -> Counter[str]:
     """How many of the rows at these ascending places have each label or type."""
     counts = Counter[str]()
     for span, group in rows.spans():

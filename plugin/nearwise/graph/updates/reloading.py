@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,24 +18,24 @@ from ..graph import Graph
 from ..hashing import hash_rows
 from .incoming import Incoming
 from .ledger import Claim, Ledger
-from .shards import files_of_partitioned_table, recalled_shards
+from .shards import files_of_partitioned_table, recalled_shards, with_plan
 
 
 def recalled_settings(
     tables: dict[str, TableSettings], sources: Sequence[Source], ledger: Ledger
 ) -> dict[str, TableSettings]:
-    """The earlier keys and references of tables that are reloaded without the tables that they refer to."""
+    """The earlier keys and references of tables that cannot or may not be inferred again.
+
+    Those are the tables that are reloaded without the tables that they refer to. And where inference is turned off, a
+    table keeps the links that the first release gave it.
+    """
     names, found = {source.name for source in sources if source.name}, {}
-    for claim in (ledger[name] for name in names if name in ledger and not ledger[name].companions <= names):
-        for table, plan in claim.plan.items():
+    for claim in (ledger[name] for name in sorted(names) if name in ledger):
+        for table in {**claim.plan, **claim.first_plan}:
             given = settings_for(tables, table)
-            found[table] = replace(
-                given,
-                key=plan.get("key") if given.key is None else given.key,
-                join=plan.get("join") if given.join is None else given.join,
-                references=plan.get("references", {}) | given.references,
-                relationships=plan.get("relationships", {}) | given.relationships,
-            )
+            plans = claim.first_plan if not given.infer else {} if claim.companions <= names else claim.plan
+            if table in plans:
+                found[table] = with_plan(given, plans[table])
     return found | recalled_shards(tables, sources, ledger)
 
 
@@ -46,7 +45,7 @@ def nodes_of_other_sources(label: str, old: Graph, ledger: Ledger, sources: Sequ
     names |= {other for name in names - ledger.keys() for other in _missing_namesakes(name, ledger)}
     others = ~isin_any(old.id_hashes, (ledger[name].nodes for name in names if name in ledger))
     for (at, _), batch in zip(old.nodes.spans(), old.batches(), strict=False):
-        if isinstance(batch, NodeBatch) and label in batch.labels and batch.properties.num_columns:
+        if isinstance(batch, NodeBatch) and batch.properties.num_columns and _is_of_table(batch, label):
             yield NodeBatch(batch.labels, batch.ids.filter(others[at]), batch.properties.filter(others[at]))
 
 
@@ -78,6 +77,11 @@ def missing_file_warnings(inputs: Sequence[Any], ledger: Ledger) -> list[str]:
     ]
     more = f" and {len(gone) - 1:,} more" if len(gone) > 1 else ""
     return [f"{name}{more}: no longer in the folder, but the rows that were loaded from it stay" for name in gone[:1]]
+
+
+def _is_of_table(batch: NodeBatch, label: str) -> bool:
+    """A table's label is in its nodes' ids, even where a column gives them other labels."""
+    return label in batch.labels or any(id.startswith(f"{label}:") for id in batch.ids[:1].to_pylist())
 
 
 def _missing_namesakes(name: str, ledger: Ledger) -> list[str]:

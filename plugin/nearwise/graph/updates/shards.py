@@ -42,6 +42,21 @@ def recalled_shards(
     return found
 
 
+def with_plan(given: TableSettings, plan: _Plan) -> TableSettings:
+    """The settings, with an earlier plan's key and links wherever they leave those open."""
+    open_names = (name for name in ("key", "join", "label_from", "type_from") if getattr(given, name) is None)
+    single: dict[str, Any] = {name: plan.get(name) for name in open_names}
+    split = {name: mark for name, mark in plan.get("split", {}).items() if name in plan.get("references", {})}
+    return replace(
+        given,
+        **single,
+        ends=given.ends or plan.get("ends", []),
+        split=split | given.split,
+        references=plan.get("references", {}) | given.references,
+        relationships=plan.get("relationships", {}) | given.relationships,
+    )
+
+
 def is_shard(source: str, plan: _Plan) -> bool:
     """Whether a source is a numbered file whose rows are not labelled with its own name."""
     return bool(_table_of(source)) and plan.get("label") != stem(Path(source))
@@ -75,12 +90,4 @@ def _has_columns(plan: _Plan, types: Mapping[str, str]) -> bool:
 def _recalled(given: TableSettings, plan: _Plan, own_types: Mapping[str, str]) -> TableSettings:
     floats = (name for name, type in plan.get("types", {}).items() if type == "float")
     widened: dict[str, Any] = {name: "float" for name in floats if own_types.get(name) in ("integer", "float")}
-    return replace(
-        given,
-        label=given.label or plan.get("label"),
-        key=plan.get("key") if given.key is None else given.key,
-        join=plan.get("join") if given.join is None else given.join,
-        references=plan.get("references", {}) | given.references,
-        relationships=plan.get("relationships", {}) | given.relationships,
-        types=widened | given.types,
-    )
+    return replace(with_plan(given, plan), label=given.label or plan.get("label"), types=widened | given.types)

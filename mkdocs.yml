@@ -71,6 +71,7 @@ nav:
   - Run it:
       - A local Neo4j: server.md
       - Settings: settings.md
+      - What index writes to Neo4j: publishing.md
       - Operations: operations.md
   - Reference:
       - Glossary: glossary.md

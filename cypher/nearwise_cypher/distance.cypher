@@ -4,6 +4,11 @@ OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH manifest, reduce(text = '', part IN split(elementId(manifest), ':')[..-1] | text + part + ':') AS prefix,
      coalesce($options.method, 'auto') AS asked, coalesce($options.max_distance, manifest._nw_near_max_distance) AS reach,
      manifest._nw_near_methods AS methods, manifest._nw_near_scale AS scale, manifest._nw_near_radix AS radix
+// A few nodes hold their own key in _nw_witness. If another indexed node has such a key, Neo4j has renumbered the nodes.
+WITH *, EXISTS {
+  UNWIND manifest._nw_witnesses AS mark MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+  AND coalesce(witness._nw_witness, -1) <> mark AND witness._nw_since IS NOT NULL } AS renumbered
+WHERE date(CASE WHEN renumbered THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
 // Look up each id's key, which is the number that follows `prefix` in the node's elementId.
 CALL (prefix) {
   UNWIND [$a, $b] AS id
@@ -21,7 +26,7 @@ WITH *, CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach
              ELSE manifest._nw_near_longest END AS bound
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
 WHERE date(CASE
-  WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`'
+  WHEN methods IS NULL THEN 'No distance index: run `nearwise index near`, with --publish all'
   WHEN $options.metric <> 'shortest' THEN 'This script has only metric shortest: call nearwise.distance for the others'
   WHEN NOT asked IN ['auto', 'scan', 'hubs', 'labels'] THEN 'method must be auto, scan, hubs or labels'
   WHEN NOT coalesce(reach >= 0, false) THEN 'max_distance must be a number, 0 or more'
@@ -73,4 +78,6 @@ CALL (*) {
 }
 RETURN CASE WHEN ticks <= bound THEN ticks / scale ELSE toFloat('Infinity') END AS distance,
        NOT 'near' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
-       OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+       OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
+         UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+         WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN mark } AS stale

@@ -9,7 +9,8 @@ WITH [$query] AS inputs, true AS listed
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
-WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+WHERE manifest._nw_population IS NOT NULL
+   OR date('No index: run `nearwise index`, with --publish all' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
   WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
@@ -46,6 +47,11 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WHERE key IS NOT NULL AND weight > 0
     RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
 } AS sets
+// A few nodes hold their own key in _nw_witness. If another indexed node has such a key, Neo4j has renumbered the nodes.
+WITH *, EXISTS {
+  UNWIND manifest._nw_witnesses AS mark MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+  AND coalesce(witness._nw_witness, -1) <> mark AND witness._nw_since IS NOT NULL } AS renumbered
+WHERE date(CASE WHEN renumbered THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
 // </choose>
 WITH manifest, prefix, sets[0] AS groups
 // Intersect the keywords' posting lists. Each of a node's `terms` is [the keyword's IDF, its term frequency].
@@ -68,11 +74,13 @@ CALL (manifest, groups) {
 // Neo4j reuses ids, and only a node that was indexed has _nw_since.
 MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
 // BM25, with k1 = 1.2 and b = 0.75. `damping` is its length normalization.
-WITH manifest, node, 1.2 * (0.25 + 0.75 * node._nw_length / manifest._nw_mean_length) AS damping, terms
-WITH manifest, node, reduce(sum = 0.0, term IN terms | sum + term[0] * term[1] * 2.2 / (term[1] + damping)) AS score
+WITH manifest, prefix, node, 1.2 * (0.25 + 0.75 * node._nw_length / manifest._nw_mean_length) AS damping, terms
+WITH manifest, prefix, node, reduce(sum = 0.0, term IN terms | sum + term[0] * term[1] * 2.2 / (term[1] + damping)) AS score
 ORDER BY score DESC, labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
-WITH manifest, collect([node, score]) AS hits
+WITH manifest, prefix, collect([node, score]) AS hits
 WITH hits, NOT 'match' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
-     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
+       UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+       WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN mark } AS stale
 UNWIND hits AS hit
 RETURN hit[0] AS node, hit[1] AS score, stale

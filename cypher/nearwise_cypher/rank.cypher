@@ -13,7 +13,8 @@ WITH [$query] AS inputs, true AS listed
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
-WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+WHERE manifest._nw_population IS NOT NULL
+   OR date('No index: run `nearwise index`, with --publish all' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
   WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
@@ -50,6 +51,11 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WHERE key IS NOT NULL AND weight > 0
     RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
 } AS sets
+// A few nodes hold their own key in _nw_witness. If another indexed node has such a key, Neo4j has renumbered the nodes.
+WITH *, EXISTS {
+  UNWIND manifest._nw_witnesses AS mark MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+  AND coalesce(witness._nw_witness, -1) <> mark AND witness._nw_since IS NOT NULL } AS renumbered
+WHERE date(CASE WHEN renumbered THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
 // </choose>
 WITH manifest, prefix, sets[0] AS groups, coalesce('_' + replace($options.profile, '-', '_'), '') AS profile
 WITH *, manifest['_nw_rank_damping' + profile] AS damping, coalesce($options.require, 'all') AS require
@@ -146,9 +152,11 @@ CALL (manifest, profile, every, wanted, weight, allowed, words, bounds, cuts) {
   RETURN hits, all(hit IN hits WHERE hit[2] <= 1.002 * hit[1]) AND (wanted = 0 OR
     all(row IN rows[size(hits)..] WHERE row[2] <= CASE WHEN size(hits) = wanted THEN 1.002 * hits[-1][1] ELSE 1e-6 * hits[-1][1] END)) AS settled
 }
-WITH manifest, hits, coalesce(settled, false) AS settled, pushing WHERE settled OR pushing
-WITH manifest, hits, settled LIMIT 1
+WITH manifest, prefix, hits, coalesce(settled, false) AS settled, pushing WHERE settled OR pushing
+WITH manifest, prefix, hits, settled LIMIT 1
 WITH hits, settled, NOT 'rank' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
-     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
+       UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+       WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN mark } AS stale
 UNWIND hits AS hit
 RETURN hit[0] AS node, hit[1] AS score, stale, settled

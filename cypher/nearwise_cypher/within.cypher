@@ -12,7 +12,8 @@ WITH [[] + $start, $query] AS inputs, false AS listed
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
-WHERE manifest._nw_population IS NOT NULL OR date('No index: run `nearwise index`' + left(coalesce(parts[0], ''), 0)) IS NULL
+WHERE manifest._nw_population IS NOT NULL
+   OR date('No index: run `nearwise index`, with --publish all' + left(coalesce(parts[0], ''), 0)) IS NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
   WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
@@ -49,13 +50,20 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WHERE key IS NOT NULL AND weight > 0
     RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
 } AS sets
+// A few nodes hold their own key in _nw_witness. If another indexed node has such a key, Neo4j has renumbered the nodes.
+WITH *, EXISTS {
+  UNWIND manifest._nw_witnesses AS mark MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+  AND coalesce(witness._nw_witness, -1) <> mark AND witness._nw_since IS NOT NULL } AS renumbered
+WHERE date(CASE WHEN renumbered THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
 // </choose>
 WITH manifest, prefix, sets[1] AS groups, coalesce($options.direction, 'out') AS direction, $options.max_depth AS depth,
      [] + $options.via AS via,
      COLLECT { UNWIND sets[0][0].keys AS key MATCH (start) WHERE elementId(start) = prefix + toString(key)
                AND start._nw_since IS NOT NULL RETURN start } AS starts,
      NOT 'match' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
-     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS stale
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
+       UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+       WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN mark } AS stale
 // A scope is identified by a string with a digit for each type: 1 if the scope follows that type, and otherwise 0.
 WITH *, CASE WHEN NOT stale AND 'within' IN manifest._nw_current THEN reduce(digits = '', type IN manifest._nw_scope_choices |
   digits + CASE WHEN via IS NULL OR type IN via THEN '1' ELSE '0' END) END AS follows, manifest._nw_scope_follows AS scopes

@@ -13,9 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Self, TypeVar
 
 from .core.arrays import NO_INTS, Ints
-from .core.parallel import Job, Progress, silent
-from .engine.index_kinds import names_of
-from .engine.indexes import bring_up_to_date
+from .core.parallel import Progress, silent
+from .engine.indexing import run_drop_index, run_index
 from .engine.opening import open_store
 from .engine.reader import Reader, no_elements
 from .engine.results.assembly import Assembler, Confirmed, elements_of_hits, elements_of_trees
@@ -47,6 +46,7 @@ from .search.common.options import (
 )
 from .search.common.view import View
 from .settings import Settings
+from .settings.general import Level
 from .stores.store import Store
 from .text.selection import Nodes
 
@@ -448,36 +448,41 @@ class Database:
         options = {"schemas": schemas, "tables": tables, "skip_bad_rows": skip_bad_rows, "encoding": encoding}
         return load(self._store, sources, self._reader.settings, options, dry_run, progress or silent)
 
-    def index(self, *kinds: IndexKind, executor: Any = None, progress: Progress | None = None) -> IndexReport:
+    def index(
+        self,
+        *kinds: IndexKind,
+        publish: Level | None = None,
+        dry_run: bool = False,
+        executor: Any = None,
+        progress: Progress | None = None,
+    ) -> IndexReport:
         """Build the indexes that are missing or out of date. Searches work without them, but more slowly.
 
         Args:
             *kinds: Any of "near", "within", "rank" and "connect". The default is all.
+            publish: What to write to Neo4j. "all" serves plain Cypher too. "files" serves every client, and writes
+                nothing on your nodes and relationships. "none" writes nothing, and keeps the indexes in this client's
+                cache. The choice is kept; the default is the last one, or `[index] publish`, or else "all".
+            dry_run: Whether to report what would be built and added to Neo4j, and write nothing.
             executor: A Dask client or a `concurrent.futures` executor, for the parts that split by word or by node.
             progress: A function that is told of progress, as in `load`.
 
         Returns:
-            Which indexes were built, and which were current already.
+            Which indexes were built, which were current already, and how much was added to Neo4j.
 
         Raises:
-            QueryError: A kind is unknown.
+            QueryError: A kind or a level is unknown.
             SettingsError: The settings do not fit the graph.
         """
-        names, progress = names_of(kinds), progress or silent
-        self._reader.require_graph()
-        with self._store.writing(progress, repair=True) as state:
-            settings = self._reader.settings(state)
-            return bring_up_to_date(self._store, state, names, settings, Job(settings.index.budget, progress, executor))
+        return run_index(self._reader, kinds, publish, executor, progress or silent, dry_run=dry_run)
 
     def drop_index(self, *, progress: Progress | None = None) -> None:
-        """Remove all that `index` wrote.
+        """Remove all that `index` wrote. At the level "none", that is only what this client's cache holds.
 
         Args:
             progress: A function that is told of progress, as in `load`.
         """
-        self._reader.require_graph()
-        with self._store.writing(progress or silent) as state:
-            self._store.drop_indexes(state, progress or silent)
+        run_drop_index(self._reader, progress or silent)
 
     @contextmanager
     def edit(self) -> Iterator[Editor]:
@@ -513,7 +518,7 @@ class Database:
 
         self._reader.require_graph()
         try:
-            write_json_lines(self._store.verified().graph.batches(), Path(path))
+            write_json_lines(self._store.whole(self._store.verified(), silent).graph.batches(), Path(path))
         except OSError as error:
             raise StoreError(f"cannot write {path}: {error.strerror or error}") from None
         except SourceError as error:

@@ -12,6 +12,7 @@ from .database import Database, reader_of
 from .engine.results.elements import Hit, Node, Tree
 from .engine.results.sequence import Results
 from .errors import NearwiseError, QueryError
+from .graph.omissions import is_embedding
 from .search.common.arguments import count, one_of
 
 try:
@@ -30,7 +31,6 @@ _FUNCTION_WORDS = frozenset(
 _TERM = re.compile(r'"[^"]+"|\w+(?:[-./]\w+)*')
 _POSSESSIVE = re.compile(r"['’]s\b")
 _MOST_TERMS = 12  # that connect takes
-_LONGEST_LIST = 64  # of numbers; a longer one is an embedding
 
 
 class NearwiseRetriever(Retriever):
@@ -185,11 +185,5 @@ def _as_tree(hit: Hit, method: str) -> Tree:
 
 
 def _facts(properties: Mapping[str, Any], caption: str | None = None) -> str:
-    facts = [f"{name}: {value}" for name, value in properties.items() if value != caption and _is_prose(value)]
+    facts = [f"{name}: {value}" for name, value in properties.items() if value != caption and not is_embedding(value)]
     return ": " + "; ".join(facts) if facts else ""
-
-
-def _is_prose(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return len(value) <= _LONGEST_LIST or isinstance(value[0], str)
-    return not isinstance(value, bytes)

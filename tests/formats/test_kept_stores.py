@@ -56,3 +56,19 @@ def test_a_neo4j_database(kept, neo4j_driver):
         db.index()
         assert answers(db) == expected
         check_it_goes_on(db)
+
+
+def test_a_folder_whose_embeddings_were_split_into_words(kept, tmp_path):
+    """Its indexes of words number them in a vocabulary that is gone, so they step aside until `index` runs."""
+
+    def found(db, method):
+        hits = db.within("c1", "sailing", method=method), db.rank("t7", method=method, limit=1), db.match("1003")
+        return [sorted(hit.id for hit in each) for each in hits]
+
+    with nearwise.open(shutil.copytree(kept / "embeddings", tmp_path / "store")) as db:
+        with pytest.warns(nearwise.StaleIndexWarning):
+            before = found(db, "index")
+        assert db.index().built == ("within", "rank")
+        assert before == found(db, "index") == [["c1", "c3", "c7"], before[1], []]
+        assert before[1]
+        assert len(db.node("c0").properties["embedding"]) == 64

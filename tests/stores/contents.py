@@ -32,7 +32,18 @@ def dump(driver):
     queries = (
         "MATCH (n) RETURN elementId(n) AS id, labels(n), properties(n) ORDER BY id",
         "MATCH (a)-[r]->(b) RETURN elementId(r) AS id, elementId(a), type(r), elementId(b), properties(r) ORDER BY id",
-        "SHOW INDEXES YIELD name RETURN name ORDER BY name",
-        "SHOW CONSTRAINTS YIELD name RETURN name ORDER BY name",
+        "SHOW INDEXES YIELD name, createStatement RETURN name, createStatement ORDER BY name",
+        "SHOW CONSTRAINTS YIELD name, createStatement RETURN name, createStatement ORDER BY name",
     )
     return [[record.values() for record in driver.execute_query(query).records] for query in queries]
+
+
+def own_graph(driver):
+    """A tree of parts that nearwise did not load, with a constraint and an index of its owner's."""
+    driver.execute_query("CREATE CONSTRAINT parts FOR (n:Part) REQUIRE n.name IS UNIQUE")
+    driver.execute_query("CREATE INDEX colours FOR (n:Part) ON (n.colour)")
+    driver.execute_query(
+        "UNWIND range(0, 29) AS i CREATE (n:Part {name: 'part' + i, colour: 'colour' + i % 3, code: 'c' + i}) "
+        "WITH collect(n) AS parts UNWIND range(1, 29) AS i WITH parts[(i - 1) / 2] AS a, parts[i] AS b, i "
+        "CREATE (a)-[:CONTAINS {position: i}]->(b)"
+    )

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import json
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import NearwiseError, SettingsError, StoreError
-from ..search.common.options import IndexKind
 from .options import DatabaseName, Db, Json, SettingsFile, opened
 from .terminal import complain, plain, print_json, progress_bar, say
 
 if TYPE_CHECKING:
     from ..database import Database
     from ..engine.results.reports import LoadReport
+    from ..stores.store import Growth
 
 
 def load(
@@ -52,6 +53,11 @@ def load(
 
 def index(
     kinds: Annotated[list[str] | None, typer.Argument(help="near, within, rank, connect.", show_default="all")] = None,
+    publish: Annotated[
+        str | None,
+        typer.Option(help="What to write to Neo4j: all, files or none.", show_default="the last choice, else all"),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Write nothing; say what would be added.")] = False,
     watch: Annotated[bool, typer.Option("--watch", help="Keep the indexes current until stopped.")] = False,
     interval: Annotated[float, typer.Option(min=0.05, help="Seconds between looks, with --watch.")] = 2,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to build on.")] = None,
@@ -64,9 +70,11 @@ def index(
 
     Example: nearwise index near within
     """
+    if watch and dry_run:
+        raise typer.BadParameter("--watch cannot go with --dry-run")
     with _cluster(scheduler) as executor:
         with opened(db, database, settings) as store:
-            build(store, kinds or [], executor, as_json)
+            build(store, kinds or [], executor, as_json, publish, dry_run=dry_run)
         if watch:  # from here on, with the store's own settings, which someone may change
             with opened(db, database, None, default_settings=False) as store:
                 _watch(store, kinds or [], executor, interval, as_json)
@@ -114,14 +122,44 @@ def drop_index(
     print_json({"indexes": {}}) if as_json else say("Dropped the indexes.")
 
 
-def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool = False) -> None:
+def build(
+    store: Database,
+    kinds: list[str],
+    executor: Any = None,
+    as_json: bool = False,
+    publish: str | None = None,
+    *,
+    dry_run: bool = False,
+) -> None:
+    from ..database import reader_of
+    from ..engine.indexing import run_index
     from ..engine.results.formats import as_json as to_json
     from .tables import size_text
 
-    with progress_bar() as progress:
-        report = store.index(*cast(list[IndexKind], kinds), executor=executor, progress=progress)
+    with ExitStack() as stack:
+        bars = [stack.enter_context(progress_bar())]
+
+        def approve(growth: Growth) -> bool:
+            stack.close()  # a bar would draw over the question
+            if not dry_run and (growth.nodes or growth.properties):
+                complain("note", f"this will {_growth_text(growth.nodes, growth.properties)}")
+            if not dry_run and growth.doubles_foreign_graph:
+                _ask_before_doubling()
+            bars.append(stack.enter_context(progress_bar()))
+            return True
+
+        def progress(title: str, done: int, total: int) -> None:
+            bars[-1](title, done, total)
+
+        report = run_index(reader_of(store), kinds, publish, executor, progress, dry_run=dry_run, approve=approve)
     if as_json:
         print_json(to_json(report))
+    elif dry_run:
+        say(f"This would build {', '.join(report.built) or 'nothing'}.")
+        if report.nodes_added or report.properties_added:
+            say(f"It would {_growth_text(report.nodes_added, report.properties_added)}.")
+        for note in (*report.notes, "Nothing was written."):
+            say(note)
     else:
         found = store.status()
         sizes = {name: size_text(each.size) for name, each in found.indexes.items()}
@@ -134,6 +172,24 @@ def build(store: Database, kinds: list[str], executor: Any = None, as_json: bool
         for note in [*report.notes, *[f"Wrote {report.written:,} properties to Neo4j."] * bool(report.written)]:
             say(note)
     print(end="", flush=True)
+
+
+def _growth_text(nodes: int, properties: int) -> str:
+    from .tables import counted
+
+    amounts = counted(abs(nodes), "node"), f"{abs(properties):,} propert{'y' if abs(properties) == 1 else 'ies'}"
+    if nodes * properties < 0:
+        verbs = ("add", "remove") if nodes > 0 else ("remove", "add")
+        return f"{verbs[0]} about {amounts[0]} and {verbs[1]} about {amounts[1]} in Neo4j"
+    verb, preposition = ("add", "to") if nodes + properties > 0 else ("remove", "from")
+    return f"{verb} about {amounts[0]} and {amounts[1]} {preposition} Neo4j"
+
+
+def _ask_before_doubling() -> None:
+    advice = "`--publish files` adds only a few, and `--publish none` writes nothing"
+    complain("note", f"that more than doubles the nodes of a graph that nearwise did not load; {advice}")
+    if sys.stdin and sys.stdin.isatty() and sys.stderr.isatty() and not typer.confirm("Write them?", err=True):
+        raise NearwiseError("stopped, and nothing was written")
 
 
 def _show_load(report: LoadReport) -> None:

@@ -28,6 +28,10 @@ def show_status(status: Status) -> None:
     say()
     for line in table(("size", "index", "state", "settings"), rows, whole=True):
         typer.echo(line)
+    if status.left_out:
+        say(f"Left out of searches: {', '.join(status.left_out)}.")
+    if (level := status.settings.get("index", {}).get("publish", "all")) != "all":
+        say(f"Published to Neo4j: {level}.")
     if "error" in status.rates:
         say(status.rates["error"])
     if not status.nodes:

@@ -6,19 +6,23 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
+from ..graph.omissions import Omissions
 from ..search.common.arguments import one_of
+from ..text.vocabulary import vocabulary_key
 
 if TYPE_CHECKING:
     from ..core.arrays import Longs
     from ..core.bundle import Bundle
     from ..core.parallel import Job
     from ..graph.publication import Publication
+    from ..graph.snapshot import Snapshot
     from ..search.common.view import View
     from ..settings import Settings
     from ..stores.state import StoredIndex
 
 KINDS = {"near": ("near", "hierarchy"), "within": ("within",), "rank": ("rank",), "connect": ("connect",)}
 WORDS = "match"  # the word lists, which are built with any kind
+_NUMBERING_WORDS = (WORDS, "within", "rank")  # these are wrong for any other vocabulary
 
 
 class Indexing(Protocol):
@@ -75,9 +79,12 @@ def is_shown(name: str, index: StoredIndex) -> bool:
     return name in KINDS or (name != WORDS and index.size > 0)
 
 
-def settings_behind(name: str, settings: Settings) -> Any:
-    """The settings that an index follows from, as they read back from a manifest."""
-    return as_stored([settings.text.exclude, indexing_of(name).depends_on(settings)])
+def settings_behind(name: str, settings: Settings, snapshot: Snapshot) -> Any:
+    """The settings that an index of this snapshot follows from, as they read back from a manifest."""
+    text = settings.text
+    omissions = Omissions(tuple(text.exclude), tuple(text.include))
+    words = vocabulary_key(snapshot, omissions) if name in _NUMBERING_WORDS else text.exclude
+    return as_stored([words, indexing_of(name).depends_on(settings)])
 
 
 def as_stored(value: Any) -> Any:

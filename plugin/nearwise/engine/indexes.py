@@ -14,7 +14,7 @@ from ..graph.publication import Publication
 from ..search.common.view import View
 from ..settings import Settings
 from ..stores.state import State, StoredIndex
-from ..stores.store import Store
+from ..stores.store import Approval, Growth, Published, Store
 from .index_kinds import as_stored, indexing_of, is_shown, settings_behind
 from .results.reports import IndexReport
 from .staleness import NEEDS_BUILD, UNUSABLE, Stale, staleness
@@ -40,36 +40,51 @@ def view_of(state: State, settings: Settings) -> View:
     return View(state.snapshot, settings, open_index, state.indexes)
 
 
-def bring_up_to_date(store: Store, state: State, names: Sequence[str], settings: Settings, job: Job) -> IndexReport:
+def bring_up_to_date(
+    store: Store, state: State, names: Sequence[str], settings: Settings, job: Job, approve: Approval
+) -> IndexReport:
     """Build those of the named indexes that are missing, damaged or out of date, and publish them."""
     compacted = state.compacted()
     view = View(compacted.base, settings)
     indexes, built, notes = dict(compacted.indexes), dict[str, Bundle](), []
-    upkeep = Upkeep(state, view)
+    upkeep, level = Upkeep(state, view), settings.index.publish
+    changes_level = level != Settings.of(state.settings).index.publish or not store.is_at(level)
     for name in names:
         reasons = staleness(compacted, name, settings) if name in indexes else NEEDS_BUILD
         if reasons & NEEDS_BUILD or not (bundle := _verified(indexes[name])):
             before = _verified(state.indexes[name]) if upkeep.follows(name) else None
             updated = before and upkeep.update(name, before, job)
             bundle = built[name] = _spilled(updated or indexing_of(name).build(view, job))
-            basis = {"settings": settings_behind(name, settings), "budget": job.budget}
+            basis = {"settings": settings_behind(name, settings, compacted.base), "budget": job.budget}
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = StoredIndex(basis, as_stored(bundle.metadata.get("summary", {})), size, bundle)
             notes += bundle.metadata.get("notes", ())
-        elif Stale.UNPUBLISHED in reasons:  # the graph changed, and changed back
+        elif Stale.UNPUBLISHED in reasons and not changes_level:  # the graph changed, and changed back
             built[name] = bundle
 
-    def publication(name: str, keys: Longs) -> Publication:
-        return indexing_of(name).publish(view, built[name], keys)
+    new, growth, outcome = replace(compacted, indexes=indexes, settings=settings.given), [Growth()], Published()
+    handed = (_usable(new, settings) if changes_level else {}) | built
 
-    written = 0
-    if built or settings.given != state.settings:
-        new = replace(compacted, indexes=indexes, settings=settings.given)
-        written = store.publish(new, built, publication, job.progress)
+    def publication(name: str, keys: Longs) -> Publication:
+        return indexing_of(name).publish(view, handed[name], keys)
+
+    def noting(expected: Growth) -> bool:
+        growth.append(expected)
+        return approve(expected)
+
+    if handed or settings.given != state.settings:
+        outcome = store.publish(new, handed, publication, job.progress, noting)
     shown = [name for name in names if is_shown(name, indexes[name])]
-    kept = tuple(name for name in shown if name not in built)
-    report = IndexReport(tuple(name for name in shown if name in built), kept, tuple(notes), written)
-    return replace(report, updated=tuple(upkeep.updated))
+    done, kept = (tuple(name for name in shown if (name in built) == is_built) for is_built in (True, False))
+    return IndexReport(
+        done, kept, (*notes, *outcome.notes), outcome.written, tuple(upkeep.updated), level, *growth[-1][:2]
+    )
+
+
+def _usable(state: State, settings: Settings) -> dict[str, Bundle]:
+    """The indexes that can move to another level of publishing as they are."""
+    fitting = (name for name in state.indexes if not staleness(state, name, settings) & UNUSABLE)
+    return {name: bundle for name in fitting if (bundle := _verified(state.indexes[name]))}
 
 
 def _spilled(bundle: Bundle) -> Bundle:

@@ -61,6 +61,7 @@ def load(
             {name: tables[name] for name in tables if name not in used}, incoming, state, claims
         )
     with nullcontext(state) if dry_run else store.writing(progress) as state:
+        state = store.whole(state, progress)
         progress("Comparing with the store", 0, 0)
         before, warnings = transfer_claims(ledger.from_bundle(store.ledger(state)), incoming, state.graph)
         merged = merge(state.graph, before, incoming)

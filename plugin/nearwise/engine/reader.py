@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from ..core.arrays import NO_INTS, Ints
 from ..errors import QueryError, SettingsError, StaleIndexWarning, StoreError
 from ..search.common.view import View
 from ..settings import Settings
+from ..settings.general import Level
 from ..stores.state import State
 from ..stores.store import Store
 from .index_kinds import WORDS
@@ -28,11 +29,20 @@ class Reader:
 
     def __init__(self, store: Store, settings: Settings | None) -> None:
         self.store, self._given = store, settings
+        store.use(settings)
         self.warns = True  # the service reports staleness in its responses instead
         self._latest: tuple[State, View, Assembler] | None = None
 
     def settings(self, state: State) -> Settings:
-        return self._given or Settings.of(state.settings)
+        return self.settings_over(state.settings)
+
+    def settings_over(self, kept: Mapping[str, Any]) -> Settings:
+        return self._given.in_place_of(kept) if self._given else Settings.of(kept)
+
+    def keep_level(self, level: Level) -> None:
+        """A level that `index` was given overrides the one in the given settings from now on, too."""
+        if self._given and "publish" in self._given.given.get("index", {}):
+            self._given, self._latest = self._given.publishing(level), None
 
     def view(self, state: State) -> View:
         return self._opened(state)[1]

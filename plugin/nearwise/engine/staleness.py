@@ -42,11 +42,11 @@ def staleness(state: State, name: str, settings: Settings) -> Stale:
     holds = {
         Stale.DAMAGED: index.error is not None,
         Stale.GRAPH_REPLACED: index.bundle is None and index.error is None,
-        Stale.SETTINGS_CHANGED: index.basis["settings"] != settings_behind(name, settings),
+        Stale.SETTINGS_CHANGED: index.basis["settings"] != settings_behind(name, settings, state.base),
         Stale.BUDGET_CHANGED: index.basis["budget"] != settings.index.budget,
         Stale.EDITED: bool(state.change),
         Stale.CHANGED_BY_OTHERS: bool(state.change) and sync.changed_by_others,
-        Stale.UNPUBLISHED: name in sync.unpublished,
+        Stale.UNPUBLISHED: name in sync.unpublished and settings.index.publish == "all",
         Stale.PUBLISH_UNFINISHED: sync.publish_unfinished,
     }
     return Stale(sum(reason.value for reason, is_so in holds.items() if is_so))

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from ..errors import SettingsError
+from ..graph.columns import columns_of
 from ..search.common.view import View
 from ..stores.state import State
 from .index_kinds import is_shown
@@ -30,4 +31,22 @@ def status_of(location: str, state: State, view: View) -> Status:
         rates = {"error": str(error)}
     counts = dict(sorted((+labels).items())), dict(sorted((+types).items()))
     is_stale = any(stale.values()) or state.sync.publish_unfinished
-    return Status(location, sum(sizes), len(snapshot.starts), *counts, shown, is_stale, rates, view.settings.given)
+    return Status(
+        location,
+        sum(sizes),
+        len(snapshot.starts),
+        *counts,
+        shown,
+        is_stale,
+        rates,
+        view.settings.given,
+        _left_out(view),
+    )
+
+
+def _left_out(view: View) -> tuple[str, ...]:
+    omissions = view.text.omissions
+    columns = (column for column in columns_of(view.snapshot) if column.is_left_out(omissions))
+    return tuple(
+        sorted({f"{label}.{each.name}".removeprefix(".") for each in columns for label in each.names or ("",)})
+    )

@@ -43,6 +43,11 @@ class Omissions:
     def includes(self, names: Names, name: str) -> bool:
         return is_named(name, names, self.include)
 
+    def skips_all(self, names: Names, name: str, column: pa.Array) -> bool:
+        """Whether every value of the column is an embedding that is left out."""
+        vectors = None if self.includes(names, name) else vectors_in(column)
+        return vectors is not None and int(vectors.sum()) == len(column) - column.null_count
+
     def held(self, row: Row) -> Row:
         """The row as a copy holds it."""
         names, left_out = row.names, {}

@@ -27,6 +27,18 @@ class Publication:
     records: Mapping[str, Mapping[str, pa.Array]] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def record_count(self) -> int:
+        return sum(len(columns["_nw_key"]) for columns in self.records.values())
+
+    @property
+    def property_count(self) -> int:
+        """Each record also has a digest."""
+        columns = (
+            column for part in (self.nodes, self.relationships, *self.records.values()) for column in part.values()
+        )
+        return sum(len(column) - column.null_count for column in columns) + self.record_count
+
 
 def lists(offsets: Array, values: Array, *, keep_empty: bool = False) -> pa.Array:
     """An Arrow column of lists from CSR offsets and values. An empty list becomes null unless `keep_empty` is set."""

@@ -43,3 +43,12 @@ class Settings:
     def of(cls, given: Mapping[str, Any]) -> Settings:
         """From settings that have been checked."""
         return cls(given, **{name: section(**given.get(name, {})) for name, section in SECTIONS.items()})
+
+    def publishing(self, level: str) -> Settings:
+        """The same settings with another `[index] publish`."""
+        return Settings.of({**self.given, "index": {**self.given.get("index", {}), "publish": level}})
+
+    def in_place_of(self, kept: Mapping[str, Any]) -> Settings:
+        """These settings as they replace the kept ones. The level of publishing stays, unless these name another."""
+        level = kept.get("index", {}).get("publish")
+        return self if level is None or "publish" in self.given.get("index", {}) else self.publishing(level)

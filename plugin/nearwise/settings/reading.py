@@ -26,11 +26,17 @@ def read_settings(source: str | os.PathLike[str] | Mapping[str, Any], kept: Mapp
     place = "settings" if isinstance(source, Mapping) else os.fspath(source)
     try:
         text = json.dumps(source if isinstance(source, Mapping) else _toml(Path(source)), default=_plain)
-        if text != json.dumps(kept):
+        if text not in (json.dumps(kept), json.dumps(_without_level(kept))):
             _check(json.loads(text))
         return Settings.of(json.loads(text))
     except (TypeError, ValueError, RecursionError) as error:
         raise SettingsError(f"{place}: {error}") from None
+
+
+def _without_level(kept: Mapping[str, Any]) -> dict[str, Any]:
+    """The kept settings as they were given, if `index(publish=…)` added the level."""
+    index = {name: value for name, value in kept.get("index", {}).items() if name != "publish"}
+    return {name: index if name == "index" else section for name, section in kept.items() if index or name != "index"}
 
 
 def _toml(path: Path) -> dict[str, Any]:

@@ -16,10 +16,11 @@ from ..core.parallel import Progress
 from ..errors import StoreError
 from ..graph.change import Change
 from ..graph.edit import Edit
+from ..settings.general import Level
 from . import store
 from .folder import Folder
 from .state import State
-from .store import CONFIRMED, Confirmation, PublicationFactory, Store
+from .store import CONFIRMED, Approval, Confirmation, Growth, PublicationFactory, Published, Store
 
 
 class EmbeddedStore(Store):
@@ -70,13 +71,19 @@ class EmbeddedStore(Store):
         self._folder.commit(replace(state.with_change(edit.on_top_of(state.snapshot)), settings=settings))
 
     def publish(
-        self, state: State, built: Mapping[str, Bundle], publisher: PublicationFactory, progress: Progress
-    ) -> int:
-        progress("Writing", 0, 0)
-        self._folder.commit(state)
-        return 0
+        self,
+        state: State,
+        built: Mapping[str, Bundle],
+        publisher: PublicationFactory,
+        progress: Progress,
+        approve: Approval,
+    ) -> Published:
+        if approve(Growth()):
+            progress("Writing", 0, 0)
+            self._folder.commit(state)
+        return Published()
 
-    def drop_indexes(self, state: State, progress: Progress) -> None:
+    def drop_indexes(self, state: State, level: Level, progress: Progress) -> None:
         self._folder.commit(replace(state, indexes={}))
 
     def close(self) -> None:

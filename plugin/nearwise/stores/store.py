@@ -16,6 +16,8 @@ from ..graph.edit import Edit
 from ..graph.publication import Publication
 from ..graph.snapshot import Snapshot
 from ..graph.table import Row
+from ..settings import Settings
+from ..settings.general import Level
 from .state import State
 
 LOCK_WAIT = 15.0  # seconds that a writer waits for another
@@ -36,6 +38,21 @@ class Confirmation(NamedTuple):
     live_rows: ElementRows | None = None  # None: the state's own rows are right
     unsure: bool = False
 
+
+class Growth(NamedTuple):
+    """About how many nodes and properties a publish adds to Neo4j. The numbers are negative if it removes more."""
+
+    nodes: int = 0
+    properties: int = 0
+    doubles_foreign_graph: bool = False  # it more than doubles the nodes of a graph that nearwise did not load
+
+
+class Published(NamedTuple):
+    written: int = 0  # properties
+    notes: tuple[str, ...] = ()
+
+
+Approval = Callable[[Growth], bool]  # asked before anything is written; false stops the publish
 
 CONFIRMED = Confirmation()
 
@@ -81,15 +98,39 @@ class Store(ABC):
 
     @abstractmethod
     def publish(
-        self, state: State, built: Mapping[str, Bundle], publisher: PublicationFactory, progress: Progress
-    ) -> int:
-        """Make this compacted state, whose `built` indexes are new, the current one. Returns the properties written."""
+        self,
+        state: State,
+        built: Mapping[str, Bundle],
+        publisher: PublicationFactory,
+        progress: Progress,
+        approve: Approval,
+    ) -> Published:
+        """Make this compacted state, whose `built` indexes are new, the current one, at the level in its settings."""
 
     @abstractmethod
-    def drop_indexes(self, state: State, progress: Progress) -> None: ...
+    def drop_indexes(self, state: State, level: Level, progress: Progress) -> None: ...
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def indexing(self, progress: Progress, level: Level, *, repair: bool) -> AbstractContextManager[State]:
+        """`writing`, for `publish` and `drop_indexes`. At the level "none", it writes nothing to Neo4j."""
+        return self.writing(progress, repair=repair)
+
+    def is_at(self, level: Level) -> bool:
+        """Whether the indexes are stored as this level asks, with nothing left over from another."""
+        return True
+
+    def use(self, given: Settings | None) -> None:  # noqa: B027
+        """Take note of the settings that override the kept ones, which say what a copy of Neo4j leaves out."""
+
+    def whole(self, state: State, progress: Progress) -> State:
+        """The state with the values that a copy of Neo4j leaves out."""
+        return state
+
+    def rows(self, state: State, nodes: Ints, relationships: Ints) -> ElementRows:
+        """The state's rows, with the values that a copy of Neo4j leaves out."""
+        return rows_of(state.snapshot, nodes, relationships)
 
     def kept_settings(self) -> Mapping[str, Any]:
         """Settings that are known to have passed their checks."""

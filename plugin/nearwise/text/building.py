@@ -8,8 +8,7 @@ Engines" (2006).
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -21,16 +20,17 @@ from ..core.kernel import kernel
 from ..core.spilling import Spool, bincount, gather, spilled
 from ..core.strings import StringTable, pack
 from ..errors import StoreError
-from ..graph.table import Names, PropertyTable
+from ..graph.omissions import Omissions, vectors_in
+from ..graph.table import PropertyTable
 from .words import words
 
 
-def build_postings(table: PropertyTable, numbers: Ints, size: int, exclude: Sequence[str]) -> Bundle:
+def build_postings(table: PropertyTable, numbers: Ints, size: int, omissions: Omissions) -> Bundle:
     """Index each row's text under the node `numbers[row]`, of `size` nodes in all."""
     vocabulary = StringTable.of()
     properties: dict[str, int] = {}
     tokens, lengths, nodes, columns = (Spool(np.int32) for _ in range(4))
-    for name, value_nodes, values in _searchable_columns(table, numbers, exclude):
+    for name, value_nodes, values in _searchable_columns(table, numbers, omissions):
         offsets, data, counts = _tokenize(*pack(_fold_non_ascii(values)))
         found = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, [None, *map(pa.py_buffer, (offsets, data))])
         tokens.add(vocabulary.add(found))
@@ -71,14 +71,16 @@ def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary_siz
 
 
 def _searchable_columns(
-    table: PropertyTable, numbers: Ints, exclude: Sequence[str]
+    table: PropertyTable, numbers: Ints, omissions: Omissions
 ) -> Iterator[tuple[str, Ints, pa.Array]]:
     """Each searchable column: its name, the node of each value, and the values as strings."""
     for span, group in table.spans():
         for name, column in group.columns:
-            if _is_excluded(name, group.names, exclude):
+            if omissions.excludes(group.names, name):
                 continue
             value_nodes = numbers[span]
+            if not omissions.includes(group.names, name) and (vectors := vectors_in(column)) is not None:
+                value_nodes, column = value_nodes[~vectors], column.filter(~vectors)
             if pa.types.is_list(column.type):
                 value_nodes = np.repeat(value_nodes, column.value_lengths().fill_null(0).to_numpy())
                 column = column.flatten()
@@ -90,11 +92,6 @@ def _searchable_columns(
                 value_nodes, column = value_nodes[column.is_valid().to_numpy(zero_copy_only=False)], column.drop_null()
             if len(column):
                 yield name, value_nodes, _as_text(column)
-
-
-def _is_excluded(name: str, labels: Names, exclude: Sequence[str]) -> bool:
-    spellings = [name, *(f"{label}.{name}" for label in labels)]
-    return any(each == pattern or fnmatchcase(each, pattern) for pattern in exclude for each in spellings)
 
 
 def _as_text(column: pa.Array) -> pa.Array:

@@ -24,10 +24,12 @@ from ..core.arrays import NO_INTS, Bytes, Floats, Ints, concatenate, isin_sorted
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 from ..core.spelling import similar
+from ..graph.omissions import Omissions
 from ..graph.snapshot import Snapshot
 from ..graph.table import PropertyTable
 from .grammar import Keyword, parse
 from .postings import Postings
+from .vocabulary import vocabulary_key
 from .words import name_forms, name_key
 
 K1, B = 1.2, 0.75  # BM25's usual constants
@@ -53,8 +55,8 @@ class Occurrences(NamedTuple):
 class TextIndex:
     """The searchable text of a snapshot: the postings of its base, and those of the nodes edited since."""
 
-    def __init__(self, snapshot: Snapshot, exclude: Sequence[str] = ()) -> None:
-        self.snapshot, self._exclude = snapshot, list(exclude)
+    def __init__(self, snapshot: Snapshot, exclude: Sequence[str] = (), include: Sequence[str] = ()) -> None:
+        self.snapshot, self.omissions = snapshot, Omissions(tuple(exclude), tuple(include))
         delta = snapshot.delta
         self._edited = (
             sorted_unique(concatenate((delta.changed_nodes, delta.removed_nodes), np.int32)) if delta else NO_INTS
@@ -111,7 +113,7 @@ class TextIndex:
         if postings is not self.postings:
             return make(postings)
         base = self.snapshot.delta.base if self.snapshot.delta else self.snapshot
-        return base.derived(name, self._exclude, lambda: make(postings))
+        return base.derived(name, vocabulary_key(base, self.omissions), lambda: make(postings))
 
     def relevance(self, matches: Iterable[Matches], nodes: Ints) -> Floats:
         """BM25 of these nodes, summed over the keywords' matches. It is fastest when the nodes ascend."""
@@ -140,7 +142,8 @@ class TextIndex:
     def postings(self) -> Postings:
         """The inverted index of the snapshot as it was before any edits."""
         base = self.snapshot.delta.base if self.snapshot.delta else self.snapshot
-        return Postings(base.derived("text", self._exclude, lambda: self._build(base.node_table, base.node_of_row)))
+        key = vocabulary_key(base, self.omissions)
+        return Postings(base.derived("text", key, lambda: self._build(base.node_table, base.node_of_row)))
 
     @cached_property
     def properties(self) -> list[str]:
@@ -188,7 +191,7 @@ class TextIndex:
     def _build(self, rows: PropertyTable, numbers: Ints) -> Bundle:
         from .building import build_postings
 
-        return build_postings(rows, numbers, int(numbers.max(initial=-1)) + 1, self._exclude)
+        return build_postings(rows, numbers, int(numbers.max(initial=-1)) + 1, self.omissions)
 
     def _properties_named(self, name: str) -> list[str]:
         if name in self.properties:

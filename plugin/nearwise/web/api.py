@@ -81,7 +81,9 @@ def _answer(searcher: Searcher, request: requests.SearchRequest) -> dict[str, An
             answer = {"a": _node(a), "b": _node(b), "distance": found if math.isfinite(found) else None, "stale": stale}
     except AmbiguityError as error:
         raise HttpError(409, str(error), candidates=[_node(each) for each in error.candidates[:_SHOWN]]) from None
-    return answer | {"cypher": equivalent_cypher(request, answer.get("reading"))} if request.cypher else answer
+    if request.cypher:
+        answer["cypher"] = equivalent_cypher(request, answer.get("reading"), searcher.level())
+    return answer
 
 
 def _results(searcher: Searcher, request: requests.SearchRequest) -> dict[str, Any]:

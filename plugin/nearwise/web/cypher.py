@@ -11,13 +11,15 @@ from ..errors import QueryError
 from .requests import SearchRequest
 
 
-def equivalent_cypher(request: SearchRequest, reading: dict[str, Any] | None) -> dict[str, Any]:
+def equivalent_cypher(request: SearchRequest, reading: dict[str, Any] | None, level: str) -> dict[str, Any]:
     if reading is not None:
         lacking = "a pattern with this where" if "pattern" in reading else "a search by text"
         caveats = [] if "cypher" in reading else [f"{lacking} has no plain statement"]
         return {"call": _call(request), "plain": reading.get("cypher"), "caveats": caveats}
     if request.name == "connect":
         return {"call": _call(request), "plain": None, "caveats": ["plain Cypher has no connect"]}
+    if level != "all":
+        return {"call": _call(request), "plain": None, "caveats": ["plain Cypher needs `nearwise index --publish all`"]}
     try:
         plain, caveats = plain_statement(request.name, request.arguments(), request.options())
     except QueryError as error:

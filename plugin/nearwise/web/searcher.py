@@ -70,6 +70,10 @@ class Searcher:
         (*_, degree), assembler, confirmed = self._reader.run(None, around, lambda found: found[:2])
         return self.db.node(request.id), assembler.neighbours(confirmed), degree
 
+    def level(self) -> str:
+        """The level of publishing."""
+        return self._reader.settings(self.store.state()).index.publish
+
     def index(self, request: IndexRequest) -> IndexReport:
         return self.db.index(*cast(list[IndexKind], request.kinds))  # `index` refuses other kinds, with near spellings
 

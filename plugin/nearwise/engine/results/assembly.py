@@ -145,7 +145,8 @@ class Assembler:
 
     def _path_of(self, walk: Walk) -> Path:
         node_numbers, link_numbers = np.array(walk.nodes, np.int32), np.array(walk.relationships, np.int32)
-        nodes, links = self._elements(Confirmed(node_numbers, link_numbers, None, False))
+        rows = self._store.rows(self._state, node_numbers, link_numbers)
+        nodes, links = self._elements(Confirmed(node_numbers, link_numbers, rows, False))
         return Path(tuple(nodes[n] for n in node_numbers.tolist()), tuple(links[n] for n in link_numbers.tolist()))
 
 

@@ -40,6 +40,9 @@ class IndexReport:
         notes: What the builds have to say, such as that an index did not fit its budget.
         written: The number of properties that it wrote to Neo4j.
         updated: Those of the built indexes that took in a small change, and were not made afresh.
+        publish: The level of publishing: "all", "files" or "none".
+        nodes_added: About how many nodes it added to Neo4j, or would add in a dry run. Negative if it removed more.
+        properties_added: Likewise, the properties.
     """
 
     built: tuple[str, ...]
@@ -47,6 +50,9 @@ class IndexReport:
     notes: tuple[str, ...]
     written: int
     updated: tuple[str, ...] = ()
+    publish: str = "all"
+    nodes_added: int = 0
+    properties_added: int = 0
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,7 @@ class Status:
         stale: Whether the graph or the settings have changed since some index was built.
         rates: The damping and the rates at which authority flows in `rank`.
         settings: The settings that the user gave.
+        left_out: The properties that are not searched, as `Label.name`: embeddings, and those in `[text] exclude`.
     """
 
     location: str
@@ -89,3 +96,4 @@ class Status:
     stale: bool
     rates: Mapping[str, Any]
     settings: Mapping[str, Any]
+    left_out: tuple[str, ...] = ()

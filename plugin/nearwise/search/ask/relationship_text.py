@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ...core.arrays import Floats, Ints, concatenate, isin_sorted
 from ...core.bundle import Bundle
+from ...graph.omissions import Omissions
 from ...graph.snapshot import Snapshot
 from ...graph.table import PropertyTable, RowGroup
 from ...text.postings import Postings
@@ -20,13 +21,14 @@ class RelationshipText:
     """Its documents are rows of the relationship table. Rows that edits have added get a small index of their own."""
 
     def __init__(self, view: View) -> None:
-        snapshot, exclude = view.snapshot, view.settings.text.exclude
+        snapshot, omissions = view.snapshot, view.text.omissions
         base = snapshot.delta.base if snapshot.delta else snapshot
         self._snapshot, self._base = snapshot, base
-        bundles = [base.derived("ask relationship text", exclude, lambda: _index(base.relationship_table, 0, exclude))]
+        key = [omissions.exclude, omissions.include]
+        bundles = [base.derived("ask relationship text", key, lambda: _index(base.relationship_table, 0, omissions))]
         if snapshot.delta:
             first, table = len(base.relationship_table), snapshot.relationship_table
-            bundles.append(_index(table.take(np.arange(first, len(table))), first, exclude))
+            bundles.append(_index(table.take(np.arange(first, len(table))), first, omissions))
         self._segments = [(Postings(bundle), bundle["rows"]) for bundle in bundles if bundle.arrays]
 
     def relevance(self, word: str, stemmer: Stemmer) -> tuple[Ints, Floats]:
@@ -52,7 +54,7 @@ def _ends(snapshot: Snapshot, rows: Ints) -> Ints:
     return concatenate(ends, np.int32)
 
 
-def _index(table: PropertyTable, first_row: int, exclude: list[str]) -> Bundle:
+def _index(table: PropertyTable, first_row: int, omissions: Omissions) -> Bundle:
     """Only the rows with text are indexed, so relationships without properties cost nothing."""
     from ...text.building import build_postings
 
@@ -64,5 +66,5 @@ def _index(table: PropertyTable, first_row: int, exclude: list[str]) -> Bundle:
     if not groups:
         return Bundle()
     numbers = concatenate(rows, np.int32)
-    postings = build_postings(PropertyTable(groups), np.arange(len(numbers), dtype=np.int32), len(numbers), exclude)
+    postings = build_postings(PropertyTable(groups), np.arange(len(numbers), dtype=np.int32), len(numbers), omissions)
     return Bundle({**postings.arrays, "rows": numbers}, postings.metadata)

@@ -31,7 +31,7 @@ class AskResources:
 
     @cached_property
     def schema(self) -> GraphSchema:
-        return GraphSchema(self.view.snapshot)
+        return GraphSchema(self.view.snapshot, self.view.text.omissions)
 
     @cached_property
     def lexicon(self) -> Lexicon:

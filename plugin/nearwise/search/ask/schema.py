@@ -18,6 +18,8 @@ from ...core.arrays import Array, Bools, Longs
 from ...core.bundle import Bundle
 from ...core.spilling import chunks
 from ...graph.captions import caption_properties
+from ...graph.columns import columns_of
+from ...graph.omissions import Omissions
 from ...graph.snapshot import Snapshot
 
 Label = str | None  # None stands for a node without labels, and in a pattern for any node
@@ -55,16 +57,22 @@ class LabelSchema:
 
 
 class GraphSchema:
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, omissions: Omissions) -> None:
         self._snapshot = snapshot
         self.labels: dict[Label, LabelSchema] = defaultdict(LabelSchema)
         sizes = np.bincount(snapshot.label_set + 1, minlength=len(snapshot.label_sets) + 1)[1:].tolist()
         for names, size in zip(snapshot.label_sets, sizes, strict=True):
             for label in (names or (None,)) if size else ():
                 self.labels[label].size += size
+        with_vectors = {(each.names, each.name) for each in columns_of(snapshot) if each.of_nodes and each.has_vectors}
         for group in snapshot.node_table.row_groups:
             for label in self.labels.keys() & (group.names or (None,)):
                 for name, column in group.columns:
+                    # A copy of Neo4j has placeholders for what is left out, so no store lets such values count.
+                    if omissions.excludes(group.names, name) or column.type == pa.binary():
+                        continue
+                    if (group.names, name) in with_vectors and omissions.skips_all(group.names, name, column):
+                        continue
                     self.labels[label].properties[name].add(_kind_of(column.type))
         for label, known in self.labels.items():
             texts = {name: "text" for name, kinds in known.properties.items() if kinds & {"text", "list"}}

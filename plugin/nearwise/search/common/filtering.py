@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from ...core.arrays import Bools, Ints
 from ...errors import QueryError, did_you_mean
+from ...graph.columns import columns_of
 from ...graph.omissions import is_named
 from ...graph.table import Names
 from .view import View
@@ -131,6 +132,9 @@ def _kinds_held(view: View, columns: dict[str, list[ColumnPart]], name: str) -> 
         # A client's copy of Neo4j lacks these values, and a folder must give the same answers.
         if any(is_named(name, part.labels, view.settings.text.exclude) for part in columns[name]):
             raise QueryError(f"where cannot test {name!r}, because [text] exclude leaves it out of searches")
+        embeddings = (each for each in columns_of(view.snapshot) if each.of_nodes and each.name == name)
+        if any(each.is_left_out(view.text.omissions) for each in embeddings):
+            raise QueryError(f"where cannot test {name!r}, which holds embeddings, unless [text] include names it")
         return sorted({kind_of_column(part.values.type) for part in columns[name]})
 
     if name in columns:

@@ -26,7 +26,7 @@ class View:
         built: Collection[str] = (),
     ) -> None:
         self.snapshot, self.settings = snapshot, settings
-        self.text = TextIndex(snapshot, settings.text.exclude)
+        self.text = TextIndex(snapshot, settings.text.exclude, settings.text.include)
         self._open_index, self._built = open_index, built
         self._memos: dict[Hashable, Any] = {}
 

@@ -16,11 +16,17 @@ from .boot import BootIds
 
 T = TypeVar("T")
 
+WRITE_REFUSALS = (
+    "Neo.ClientError.Security.Forbidden",
+    "Neo.ClientError.General.ForbiddenOnReadOnlyDatabase",
+    "Neo.ClientError.General.WriteOnReadOnlyAccessDatabase",
+    "Neo.ClientError.Statement.AccessMode",
+)
 _RETRY_SECONDS = 30
 _REMEDIES = {
     "Neo.ClientError.Security.Unauthorized": "check the login (auth=, or NEO4J_USERNAME and NEO4J_PASSWORD)",
     "Neo.ClientError.Security.AuthenticationRateLimit": "wait a few seconds, and check the user and password",
-    "Neo.ClientError.Security.Forbidden": "searching needs the right to read; load, index and edit also need to write",
+    **dict.fromkeys(WRITE_REFUSALS, "searching and `index --publish none` only read; all else needs to write"),
     "Neo.ClientError.Database.DatabaseNotFound": "check its name (database=, or NEO4J_DATABASE)",
     "Neo.ClientError.Statement.SyntaxError": "nearwise needs Neo4j 5.26 or later",
 }

@@ -6,6 +6,7 @@ creation waits for that transaction, which ends when its connection does; and no
 
 from __future__ import annotations
 
+import secrets
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,12 +18,31 @@ from .client import Client
 
 CONSTRAINT = "_nw_writer"
 _TAKE = "CREATE (:_nw_Writer {_nw_key: 1})"
+_CLASH = "CREATE (:_nw_Writer {_nw_key: $key}), (:_nw_Writer {_nw_key: $key})"
+
+
+def ensure_constraint(client: Client) -> bool:
+    """Create the lock's constraint unless it exists, and say whether it was created.
+
+    Even `IF NOT EXISTS` needs the right to create constraints, and `SHOW` the right to list them. Two nodes that clash,
+    in a transaction that never commits, need only the right to write.
+    """
+    with client.reporting(), client.session() as session:  # closing it rolls back
+        try:
+            session.begin_transaction().run(_CLASH, key=secrets.token_hex(8)).consume()
+        except exceptions.ConstraintError:
+            return False
+    client.write(f"CREATE CONSTRAINT {CONSTRAINT} IF NOT EXISTS FOR (w:_nw_Writer) REQUIRE w._nw_key IS UNIQUE")
+    return True
+
+
+def drop_constraint(client: Client) -> None:
+    client.write(f"DROP CONSTRAINT {CONSTRAINT} IF EXISTS")
 
 
 @contextmanager
 def writer_lock(client: Client, wait: float) -> Iterator[Callable[[], None]]:
     """Yields a function that fails if the lock has been lost, as it is when the server restarts."""
-    client.write(f"CREATE CONSTRAINT {CONSTRAINT} IF NOT EXISTS FOR (w:_nw_Writer) REQUIRE w._nw_key IS UNIQUE")
     session, mutex = client.session(), threading.Lock()
     try:
         with client.reporting():

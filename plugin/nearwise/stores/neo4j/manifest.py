@@ -56,8 +56,21 @@ class Manifest:
         facts |= {"_nw_format": FORMAT, "_nw_manifest": json.dumps(asdict(self))}
         run("MERGE (m:_nw_Manifest) SET m += $facts", facts=facts)
 
+    def write_alone(self, client: Client) -> None:
+        """Write it, and remove all facts."""
+
+        def write(run: RunQuery) -> None:
+            run("MATCH (m:_nw_Manifest) SET m = {}")
+            self.write(run)
+
+        client.transaction(write)
+
     def files(self) -> list[File]:
         return [file for file in (self.ledger, *(index["file"] for index in self.indexes.values())) if file]
+
+
+def block_count(bundle: Bundle) -> int:
+    return sum(array.nbytes for array in bundle.arrays.values()) // _BLOCK + 1
 
 
 def upload(client: Client, bundle: Bundle, progress: Progress, overwrite: bool = False) -> File:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+
+import nearwise_cypher
 
 from ...core.arrays import Longs
 from ...core.parallel import Progress
@@ -18,6 +20,7 @@ from .values import NODES, RELATIONSHIPS
 from .writing import as_list, batches
 
 _OWN_NAME = re.compile(r"_nw_\w+", re.ASCII)
+_FILE_LABELS = ("_nw_Manifest", "_nw_Block", "_nw_Writer")
 
 
 def names_in(publication: Publication) -> dict[str, list[str]]:
@@ -61,7 +64,7 @@ class PropertyWriter:
 
     def set_records(self, label: str, columns: Mapping[str, pa.Array]) -> None:
         """Make the label's nodes equal these rows. Each keeps a digest of its values, so none has to be read back."""
-        self._client.write(f"CREATE INDEX {own(label)} IF NOT EXISTS FOR (x:{label}) ON (x._nw_key)")
+        self._create_index(label)
         found = self._client.read(f"MATCH (x:{label}) RETURN id(x) / 100000, collect([x._nw_key, id(x), x._nw_digest])")
         present = {key: (node, digest) for _, rows in found for key, node, digest in rows}
         names, size = [*map(own, columns)], len(columns["_nw_key"])
@@ -87,13 +90,30 @@ class PropertyWriter:
         self._delete(label, [node for _, nodes in found for node in nodes])
         self._client.write(f"DROP INDEX {label} IF EXISTS")
 
-    def drop_all_but(self, labels: Collection[str], properties: Collection[str]) -> None:
-        """Remove every name of ours that the database knows, whether or not a manifest lists it."""
+    def await_indexes(self, labels: Iterable[str]) -> None:
+        """Only ours: an index of the user's may have failed, or take hours to fill."""
+        failed = self._own_names("SHOW INDEXES YIELD name, state WHERE state = 'FAILED' RETURN name")
+        for label in labels:
+            if label in failed:
+                self._client.write(f"DROP INDEX {label} IF EXISTS")
+                self._create_index(label)
+            self._client.read("CALL db.awaitIndex($name, 3600)", name=label)
+
+    def declare_script_names(self) -> None:
+        """Neo4j warns of each name in a statement that it has never seen, and few graphs have all that scripts name."""
+        text = " ".join(map(nearwise_cypher.script, nearwise_cypher.NAMES))
+        keys = {*re.findall(r"\.(_nw_\w+)", text)} - self._own_names("CALL db.propertyKeys()")
+        labels = {*re.findall(r":(_nw_\w+)", text)}
+        self._client.write("UNWIND $names AS name CALL db.createProperty(name)", names=sorted(keys))
+        self._client.write("UNWIND $names AS name CALL db.createLabel(name)", names=sorted(labels))
+
+    def drop_published(self) -> None:
+        """Remove all that plain Cypher reads: each such name that the database knows, listed in a manifest or not."""
         indexes = "SHOW INDEXES YIELD name, owningConstraint WHERE owningConstraint IS NULL RETURN name"
         for label in self._own_names("CALL db.labels()") | self._own_names(indexes):
-            if label not in labels:
+            if label not in _FILE_LABELS:
                 self.drop_records(label)
-        if not (names := sorted(self._own_names("CALL db.propertyKeys()") - {*properties})):
+        if not (names := sorted(self._own_names("CALL db.propertyKeys()") - {"_nw_id"})):
             return
         users = "none(label IN labels(x) WHERE label STARTS WITH '_nw') AND "
         for pattern, condition in ((NODES, users), (RELATIONSHIPS, "")):
@@ -106,6 +126,9 @@ class PropertyWriter:
             for part in batches(len(keys)):
                 self._client.write(query, keys=keys[part])
                 self._progress("Removing properties", part.stop, len(keys))
+
+    def _create_index(self, label: str) -> None:
+        self._client.write(f"CREATE INDEX {own(label)} IF NOT EXISTS FOR (x:{label}) ON (x._nw_key)")
 
     def _delete(self, label: str, nodes: list[int]) -> None:
         for first in range(0, len(nodes), 5_000):

@@ -8,25 +8,23 @@ share of the time. Searches in between are marked unsure.
 
 from __future__ import annotations
 
-import os
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ...core.files import DamagedFileError, checksum
+from ...core.files import DamagedFileError
 from ...core.parallel import Progress, silent
 from ...errors import StoreError
 from ...graph.change import Change
 from ...graph.edited import MAX_CHANGE
 from ...graph.graph import Graph
-from ...graph.omissions import NO_OMISSIONS
+from ...graph.omissions import Omissions
 from ..folder import Folder
 from ..state import State, StoredIndex
+from .cache import ClientCache
 from .client import Client
 from .feed import latest_cursor, touched_since
 from .manifest import Manifest, download
@@ -48,10 +46,9 @@ RETURN [elementId(n), toString(id(n))], [elementId(r), toString(id(r))], coalesc
 
 
 class Replica:
-    def __init__(self, client: Client) -> None:
-        self._client, self._reader = client, GraphReader(client, NO_OMISSIONS)
-        self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        path = self._home()
+    def __init__(self, client: Client, cache: ClientCache, omissions: Omissions) -> None:
+        self._client, self._cache, self.omissions = client, cache, omissions
+        self._reader, path = GraphReader(client, omissions), cache.copy_for(omissions)
         self._folder = Folder(path, f"it is only a copy, so run `nearwise index` or delete the folder {path}")
         self._unsaved: tuple[State, State] | None = None  # the folder's state, and the one that should have followed
         self._refreshing = threading.RLock()
@@ -116,6 +113,9 @@ class Replica:
     def commit(self, state: State) -> State:
         try:
             with self._folder.locked(600):
+                # Private indexes exist only here, so a read that began before they were built must not replace them.
+                if self._cache.private() and (saved := self._folder.state()).sync.generation > state.sync.generation:
+                    return saved
                 return self._folder.commit(state)
         except DamagedFileError:
             raise
@@ -126,10 +126,6 @@ class Replica:
     def repair(self) -> None:
         with self._folder.locked(600):
             self._folder.repair(everything=True)
-
-    def close(self) -> None:
-        if self._scratch:
-            self._scratch.cleanup()
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -146,7 +142,7 @@ class Replica:
         if (old := self._cached()).sync.bookmark == bookmark and not old.sync.recheck_at:
             return old
         cursor = latest_cursor(self._client)
-        manifest, copy = Manifest.read(self._client), self._reader.graph(progress)
+        manifest, copy = self._manifest(old), self._reader.graph(progress)
         interval = max(0.25, _REST * (time.time() - began))
         refilled_at = min(max(old.sync.refilled_at, began), began + (_BURST - 1) * interval)
         state = _compared(old, copy.graph, manifest).with_sync(
@@ -167,7 +163,7 @@ class Replica:
         if not touched:
             return None
         (probe,), _ = self._client.marked_read(_PROBE)
-        manifest, earlier = Manifest.read(self._client), old.change or Change()
+        manifest, earlier = self._manifest(old), old.change or Change()
         nodes, links = self._reader.nodes(touched.nodes), self._reader.relationships(touched.relationships)
         try:
             change = patched(base, earlier, touched, nodes, links, has_copies=sync.has_copies)
@@ -228,25 +224,16 @@ class Replica:
         broken = [name for name, index in indexes.items() if index.error]
         return replace(state, indexes=indexes).with_sync(index_checksums=files, damaged_indexes=broken)
 
-    def _home(self) -> Path:
-        from platformdirs import user_cache_path
-
-        graphs = Path(os.environ.get("NEARWISE_CACHE") or user_cache_path("nearwise")).absolute() / "graphs"
-        client, login = self._client, f"{self._client.database_id} {self._client.user}"
-        path = graphs / checksum(f"{login} {client.system_id} {client.database}".encode())
-        with suppress(OSError):  # the first release did not tell a database from a restored copy of it
-            (graphs / checksum(login.encode())).rename(path)
-        try:
-            path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if os.access(path, os.W_OK):
-                return path
-        except OSError:
-            pass
-        try:
-            self._scratch = tempfile.TemporaryDirectory(prefix="nearwise-", ignore_cleanup_errors=True)
-        except OSError:
-            raise StoreError(f"cannot write the cache at {path}; set NEARWISE_CACHE to a folder of yours") from None
-        return Path(self._scratch.name)
+    def _manifest(self, old: State) -> Manifest:
+        """Neo4j's manifest or, where nothing is published, one that lists the indexes of this copy."""
+        if (private := self._cache.private()) is None:
+            return Manifest.read(self._client)
+        manifest = Manifest(private.settings, generation=old.sync.generation)
+        for name, index in old.indexes.items():
+            graph, file = index.bundle and old.sync.base_fingerprint, {"checksum": old.sync.index_checksums.get(name)}
+            entry = {"basis": index.basis, "summary": index.summary, "size": index.size}
+            manifest.indexes[name] = entry | {"graph": graph, "file": file}
+        return manifest
 
 
 def _compared(old: State, graph: Graph, manifest: Manifest) -> State:

@@ -83,6 +83,19 @@ def test_text_is_searched_by_stems_where_no_pattern_fits(office):
     assert ids(office.ask("partitioning a mesh", label="person", limit=1)) == ["Dmitri Holt"]
 
 
+@pytest.mark.parametrize("question", ["movies similar to Face/Off", "films like Face/Off"])
+def test_what_is_alike_is_the_nearest_by_the_specific_metric(films, question):
+    hits = films.ask(question, limit=5)
+    nearest = films.near(":Movie", ["Movie:Face/Off"], metric="specific", limit=6)
+    assert (hits.method, hits.reading.unused) == ("near", ())
+    assert ids(hits) == [id for id in ids(nearest) if id != "Movie:Face/Off"][:5]
+
+
+def test_a_guessed_path_says_so(office):
+    assert office.ask("who founded Acme").notes[0].startswith("The schema has no 'founded', so this path is a guess")
+    assert office.ask("who works at Acme").notes == ()
+
+
 def test_text_on_a_relationship_counts_for_both_ends(office):
     assert set(ids(office.ask("marvellous amortization", limit=2))) == {"Dmitri Holt", "Lazy Heaps"}
 

@@ -65,6 +65,29 @@ class Acceptance:
         is_matched = any(not parts.isdisjoint(self._parsed.similarities[at]) for at in positions)
         return "" if is_matched or not positions else self._parsed.question.quoted(positions[0], positions[-1] + 1)
 
+    def unmatched_verbs(self, interpretation: Interpretation) -> list[int]:
+        """In "who bought X", the verb, if no word but the question word chose the pattern's steps."""
+        parsed, pattern = self._parsed, interpretation.pattern
+        asks_who = parsed.focus.answer_type == "who"
+        is_named = interpretation.used & parsed.schema_words & ~parsed.tokens_of(pattern.mentions())
+        if is_named or not (pattern.length or asks_who):
+            return []
+        verb = parsed.focus.question_word + 1 if asks_who else -1
+        return [at for at in self.unused(interpretation) if at == verb or english.is_verb_form(self._words[at])]
+
+    def likeness(self, names: Sequence[Mention]) -> tuple[TokenSet, list[str]]:
+        """If the question asks what is like these names, the words that say so and the answer's labels."""
+        parsed, lexicon = self._parsed, self._resources.lexicon
+        cues = token_set(at for at, word in enumerate(self._words) if word in english.LIKENESS)
+        if not parsed.is_short or not names or any(self._resources.has_prose(each.label) for each in names):
+            return 0, []
+        if cues or self._asks_for_likeness(()):
+            words, labels = self.asked_labels(names)
+            return words | cues | parsed.focus.nouns, labels or [each.label for each in names if each.label]
+        if parsed.focus.answer_type == "who" and parsed.question.word_at(names[0].start - 1) == "with":
+            return 0, [label for label, term in lexicon.labels.items() if label and "?who" in term.parts]
+        return 0, []
+
     def trusted_names(self) -> list[Mention]:
         """The names that seed a search by text. Among words that the graph lacks, a near spelling is only chance."""
         parsed = self._parsed
@@ -94,7 +117,7 @@ class Acceptance:
     def _has_evidence(self, interpretation: Interpretation) -> bool:
         """Without a word of the schema, a pattern is a guess, which must lead to another kind of thing."""
         parsed, pattern = self._parsed, interpretation.pattern
-        words = interpretation.used & ~sum(mention.tokens for mention in pattern.mentions())
+        words = interpretation.used & ~parsed.tokens_of(pattern.mentions())
         matching = token_set(at for at, similarities in enumerate(parsed.similarities) if similarities) & words
         if matching & parsed.by_meaning and self._resources.has_prose(pattern.mention.label):
             return False  # a document's own text says more of such a word than its schema does

@@ -60,10 +60,10 @@ SYMMETRIC = _set(
 ANSWER_TYPES = {
     "who": _set(
         "person people human individual user member actor agent artist athlete author buyer character citizen client "
-        "contact contributor creator customer developer director doctor driver editor employee founder guest inventor "
-        "investor manager musician officer owner passenger patient player researcher scientist seller singer speaker "
-        "staff student teacher worker writer business carrier company firm manufacturer organisation organization "
-        "provider publisher shipper supplier vendor"
+        "composer contact contributor creator customer developer director doctor driver editor employee founder guest "
+        "inventor investor manager musician officer owner passenger patient performer player producer researcher "
+        "scientist seller singer speaker staff student teacher worker writer business carrier company firm "
+        "manufacturer organisation organization provider publisher shipper supplier vendor"
     ),
     "where": _set("place location address city town village country nation province state region continent site venue"),
     "when": _set("year date time day month decade"),

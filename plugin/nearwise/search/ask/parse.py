@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from . import english
 from .budget import WorkBudget
@@ -56,6 +57,10 @@ class ParsedQuestion:
             and not (at <= focus.question_word and token.word in english.IMPERATIVES)
             and not (token.word in ("name", "names", "list") and self.question.word_at(at + 1) == "of")
         ]
+
+    @staticmethod
+    def tokens_of(mentions: Iterable[Mention]) -> TokenSet:
+        return token_set(at for each in mentions for at in range(each.start, each.end))
 
     def _stands_alone(self, at: int) -> bool:
         """Whether the word may name a step of its own. A word before a noun, as in "soccer club", only describes it."""

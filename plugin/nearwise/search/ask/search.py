@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...core.arrays import Array, Floats, Ints, isin_sorted
+from ...core.arrays import Array, Floats, Ints, concatenate, isin_sorted, sorted_unique
 from ...errors import QueryError, did_you_mean
 from ..common.answer import Answer, Contribution, Walk
 from ..common.filtering import node_filter
@@ -40,7 +40,7 @@ def ask(view: View, question: str, options: AskOptions, choice: int | None = Non
         raise QueryError(f"choice cannot be {choice}; this question has the readings 0 to {len(patterns)}")
     readings: list[Interpretation | None] = [None, *patterns] if asking.prefers_text else [*patterns, None]
     chosen = readings[choice or 0]
-    answer = asking.by_text() if chosen is None else asking.by_pattern(chosen)
+    answer = asking.by_pattern(chosen) if chosen else asking.by_likeness() or asking.by_text()
     if choice is not None:
         writer = PatternWriter(asking.resources)
         answer.readings = [str(writer.reading(each, (), None) if each else Reading()) for each in readings]
@@ -91,9 +91,34 @@ class _Asking:
                 f"The schema has no {guessed!r}, so it is taken to mean {pattern.label or 'any node'}.",
                 *answer.notes,
             ]
+        elif verbs := self._quoted(self._acceptance.unmatched_verbs(interpretation)):
+            answer.notes = [
+                f"The schema has no {_listed(verbs, 'or')}, so this path is a guess; see [ask] synonyms.",
+                *answer.notes,
+            ]
         answer.walk = partial(evidence.pattern_walk, snapshot, pattern)
         answer.quoted = _quoted_values(pattern.mentions())
         answer.contributions = partial(evidence.pattern_names, snapshot, pattern)
+        return answer
+
+    def by_likeness(self) -> Answer | None:
+        """None unless the question asks what is like one of its names, and something is."""
+        names = self._acceptance.trusted_names()
+        words, labels = self._acceptance.likeness(names)
+        if not labels or len(self._seeds.nodes):
+            return None
+        from . import likeness
+
+        allowed = label_mask(self._view, labels if self._labels is None else self._labels)
+        allowed = self._where.mask(allowed) if self._where else allowed
+        named = sorted_unique(concatenate((each.nodes for each in names), np.int32))
+        found = likeness.nearest_to(self._view, named, allowed, self._options.limit)
+        if not len(found.nodes):
+            return None
+        unused = self._parsed.content_words(words | self._parsed.tokens_of(names))
+        answer = self._answer(found.nodes, found.scores, "near", self._reading_around(names, unused), unused)
+        answer.notes = [likeness.NOTE, *answer.notes]
+        answer.walk, answer.contributions, answer.quoted = found.walk, found.contributions, _quoted_values(names)
         return answer
 
     def by_text(self) -> Answer:
@@ -101,20 +126,23 @@ class _Asking:
         names = self._acceptance.trusted_names()
         label_words, labels = self._acceptance.asked_labels(names) if self._labels is None else (0, self._labels)
         retrieval = TextRetrieval(self.resources, self._budget)
-        in_names = sum(each.tokens for each in names)
+        in_names = parsed.tokens_of(names)
         content = parsed.content_words(label_words)
         relevance = retrieval.relevance(words[at] for at in content)
         allowed = label_mask(view, labels) if labels or self._labels is not None else None
         allowed = self._where.mask(allowed) if self._where else allowed
         hits, seeds = retrieval.ranked(relevance, names, self._seeds, allowed, self._options.limit)
         unused = [at for at in content if not in_names >> at & 1 and not self._counts_as_text(at, retrieval)]
-        spelled = dict.fromkeys(map(PatternWriter(self.resources).name_of, names))
-        answer = self._answer(*hits, "text", Reading(tuple(spelled), unused=self._quoted(unused)), unused)
+        answer = self._answer(*hits, "text", self._reading_around(names, unused), unused)
         answer.notes = [*self._why_text(names, len(hits.nodes), content), *answer.notes]
         answer.walk = walk = partial(evidence.seed_walk, view.snapshot, *seeds)
         answer.quoted = _quoted_values(names)
         answer.contributions = lambda node: _source(walk(node))
         return answer
+
+    def _reading_around(self, names: Sequence[Mention], unused: Sequence[int]) -> Reading:
+        spelled = dict.fromkeys(map(PatternWriter(self.resources).name_of, names))
+        return Reading(tuple(spelled), unused=self._quoted(unused))
 
     def _counts_as_text(self, at: int, retrieval: TextRetrieval) -> bool:
         word = self._parsed.question.words[at]

@@ -11,7 +11,7 @@ class Reading:
 
     Attributes:
         names: The names that were found in the question, as the graph spells them.
-        pattern: The path from the names to the hits; None if the question was answered by its text.
+        pattern: The path from the names to the hits; None if no path accounts for the question.
         property: The property of the hits that the question asks for, if any.
         unused: The words of the question that the answer takes no account of.
         cypher: A statement that matches the pattern in Neo4j, and gives the same hits; None if there is no pattern.
@@ -24,7 +24,7 @@ class Reading:
     cypher: str | None = None
 
     def __str__(self) -> str:
-        around = " around " + ", ".join(f'"{name}"' for name in self.names) if self.names else ""
-        line = self.pattern or f"a search by text{around}"
+        around = "around " + ", ".join(f'"{name}"' for name in self.names) if self.names else "by text"
+        line = self.pattern or f"a search {around}"
         line += f", and its {self.property}" if self.property else ""
         return line + (f"; unused: {', '.join(self.unused)}" if self.unused else "")

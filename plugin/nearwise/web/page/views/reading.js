@@ -27,7 +27,7 @@ export function readingCard({ reading, readings, notes, results }, place) {
         "Read as",
         pattern
           ? element("span.pattern", {}, pattern)
-          : "A search by text, which also finds what is linked to the matches",
+          : "A search for the words and names, and for what is linked to them",
         property && [", and its ", element("b", {}, property)],
       ),
       names.length > 0 && entry(names.length > 1 ? "Names" : "Name", words("name", names)),

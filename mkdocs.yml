@@ -43,6 +43,7 @@ nav:
   - Overview: README.md
   - Tutorials:
       - From a SQL database: tutorials/sql.md
+      - On a Neo4j of your own: tutorials/neo4j.md
       - Over plain passages: tutorials/passages.md
   - Search:
       - Which search to use when: searches.md

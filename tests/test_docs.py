@@ -64,6 +64,24 @@ def test_a_tutorial_works_in_an_empty_folder(name, tmp_path, monkeypatch):
     assert check_examples(TUTORIALS / name, {}) >= 5
 
 
+def test_the_tutorial_on_neo4j_writes_nothing(neo4j_driver, neo4j_server, tmp_path, monkeypatch):
+    def latest_commit():
+        with neo4j_driver.session() as session:
+            session.run("RETURN 1").consume()
+            return session.last_bookmarks().raw_values
+
+    [(_, graph)] = blocks(TUTORIALS / "neo4j.md", "cypher")
+    neo4j_driver.execute_query(graph)
+    before = latest_commit()
+    login = {"NEO4J_URI": neo4j_server.uri, "NEO4J_USERNAME": "neo4j", "NEO4J_PASSWORD": neo4j_server.password}
+    for name, value in {**login, "NEARWISE_CACHE": str(tmp_path / "cache")}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.chdir(tmp_path)
+    assert check_examples(TUTORIALS / "neo4j.md", {}) >= 5
+    assert before
+    assert latest_commit() == before
+
+
 @pages_with("python skip")
 def test_python_examples_that_need_other_data_compile(page):
     for line, code in blocks(page, "python skip"):

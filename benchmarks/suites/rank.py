@@ -36,9 +36,7 @@ def run(bench):
     solves, queries, builds = [], [], []
     for graph in map(bench.graph, ("wordnet", "debian")):
         db, random = bench.store(graph), np.random.default_rng(6)
-        # A word that names a label has a larger base set for us than `graph.words` gives the peers.
-        labels = {label.lower() + ending for label in graph.label_names for ending in ("", "s", "es")}
-        words = [word for word in graph.words if word.isascii() and word not in labels]
+        words = plain_words(graph)
         peer, row = _solve(bench, graph, db, random.choice(words, 2 if bench.quick else _PEER_WORDS).tolist())
         solves.append(row)
 
@@ -114,22 +112,32 @@ def _solve(bench, graph, db, words):
     return their_time, [*row, timing, f"{error:.0e}", timing / ours[-1]]
 
 
-def _sample(db, queries):
-    db.rank(queries[0])
-    answers = [once(lambda query=query: db.rank(query)) for query in queries]
+def plain_words(graph):
+    """A word that names a label has a larger base set for us than `graph.words` gives the peers."""
+    labels = {label.lower() + ending for label in graph.label_names for ending in ("", "s", "es")}
+    return [word for word in graph.words if word.isascii() and word not in labels]
+
+
+def accuracy(db, queries, answers):
+    """The answers' mean precision at 10, and their worst relative error in a score."""
     precisions, worst = [], 0.0
-    for query, answer in zip(queries, answers, strict=True):
+    for query, hits in zip(queries, answers, strict=True):
         best = db.rank(query, method="solve", limit=100)
         exact, count = {hit.id: hit.score for hit in best}, min(len(best), 10)
         if not count:  # no node is reached from both words
-            precisions.append(float(not answer.result))
+            precisions.append(float(not hits))
             continue
-        precisions.append(sum(exact.get(hit.id, 0) >= best[count - 1].score for hit in answer.result) / count)
-        worst = max([worst, *(abs(hit.score / true.score - 1) for hit, true in zip(answer.result, best, strict=False))])
+        precisions.append(sum(exact.get(hit.id, 0) >= best[count - 1].score for hit in hits) / count)
+        worst = max([worst, *(abs(hit.score / true.score - 1) for hit, true in zip(hits, best, strict=False))])
+    return statistics.fmean(precisions), worst
+
+
+def _sample(db, queries):
+    db.rank(queries[0])
+    answers = [once(lambda query=query: db.rank(query)) for query in queries]
     return Sample(
         Timing(statistics.fmean(answer.seconds for answer in answers)),
-        statistics.fmean(precisions),
-        worst,
+        *accuracy(db, queries, [answer.result for answer in answers]),
         statistics.fmean(a.result.method == "index" and a.result.counters["crossings"] > 0 for a in answers),
         statistics.fmean(answer.result.method == "solve" for answer in answers),
     )

@@ -171,6 +171,7 @@ def _spelled_out(node: ast.AugAssign) -> list[ast.stmt]:
             parts = [held("__owner", record), field]
         case ast.Name(name):
             parts = [name]
-    read, written = (type(node.target)(*parts, context) for context in (ast.Load(), ast.Store()))
+    kind: Any = type(node.target)
+    read, written = (kind(*parts, context) for context in (ast.Load(), ast.Store()))
     steps.append(ast.Assign([written], _call(f"i{_OPERATORS[type(node.op)]}", read, node.value)))
     return [ast.copy_location(step, node) for step in steps]

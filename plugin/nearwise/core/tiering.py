@@ -12,8 +12,8 @@ from collections.abc import Callable
 from time import monotonic, thread_time
 from typing import Any
 
-from numba.core import types
 from numba.core.dispatcher import OmittedArg
+from numba.core.types.misc import Omitted
 
 from ..errors import SettingsError
 from .interpreter import GaveUp, arrays_in, interpret
@@ -56,7 +56,7 @@ class FirstCalls:
             FirstCalls.saw_large = True
             return False
         signature = tuple(
-            types.Omitted(each.value) if isinstance(each, OmittedArg) else self._dispatcher.typeof_pyval(each)
+            Omitted(each.value) if isinstance(each, OmittedArg) else self._dispatcher.typeof_pyval(each)
             for each in arguments
         )
         if signature not in self._uncached and not self._is_cached(signature):

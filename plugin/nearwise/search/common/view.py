@@ -37,6 +37,10 @@ class View:
         """The index, if there is one that is right for this snapshot and these settings."""
         return self.memo(("index", name), lambda: self._open_index(self, name))
 
+    def was_indexed(self, name: str) -> bool:
+        """Whether the store has this index, though it may be out of date."""
+        return name in self._built
+
     def without_index(self, name: str, method: str, instead: str) -> str:
         """For a method that was asked for by name and lacks its index: a note if it is out of date, else an error."""
         if name not in self._built:

@@ -18,10 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Floats
-from . import simd, sweeps
+from . import pairs, simd, sweeps
 from .base_set import BaseSet
 from .elimination import ReducedSystem
 from .exact import NEGLIGIBLE
+from .leaders import Leaders
 from .sweeps import ABSOLUTE_TOLERANCE, EPSILON, LEAKED, SCALE
 
 # Forward push is used on a core with more entries than this, for base sets with no more nodes than this.
@@ -54,16 +55,26 @@ class ApproximateSolver(NamedTuple):
     def of(cls, system: ReducedSystem, damping: float, target_error: float, uniform_ranks: Floats) -> ApproximateSolver:
         """`uniform_ranks` holds each node's rank when all nodes are the base set."""
         core = system.order[system.core_start :]
-        centrality = (uniform_ranks[core] / uniform_ranks.max(initial=0)).astype(np.float32)
+        centrality = np.maximum(uniform_ranks[core] / uniform_ranks.max(initial=0), NEGLIGIBLE).astype(np.float32)
         retained = 1 - system.leaks * system.inverse_pivots[system.core_start :]
         contraction = min(max(float(np.quantile(retained, 0.9)), 0.2), damping) if len(core) else damping
         return cls(system, damping, target_error, contraction, centrality)
 
-    def estimate(self, base_sets: Sequence[BaseSet], thresholds: Sequence[float], width: int) -> RankEstimates:
+    def estimate(
+        self,
+        base_sets: Sequence[BaseSet],
+        thresholds: Sequence[float],
+        width: int,
+        *,
+        products: int = 0,
+        leaders: Leaders | None = None,
+    ) -> RankEstimates:
         """The ranks for up to `width` base sets. Ranks below a base set's threshold are rough, which saves work.
 
         A change is ignored if it is small beside the node's rank, or beside the threshold times the node's centrality.
         Without that factor, many small residuals could add up to a large error at a node that all would have reached.
+        With `products`, there are two base sets, and only about so many of the highest products of ranks are sharp.
+        With `leaders`, there is one, and only its highest ranks are sharp.
         """
         _, row_of, inverse_pivots, leaks, out_edges, in_edges = self.system
         core_start = self.system.core_start
@@ -85,14 +96,22 @@ class ApproximateSolver(NamedTuple):
 
         steps = 2 * len(row_of) + in_edges.offsets.item(core_start)
         steps += sweeps.forward_substitute(out_edges, inverse_pivots, state, rhs, ranks)
-        if use_push:  # the right-hand side is the first residual, and the last residual joins the ranks
+        if products:
+            read, sufficed = pairs.push_towards_each_other(
+                self.system, self.centrality, products, rhs_table, rank_table
+            )
+            if not sufficed:
+                return self.estimate(base_sets, thresholds, width)
+            steps += read
+        elif use_push:  # the right-hand side is the first residual, and the last residual joins the ranks
             while read := sweeps.forward_push(out_edges, inverse_pivots, self.centrality, tolerance, state, rhs, ranks):
                 steps += read + len(leaks)
             rhs_table *= inverse_pivots[core_start:, None]
             rank_table[core_start:] += rhs_table
         else:
             may_change = 0 if any(thresholds) or self.target_error < _UNCONVERGED else _UNCONVERGED * len(leaks)
-            steps += self._sweep_core(may_change, state_table, state, rhs, ranks) * (core_entries + len(leaks))
+            steps += leaders.start(rhs_table, ranks, rank_table) if leaders else 0
+            steps += self._sweep_core(may_change, leaders, state_table, state, rhs, ranks) * (core_entries + len(leaks))
         sweeps.back_substitute(in_edges, inverse_pivots, core_start, state, ranks)
         return RankEstimates(ranks, rank_table, steps)
 
@@ -102,7 +121,13 @@ class ApproximateSolver(NamedTuple):
         return min(max(self.target_error * (1 - self.contraction) / self.contraction, _MIN_TOLERANCE), _MAX_TOLERANCE)
 
     def _sweep_core(
-        self, may_change: float, state_table: Array, state: simd.Vectors, rhs: simd.Vectors, ranks: simd.Vectors
+        self,
+        may_change: float,
+        leaders: Leaders | None,
+        state_table: Array,
+        state: simd.Vectors,
+        rhs: simd.Vectors,
+        ranks: simd.Vectors,
     ) -> int:
         """Sweep until at most `may_change` ranks are still changing, and return the number of sweeps.
 
@@ -119,13 +144,15 @@ class ApproximateSolver(NamedTuple):
             changed, spreading = sweeps.gauss_seidel_sweep(
                 in_edges, inverse_pivots, leaks, self.centrality, tolerance, state, rhs, ranks
             )
-            pairs = zip(state_table[LEAKED].tolist(), entering, strict=True)
-            new_scales = [leaked / total if min(leaked, total) > NEGLIGIBLE else 1.0 for leaked, total in pairs]
+            sums = zip(state_table[LEAKED].tolist(), entering, strict=True)
+            new_scales = [leaked / total if min(leaked, total) > NEGLIGIBLE else 1.0 for leaked, total in sums]
             if not changed or (changed <= may_change and not spreading and count <= _FEW_SWEEPS):
                 drift = max(abs(new / old - 1) for new, old in zip(new_scales, scales, strict=True))
                 if drift <= max(_SCALE_DRIFT * (1 - self.damping), _SUM_ERROR):
                     break
-            if 1 < count <= _RESCALED_SWEEPS:
+            if leaders and count <= _FEW_SWEEPS and leaders.stayed(scales[0]):
+                break
+            if (leaders or count > 1) and count <= _RESCALED_SWEEPS:
                 state_table[SCALE] = scales = new_scales
         state_table[SCALE] = [1 / scale for scale in scales]
         return count

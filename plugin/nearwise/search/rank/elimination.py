@@ -12,6 +12,7 @@ cost more.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,13 +66,19 @@ _STORED_IN_EDGES = ("draws.offsets", "draws.places", "draws.weights")
 
 def reduced_system(matrix: TransitionMatrix, max_bytes: int, cache: BundleCache) -> ReducedSystem:
     """The whole graph is the core if it has few sparse nodes, or if elimination would need more than `max_bytes`."""
-    arrays: dict[str, Array]
-    if _BYTES_PER_ENTRY * len(matrix.columns) <= max_bytes:
-        arrays = dict(cache("rank core", lambda: _eliminate(matrix)).arrays)
-    else:
-        arrays = {"order": matrix.order, "place": matrix.row_of}
-        arrays |= {"draws.offsets": matrix.offsets, "draws.places": matrix.columns}
-        arrays |= cache("rank whole core", lambda: _without_elimination(matrix)).arrays
+    if _BYTES_PER_ENTRY * len(matrix.columns) > max_bytes:
+        return whole_system(matrix, cache)
+    return _from_stored(cache("rank core", lambda: _eliminate(matrix)).arrays)
+
+
+def whole_system(matrix: TransitionMatrix, cache: BundleCache) -> ReducedSystem:
+    """The system in which no node is eliminated."""
+    arrays: dict[str, Array] = {"order": matrix.order, "place": matrix.row_of}
+    arrays |= {"draws.offsets": matrix.offsets, "draws.places": matrix.columns}
+    return _from_stored({**arrays, **cache("rank whole core", lambda: _without_elimination(matrix)).arrays})
+
+
+def _from_stored(arrays: Mapping[str, Array]) -> ReducedSystem:
     order, row_of, inverse_pivots, leaks = (arrays[name] for name in _STORED_VECTORS)
     out_edges = WeightedCsr(*(arrays[name] for name in _STORED_OUT_EDGES))
     in_edges = WeightedCsr(*(arrays[name] for name in _STORED_IN_EDGES))

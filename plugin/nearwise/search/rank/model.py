@@ -1,7 +1,9 @@
-"""The matrix, the global rank and the approximate solver of one profile over one snapshot, each made once."""
+"""The matrix, the global rank and the approximate solvers of one profile over one snapshot, each made once."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +15,17 @@ from ...errors import SettingsError, did_you_mean
 from ..common.view import View
 from .approximate import ApproximateSolver
 from .base_set import BaseSet
-from .elimination import reduced_system
+from .elimination import ReducedSystem, reduced_system, whole_system
 from .exact import solve
+from .leaders import WarmStart
+from .local_push import LocalPush
 from .matrix import transition_matrix
 from .rates import RankProfile, profile_named
+from .re_elimination import eliminated_again
 
 _SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
 _TARGET_ERROR, _SMALL_TARGET_ERROR = 0.5, 1e-6  # of the approximate solver; on a small graph, precision is cheap
+_QUICK_FADING = 0.5  # the part of its authority that a node passes on, on average, up to which pushing stays local
 
 
 def model_of(view: View, profile: str | None) -> RankModel:
@@ -33,6 +39,7 @@ class RankModel:
         self.matrix = transition_matrix(view.snapshot, profile)
         self.is_small = len(self.matrix.order) + len(self.matrix.columns) <= _SMALL
         self._key = [profile.damping, profile.rates]
+        self._settings = view.settings
         self._scratch_bytes = Job(view.settings.index.budget).scratch_bytes
 
     @cached_property
@@ -50,11 +57,36 @@ class RankModel:
 
     @cached_property
     def approximate_solver(self) -> ApproximateSolver:
-        system = reduced_system(
-            self.matrix, self._scratch_bytes, lambda name, make: self.snapshot.derived(name, self._key, make)
-        )
         target_error = _SMALL_TARGET_ERROR if self.is_small else _TARGET_ERROR
-        return ApproximateSolver.of(system, self.damping, target_error, self._rank_from(None))
+        return ApproximateSolver.of(self._reduced_system(), self.damping, target_error, self._rank_from(None))
+
+    @cached_property
+    def warm_start(self) -> WarmStart | None:
+        return WarmStart.of(self.approximate_solver.system, self.matrix, self._rank_from(None))
+
+    @cached_property
+    def local_push(self) -> LocalPush:
+        return LocalPush.of(whole_system(self.matrix, self._derived), self._base_set_from(None), self._rank_from(None))
+
+    @cached_property
+    def fades_quickly(self) -> bool:
+        """Whether authority mostly ends near where it starts, through a low damping or low rates."""
+        if self.is_small or self.damping <= _QUICK_FADING:
+            return not self.is_small
+        return float(self._rank_from(None).sum()) * (1 - _QUICK_FADING) <= 1 - self.damping
+
+    def _reduced_system(self) -> ReducedSystem:
+        snapshot = self.snapshot
+        if (delta := snapshot.delta) and not self.is_small:
+            with suppress(SettingsError):  # the settings may name a type that only the edit brought
+                before = model_of(View(delta.base, self._settings), self.profile.name)._reduced_system()
+                linked = np.append(snapshot.starts[delta.added_relationships], snapshot.ends[delta.added_relationships])
+                if before.core_start and (system := eliminated_again(self.matrix, before, linked)):
+                    return system
+        return reduced_system(self.matrix, self._scratch_bytes, self._derived)
+
+    def _derived(self, name: str, make: Callable[[], Bundle]) -> Bundle:
+        return self.snapshot.derived(name, self._key, make)
 
     def _rank_from(self, source: str | None) -> Floats:
         def make() -> Bundle:

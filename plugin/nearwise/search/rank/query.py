@@ -1,4 +1,4 @@
-"""The three ways from a query's keywords to its hits: the exact solver, the rank lists and the approximate solver."""
+"""The ways from a query's keywords to its hits: the exact solver, the rank lists, and the approximate solvers."""
 
 from __future__ import annotations
 
@@ -9,18 +9,24 @@ import numpy as np
 from ...core.arrays import Array, Bools, Ints
 from ...core.parallel import CORES, in_parallel
 from ...text.selection import KeywordGroup
-from .approximate import ApproximateSolver
+from .approximate import ApproximateSolver, RankEstimates
 from .base_set import BaseSet
 from .contributions import KeywordRanks
 from .exact import solve
+from .leaders import Leaders, WarmStart
 from .lists import RankLists
+from .local_push import LocalSearch
 from .matrix import TransitionMatrix
 from .model import RankModel
-from .scoring import APPROXIMATE_NOISE, EXACT_NOISE, CombiningFunction, ScoredNodes, rows_with_product, top_scores
+from .pairs import best_products
+from .scoring import APPROXIMATE_NOISE, EXACT_NOISE, CombiningFunction, ScoredNodes, top_scores
 from .threshold_algorithm import threshold_top_k
 
 _FIRST_THRESHOLD = 0.002  # times the authority that starts at one match; the last hit seldom ranks lower
 _SIMD_WIDTH = 2  # the keywords that are estimated at a time
+_LARGE = 2_000_000  # matrix entries, from which local push beats sweeping even if authority fades slowly
+_SPARE_STEPS = 300_000  # that local push may take beyond those of one sweep
+_ALL_ALLOWED = np.empty(0, np.bool_)
 
 
 class RankQuery:
@@ -35,6 +41,7 @@ class RankQuery:
         self._model, self._groups, self._combining = model, groups, combining
         self._allowed, self._limit = allowed, limit
         self._threshold = 0.0  # ranks below it cannot affect the hits, so their estimates may be rough
+        self._is_local = False  # whether local push gave the hits
         self.counters = {"lists": 0, "crossings": 0}  # the rank lists read, and the solvers' steps
 
     def base_sets(self) -> list[BaseSet]:
@@ -58,12 +65,26 @@ class RankQuery:
         is_allowed = (lambda _: True) if allowed is None else allowed.item
         return threshold_top_k(found, combining, is_allowed, limit, max_factor)
 
+    def hits_by_local_push(self) -> ScoredNodes | None:
+        """None unless the query is for one keyword's top k, and about the steps of one sweep can settle them."""
+        if not self._limit or len(self._groups) > 1 or self._combining.global_rank is not None:
+            return None
+        if len(self._model.matrix.columns) < _LARGE and not self._model.fades_quickly:
+            return None
+        search = self._local_search(self._limit)
+        hits = search.run()
+        self.counters["crossings"] += search.steps
+        self._is_local = hits is not None
+        return hits and (hits[0], hits[1] ** self._combining.exponents[0])
+
     def approximate_hits(self) -> ScoredNodes:
         """Small ranks matter in a product or under an exponent. Otherwise a threshold near the last hit saves work."""
         combining, order = self._combining, self._model.approximate_solver.system.order
         is_plain = combining.global_rank is None and all(exponent == 1 for exponent in combining.exponents)
         if self._limit and is_plain and len(self._groups) == 2 and combining.require_all:
             return self._top_products(self._limit)
+        if self._limit and is_plain and len(self._groups) == 1 and self._allowed is None and self._model.warm_start:
+            return self._top_ranks(self._model.warm_start, self._limit)
         if self._limit and is_plain and (len(self._groups) == 1 or not combining.require_all):
             fewest_matches = min(len(group.nodes) for group in self._groups)
             self._threshold = _FIRST_THRESHOLD * (1 - self._model.damping) / fewest_matches
@@ -84,6 +105,10 @@ class RankQuery:
         return self._model.matrix.row_of, columns(self._model.matrix, self.base_sets(), self._model.damping)
 
     def approximate_ranks(self) -> KeywordRanks:
+        if self._is_local and self._limit:
+            (search := self._local_search(self._limit)).run()
+            return self._model.matrix.row_of, [search.rough_ranks()]
+
         def columns(solver: ApproximateSolver, base_sets: list[BaseSet]) -> Iterator[Array]:
             for at in range(0, len(base_sets), _SIMD_WIDTH):
                 batch = base_sets[at : at + _SIMD_WIDTH]
@@ -94,15 +119,30 @@ class RankQuery:
         solver = self._model.approximate_solver
         return solver.system.row_of, columns(solver, self.base_sets())
 
+    def _local_search(self, limit: int) -> LocalSearch:
+        model = self._model
+        max_steps = len(model.matrix.columns) + _SPARE_STEPS
+        return LocalSearch(model.local_push, self.base_sets()[0], self._allowed, limit, max_steps)
+
+    def _top_ranks(self, warm_start: WarmStart, limit: int) -> ScoredNodes:
+        """One keyword, with every node allowed."""
+        leaders = Leaders(warm_start, limit)
+        estimates = self._model.approximate_solver.estimate(self.base_sets(), (0,), _SIMD_WIDTH, leaders=leaders)
+        estimates.table[:, 1] = 1
+        return self._best_products(estimates, limit)
+
     def _top_products(self, limit: int) -> ScoredNodes:
-        """Two required keywords, the commonest case. The core's k-th best score prunes the other nodes."""
-        solver = self._model.approximate_solver
-        order, core = solver.system.order, slice(solver.system.core_start, None)
-        _, table, self.counters["crossings"] = solver.estimate(self.base_sets(), (0, 0), _SIMD_WIDTH)
-        scores, _ = self._combining.score_all(order[core], table[core].T, self._allowed)
-        lower_bound = np.partition(scores, -limit).item(-limit) if len(scores) >= limit else 0.0
-        rows = rows_with_product(table, lower_bound * (1 - APPROXIMATE_NOISE))
-        return self._top(order[rows], table[rows].T, APPROXIMATE_NOISE)
+        """Two required keywords."""
+        solver, allowed = self._model.approximate_solver, self._allowed
+        products = min(limit, len(solver.centrality)) if allowed is None and self._model.fades_quickly else 0
+        return self._best_products(solver.estimate(self.base_sets(), (0, 0), _SIMD_WIDTH, products=products), limit)
+
+    def _best_products(self, estimates: RankEstimates, limit: int) -> ScoredNodes:
+        self.counters["crossings"] += estimates.steps
+        order, allowed = self._model.approximate_solver.system.order, self._allowed
+        allowed = _ALL_ALLOWED if allowed is None else allowed
+        found = best_products(estimates.table, order, allowed, min(limit, len(order)), APPROXIMATE_NOISE)
+        return top_scores(*found, limit, APPROXIMATE_NOISE)
 
     def _top(self, order: Ints, ranks: Iterable[Array], noise: float) -> ScoredNodes:
         scores, scale = self._combining.score_all(order, ranks, self._allowed)

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Bools, Floats, Ints, top_k
-from ...core.kernel import kernel
 
 ScoredNodes = tuple[Ints, Floats]  # best first
 
@@ -66,17 +65,6 @@ class CombiningFunction(NamedTuple):
             scores *= (weights / highest) ** self.global_weight
             scale *= highest**self.global_weight
         return scores, scale
-
-
-@kernel
-def rows_with_product(table: Array, minimum: float) -> Ints:
-    """The rows of a two-column table whose product is at least `minimum`."""
-    rows, count = np.empty(len(table), np.int32), 0
-    for row in range(len(table)):
-        if np.float64(table[row, 0]) * table[row, 1] >= minimum:
-            rows[count] = row
-            count += 1
-    return rows[:count]
 
 
 def normalizing_exponent(matches: int) -> float:

@@ -49,7 +49,8 @@ def rank(view: View, query: Nodes, options: RankOptions) -> Answer:
         hits, ranks = search.exact_hits(), search.exact_ranks
     else:
         lists = view.memo(("rank lists", profile), lambda: RankLists.from_bundle(index, profile))
-        hits, ranks = search.hits_from_lists(lists) or search.approximate_hits(), search.approximate_ranks
+        hits = search.hits_from_lists(lists) or search.hits_by_local_push() or search.approximate_hits()
+        ranks = search.approximate_ranks
     contributions = RankExplainer(model.matrix, search.base_sets, combining, hits[0], ranks)
     return Answer(*hits, ran, selection.unmatched, notes, contributions, counters=dict(search.counters))
 
@@ -62,7 +63,8 @@ def rank_from_seeds(
         ("rank at", damping), lambda: RankModel(view, profile_named(view, None)._replace(damping=damping))
     )
     combining = CombiningFunction(True, [1.0], 0, None)
-    return RankQuery(model, [KeywordGroup(None, nodes, weights)], combining, allowed, limit).exact_hits()
+    search = RankQuery(model, [KeywordGroup(None, nodes, weights)], combining, allowed, limit)
+    return search.hits_by_local_push() or search.exact_hits()
 
 
 def _allowed(view: View, label: str | None, excluded: Ints) -> Bools | None:
@@ -78,7 +80,14 @@ def _chosen_index(view: View, model: RankModel, method: str, limit: int | None) 
     """The index, or None if the exact solver is to run; and the notes for the user."""
     if method == "solve" or (method == "auto" and (model.is_small or limit is None)):
         return None, ()
-    if (index := view.index("rank")) is None and method == "index":
+    if (
+        (index := view.index("rank")) is None
+        and view.snapshot.delta
+        and view.was_indexed("rank")
+        and not model.is_small
+    ):
+        return Bundle(), ()  # an edit has outdated the lists, but the approximate solvers need none
+    if index is None and method == "index":
         return None, (view.without_index("rank", "index", "solve"),)
     return index, ()
 

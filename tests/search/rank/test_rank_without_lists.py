@@ -1,0 +1,131 @@
+"""The ways to the top k that need no list: local push, pairs, the warm start, and elimination after an edit."""
+
+import random
+
+import numpy as np
+import pytest
+
+import nearwise
+from nearwise.database import reader_of
+from nearwise.search.rank import leaders, query
+from nearwise.search.rank.base_set import BaseSet
+from nearwise.search.rank.exact import solve
+from nearwise.search.rank.model import model_of
+from nearwise.search.rank.search import rank_from_seeds
+from tests.oracles.rank import ObjectRank
+from tests.search.rank.graphs import ONE_WAY, TWO_WAY, assert_best, hub_graph
+
+FADING = {"CITES": [0.3, 0.1], "USES": [0.1, 0.1]}
+ERROR = 0.03
+
+
+@pytest.fixture(scope="module")
+def graph():
+    graph = hub_graph(1)
+    graph.add_edge("island", "islet", type="CITES")
+    for node, own in graph.nodes.items():  # each node's id is a word that it alone holds
+        own.update(labels=own.get("labels", ["Paper"]), text=node)
+    return graph
+
+
+@pytest.fixture(scope="module")
+def fading(graph, tmp_path_factory):
+    with nearwise.open(tmp_path_factory.mktemp("rank") / "db", settings={"rank": {"rates": FADING, "words": 0}}) as db:
+        db.load(graph)
+        db.index("rank")
+        yield db, ObjectRank(graph, FADING)
+
+
+def seeds(seed, count=5):
+    return [f"n{number}" for number in random.Random(seed).sample(range(5000), count)]
+
+
+def view_of(db):
+    return reader_of(db).view(reader_of(db).store.state())
+
+
+@pytest.mark.parametrize("options", [{}, {"label": "Tool"}, {"normalize": True}])
+def test_seeds_are_pushed_locally(fading, options, monkeypatch):
+    db, oracle = fading
+    monkeypatch.delattr(query.RankQuery, "approximate_hits")
+    for seed in range(8):
+        assert_best(db.rank(seeds(seed), **options), oracle.scores([seeds(seed)], **options), 10, 0.01)
+
+
+def test_local_push_names_the_contributors_that_solve_does(fading):
+    db, _ = fading
+    for hit, exact in zip(db.rank(seeds(0)), db.rank(seeds(0), method="solve"), strict=True):
+        ours, theirs = ({reason.node.id: reason.share for reason in each.reasons} for each in (hit, exact))
+        assert all(ours.get(id, 0) == pytest.approx(theirs.get(id, 0), abs=0.02) for id in {*ours, *theirs})
+
+
+@pytest.mark.parametrize("rates", [TWO_WAY, ONE_WAY])
+def test_local_push_where_authority_spreads_far(loaded, graph, rates, monkeypatch):
+    monkeypatch.setattr(query, "_LARGE", 0)
+    db, oracle = loaded(graph, rates=rates, words=0), ObjectRank(graph, rates)
+    db.index("rank")
+    for base in (*(seeds(count, count) for count in (1, 5, 30, 300)), ["island"]):
+        assert_best(db.rank(base, method="index"), oracle.scores([base]), 10, ERROR)
+
+
+def test_two_keywords_are_pushed_towards_each_other(fading):
+    db, oracle = fading
+    pushed = swept = 0
+    for one, other in (*(seeds(seed, 2) for seed in range(12)), ("island", "islet"), ("island", "n7")):
+        hits = db.rank(f"{one} {other}")
+        assert_best(hits, oracle.scores([[one], [other]]), 10, 0.1)
+        pushed += hits.counters["crossings"]
+        swept += db.rank(f"{one} {other} -n4999").counters["crossings"]
+    assert pushed < swept
+
+
+def test_sweeps_from_a_warm_start_end_sooner_and_reach_no_other_component(loaded, graph, monkeypatch):
+    cold, warm = (loaded(graph, rates=TWO_WAY, damping=0.95, words=0) for _ in range(2))
+    bases, oracle = [*map(seeds, range(8)), ["island"]], ObjectRank(graph, TWO_WAY, damping=0.95)
+    for db in (cold, warm):
+        db.index("rank")
+        model_of(view_of(db), None).fades_quickly = False
+    before = sum(cold.rank(base).counters["crossings"] for base in bases)
+    monkeypatch.setattr(leaders, "_SMALL_CORE", 0)
+    for base in bases:
+        assert_best(warm.rank(base), oracle.scores([base]), 10, ERROR)
+    assert sum(warm.rank(base).counters["crossings"] for base in bases) < before
+
+
+def test_after_edits_the_ranks_are_still_estimated(loaded, graph):
+    db, graph, rng = loaded(graph, rates=TWO_WAY, words=20), graph.copy(), random.Random(0)
+    db.index("rank")
+    with db.edit() as edit:
+        edit.add_node("new", "Paper", text="new")
+        graph.add_node("new", labels=["Paper"], text="")
+        for start, end in [("new", "n0"), ("n4000", "new"), ("n9", "n9"), *(seeds(seed, 2) for seed in range(10))]:
+            edit.add_relationship(start, "CITES", end)
+            graph.add_edge(start, end, type="CITES")
+        for node in ("n1", "n3000"):
+            edit.remove_node(node)
+            graph.remove_node(node)
+    oracle = ObjectRank(graph, TWO_WAY)
+    for words in (["new"], ["n4000", "n9"], *(rng.sample(sorted(graph), 2) for _ in range(5))):
+        hits = db.rank(" ".join(words))
+        assert (hits.method, hits.counters["lists"]) == ("index", 0)
+        assert_best(hits, oracle.scores([[word] for word in words]), 10, 0.1)
+
+    model = model_of(view_of(db), None)
+    solver, base = model.approximate_solver._replace(target_error=1e-6), BaseSet.of(np.array([5, 4000]), None, 0.85)
+    assert not [name for name in model.snapshot.made if name.startswith("rank core")]
+    assert solver.system.core_start > 1000
+    estimated = solver.estimate([base], [0], 2).table[solver.system.row_of, 0]
+    assert estimated == pytest.approx(solve(model.matrix, base, 0.85)[0][model.matrix.row_of], rel=1e-4, abs=1e-20)
+
+
+def test_weighted_seeds_at_a_low_damping_keep_the_exact_order(fading, graph):
+    view, oracle = view_of(fading[0]), ObjectRank(graph, FADING, damping=0.3)
+    for seed in range(5):
+        rng = random.Random(seed)
+        weights = {id: rng.random() ** 4 for id in sorted(seeds(seed, 200))}
+        nodes, scores = rank_from_seeds(
+            view, view.snapshot.find(list(weights)), np.array([*weights.values()]), 0.3, None, 10
+        )
+        expected = oracle.scores([weights])
+        assert view.snapshot.ids(nodes) == sorted(expected, key=expected.get, reverse=True)[:10]
+        assert scores == pytest.approx(sorted(expected.values(), reverse=True)[:10], rel=5e-3)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import re
+import resource
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, wait
 from pathlib import Path
@@ -16,18 +17,21 @@ class Peak(NamedTuple):
 
     resident: int
     own: int  # without the pages of mapped files, which the system may drop
+    data: int  # what `RLIMIT_DATA` counts: all private writable memory, touched or not
 
 
-def in_child(job: Callable[..., Any], *arguments: Any) -> tuple[Any, Peak]:
-    """What a module-level function returns, and its process's peak memory."""
+def in_child(job: Callable[..., Any], *arguments: Any, data_limit: int | None = None) -> tuple[Any, Peak]:
+    """What a module-level function returns, and its process's peak memory. `data_limit` is in bytes."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        process, own = pool.submit(os.getpid).result(), 0
+        process, own, data = pool.submit(os.getpid).result(), 0, 0
+        if data_limit:  # before the job's module, and so nearwise, is imported
+            resource.prlimit(process, resource.RLIMIT_DATA, (data_limit, data_limit))
         running = pool.submit(job, *arguments)
         while True:
-            # Linux keeps no peak of this part, so it is sampled.
-            own = max(own, _megabytes(process, "RssAnon"))
+            # Linux keeps no peak of these parts, so they are sampled.
+            own, data = max(own, _megabytes(process, "RssAnon")), max(data, _megabytes(process, "VmData"))
             if wait([running], _SAMPLE_EVERY).done:
-                return running.result(), Peak(_megabytes(process, "VmHWM"), own)
+                return running.result(), Peak(_megabytes(process, "VmHWM"), own, data)
 
 
 def _megabytes(process: int, name: str) -> int:

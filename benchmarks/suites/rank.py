@@ -120,16 +120,17 @@ def plain_words(graph):
 
 def accuracy(db, queries, answers):
     """The answers' mean precision at 10, and their worst relative error in a score."""
-    precisions, worst = [], 0.0
-    for query, hits in zip(queries, answers, strict=True):
-        best = db.rank(query, method="solve", limit=100)
-        exact, count = {hit.id: hit.score for hit in best}, min(len(best), 10)
-        if not count:  # no node is reached from both words
-            precisions.append(float(not hits))
-            continue
-        precisions.append(sum(exact.get(hit.id, 0) >= best[count - 1].score for hit in hits) / count)
-        worst = max([worst, *(abs(hit.score / true.score - 1) for hit, true in zip(hits, best, strict=False))])
-    return statistics.fmean(precisions), worst
+    pairs = zip(queries, answers, strict=True)
+    found = [precision_and_error(hits, db.rank(query, method="solve", limit=100)) for query, hits in pairs]
+    return statistics.fmean(precision for precision, _ in found), max(error for _, error in found)
+
+
+def precision_and_error(hits, best):
+    exact, count = {hit.id: hit.score for hit in best}, min(len(best), 10)
+    if not count:  # no node is reached from both words
+        return float(not hits), 0.0
+    errors = (abs(hit.score / true.score - 1) for hit, true in zip(hits, best, strict=False))
+    return sum(exact.get(hit.id, 0) >= best[count - 1].score for hit in hits) / count, max(errors, default=0.0)
 
 
 def _sample(db, queries):

@@ -1,6 +1,8 @@
 """Large graphs are worked on in chunks and kept in temporary files, which must change nothing that is stored."""
 
 import random
+import subprocess
+import sys
 import tempfile
 import tracemalloc
 
@@ -151,3 +153,24 @@ def test_an_array_is_read_back_if_it_cannot_be_mapped(everything_is_large):
         resource.setrlimit(resource.RLIMIT_NOFILE, limits)
     assert mapping_of(spooled) is None
     assert np.array_equal(spooled, values)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts private maps as data")
+def test_mapped_arrays_do_not_count_against_a_limit_on_data(tmp_path):
+    program = """if True:
+        import re, resource, sys
+        from pathlib import Path
+        import numpy as np
+        from nearwise.core.bundle import Bundle
+        from nearwise.core.files import EncodedBundle, map_bundle, mapping_of, write_file
+        from nearwise.core.spilling import spooled
+
+        used = 1024 * int(re.search(r"VmData:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+        resource.setrlimit(resource.RLIMIT_DATA, (used + 30_000_000,) * 2)
+        values = spooled((np.ones(10**6) for _ in range(6)), np.float64)
+        write_file(Path(sys.argv[1]), EncodedBundle(Bundle({"values": values})))
+        mapped = map_bundle(Path(sys.argv[1]), None, "")["values"]
+        print(mapped.sum(), mapped.flags.writeable, mapping_of(mapped) is not None)
+    """
+    ran = subprocess.run([sys.executable, "-c", program, tmp_path / "file"], capture_output=True, text=True)
+    assert ran.stdout.split() == ["6000000.0", "True", "True"], ran.stderr

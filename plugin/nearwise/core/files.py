@@ -15,6 +15,7 @@ import mmap
 import os
 import secrets
 import struct
+import sys
 import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -98,8 +99,8 @@ def map_bundle(path: Path, expected: str | None, remedy: str) -> Bundle:
     with path.open("rb") as file:
         if os.fstat(file.fileno()).st_size < _PRELUDE.size:
             raise damaged(path, "it is cut short", remedy)
-        # A private map is writable, as Numba prefers, and no write can reach the file.
-        memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+        # No write to a private map can reach the file. But Linux counts all of one as data, though none is ever copied.
+        memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ if _is_data_limited() else mmap.ACCESS_COPY)
     return _decode(memory, path, expected, remedy)
 
 
@@ -132,7 +133,7 @@ def release_file(array: Array) -> None:
 def mapping_of(array: Array) -> mmap.mmap | None:
     """The memory map that holds the array, or None for an array in ordinary memory."""
     owner: Any = array
-    while isinstance(owner, np.ndarray | memoryview):
+    while isinstance(owner, np.ndarray | memoryview | _FlaggedWritable):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
     return owner if isinstance(owner, mmap.mmap) else None
 
@@ -180,7 +181,24 @@ def _decode(memory: mmap.mmap | bytearray, name: Path | str, expected: str | Non
     if len(memory) != start + content["size"]:
         raise damaged(name, f"it has {len(memory):,} bytes, not {start + content['size']:,}", remedy)
     data = np.frombuffer(memory, np.uint8)[start:]
+    data = data if data.flags.writeable else np.asarray(_FlaggedWritable(data))
     return Bundle(_CheckedArrays(data, content["arrays"], name, remedy), content["facts"])
+
+
+def _is_data_limited() -> bool:
+    if sys.platform != "linux":
+        return False
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_DATA)[0] != resource.RLIM_INFINITY
+
+
+class _FlaggedWritable:
+    """A read-only array that passes for writable, or Numba would compile each kernel again for it."""
+
+    def __init__(self, array: Array) -> None:
+        self.obj = array
+        self.__array_interface__ = {**array.__array_interface__, "data": (array.ctypes.data, False)}
 
 
 class _CheckedArrays(Mapping[str, Array]):

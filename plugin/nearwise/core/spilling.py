@@ -134,7 +134,7 @@ def bincount(keys: Array, size: int) -> Longs:
 
 def _map_or_read(file: io.FileIO, size: int) -> mmap.mmap | bytearray:
     try:
-        return mmap.mmap(file.fileno(), size, access=mmap.ACCESS_COPY)
+        return mmap.mmap(file.fileno(), size, access=mmap.ACCESS_WRITE)  # a private map would count as data
     except OSError:  # each map keeps a descriptor, of which a process has only so many
         file.seek(0)
         return bytearray(file.readall()[:size])

@@ -6,6 +6,7 @@ import datetime as dt
 import hashlib
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 from .batches import MAX_ID_LENGTH
 
@@ -69,6 +70,11 @@ def upper_snake(name: str) -> str:
 
 def words(name: str) -> list[str]:
     """The words of a name in lower case, however it is cased or joined."""
+    return list(_words(name))
+
+
+@lru_cache(1 << 14)
+def _words(name: str) -> tuple[str, ...]:
     name = re.sub(r"(?<=[A-Z])IDs$|(?<![A-Z])IDs$", "Ids", name)
     spaced = []
     for before, this, after in zip(f" {name}", name, f"{name[1:]} ", strict=False):
@@ -76,7 +82,7 @@ def words(name: str) -> list[str]:
             spaced.append(" ")
         # Every non-ASCII character is kept, since the vowel signs of many scripts are not `isalnum`.
         spaced.append(this if this.isalnum() or not this.isascii() else " ")
-    return "".join(spaced).lower().split()
+    return tuple("".join(spaced).lower().split())
 
 
 def singular(word: str) -> str:

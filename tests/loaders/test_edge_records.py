@@ -95,6 +95,8 @@ def test_a_graph_has_its_labels_and_types_in_any_container(name, tmp_path):
     [
         {"facts.tsv": lines(TRIPLES, "\t")},
         {"kb.txt": lines(TRIPLES, "|")},
+        {"quoted.csv": lines([[f'"{cell}"' for cell in each] for each in TRIPLES], ",")},
+        {"trailing.tsv": lines([[*each, ""] for each in TRIPLES], "\t")},
         {"facts.csv": lines([["subject", "predicate", "object"], *TRIPLES], ",")},
         {"facts.jsonl": [dict(zip(("head", "relation", "tail"), each, strict=True)) for each in TRIPLES]},
         {"triples.json": TRIPLES},

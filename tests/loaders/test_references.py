@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from nearwise_loaders import sources_for
 from tests.loaders.loaded import load
 from tests.loaders.shapes import PORTS, advised, captioned, check, saved
 
@@ -153,6 +154,19 @@ def test_records_that_repeat_an_id_are_one_node_and_lose_nothing(tmp_path):
     graph = check(tmp_path, {"logs.jsonl": logs}, {"logs": 2, "ship": 1, "lines": 2}, "")
     assert graph.nodes["ship:7"]["knots"] == 1
     assert ("logs:2", "CONTAINS", "ship:7", {"knots": 2, "position": 0}) in graph.relationships
+
+
+def test_a_record_with_an_address_for_its_id_may_be_renamed(tmp_path):
+    logs = [{"ships": [{"id": "https://x.org/S1", "name": name}]} for name in ("Polaris", "Endurance")]
+    check(tmp_path, {"logs.jsonl": logs}, {"logs": 2, "ships": 1}, "")
+
+
+def test_sources_that_are_linked_can_be_read_again(tmp_path):
+    sources = sources_for(saved(tmp_path, {"ports.csv": PORTS, "ships.json": [{"id": 1, "port_id": 2}]}))
+    for port in (2, 3):
+        saved(tmp_path, {"ships.json": [{"id": 1, "port_id": port}]})
+        batches = [batch for source in sources for batch in source.batches()]
+        assert [each.ends.to_pylist() for each in batches if hasattr(each, "ends")] == [[f"ports:{port}"]]
 
 
 ADVISED = {

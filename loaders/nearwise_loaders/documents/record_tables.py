@@ -20,6 +20,7 @@ from .repeats import MergedRecords
 
 _MAX_FIELDS = 500  # The names of any more are data, such as the words of an index.
 _COMPARED_RECORDS = 50
+_EMPTY = pa.scalar("", pa.large_string())
 
 
 class RecordTables:
@@ -90,9 +91,11 @@ class _RecordProfile(TableProfile):
         super().finish()
         for name, values in self.values.items():
             if values.type != pa.int64():
-                values = self.values[name] = pc.if_else(pc.equal(values, ""), None, values)
+                if (is_empty := pc.equal(values, _EMPTY)).true_count:
+                    values = self.values[name] = pc.if_else(is_empty, None, values)
+                if not all(text is None or text.lstrip("-").isdecimal() for text in values[:16].to_pylist()):
+                    continue
                 with suppress(pa.ArrowInvalid):  # XML's numbers are text, and so are the ids of many APIs.
-                    values[:16].cast(pa.int64())
                     if (integers := values.cast(pa.int64())).cast(values.type).equals(values):
                         self.values[name] = integers
         return self

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -23,6 +24,7 @@ from .rewiring import Move, children_of, records_of, without
 
 _JUDGED = 1_000  # repeats of each kind
 _AGREEING = 0.8
+_UNIVERSAL = re.compile(r"://|[0-9a-f]{8}-[0-9a-f]{4}-|[0-9a-f]{24}")  # an address, a UUID or an object id
 _NUMBERED = re.compile(r"#\d+$")
 
 
@@ -60,7 +62,7 @@ class MergedRecords:
         is_identity = shape is Shape.OPAQUE or (not kind.is_map and (shape in (Shape.CODE, Shape.LARGE_INTEGER)))
         is_identity = is_identity or not (kind.is_listed or kind.is_map)
         has_children = any(kind.name in other.parents for other in self._records.kinds.values())
-        if is_nested:
+        if is_nested and not all(map(_UNIVERSAL.search, judged.values())):
             verdicts = [_same_name(rows[id], rows[first]) for id, first in judged.items()]
             agreeing = sum(each is not False if is_identity else each is True for each in verdicts)
             is_identity = is_identity or not (has_children or kind.is_map)
@@ -108,10 +110,13 @@ class MergedRecords:
 
 def _same_name(one: dict[str, Any], other: dict[str, Any]) -> bool | None:
     """Whether two records have a name in common; None if they have no field for a name in common."""
-    fields = [
-        field for field in one if field in other and (field == "text" or is_name(field) or "name" in words(field))
-    ]
+    fields = [field for field in _naming_fields(tuple(one)) if field in other]
     return any(one[field] == other[field] for field in fields) if fields else None
+
+
+@lru_cache(1024)
+def _naming_fields(fields: tuple[str, ...]) -> list[str]:
+    return [field for field in fields if field == "text" or is_name(field) or "name" in words(field)]
 
 
 def _is_short(id: str) -> bool:

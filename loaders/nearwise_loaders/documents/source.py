@@ -82,6 +82,7 @@ class DocumentSource(RecordSource):
         if self._plan is None:
             for _ in self._record_batches():
                 pass
+            self._member.was_read = False  # `batches` can use the same first pass.
         return self._plan or {}
 
     @abstractmethod

@@ -58,13 +58,19 @@ def are_telling(words: Collection[str]) -> bool:
 def readings(cells: list[str], *, spaces: bool) -> dict[str, list[str]]:
     """The distinct values in `cells` under each separator that they hold. Under "" the cells are whole."""
     found, text = {"": cells}, "\n".join(cells)
+    has_brackets = text.startswith(("[", "{")) or "\n[" in text or "\n{" in text
     for separator in _SEPARATORS + " " * spaces:
-        if separator in text or (separator == "," and re.search(r"^[\[{]", text, re.MULTILINE)):
+        if has_brackets and separator in ", ":
             found[separator] = list(dict.fromkeys(part for cell in cells for part in split_cell(cell, separator)))
+        elif separator in text:
+            parts = dict.fromkeys(map(str.strip, separator.join(cells).split(separator)))
+            found[separator] = list(filter(None, parts))
     return {separator: values for separator, values in found.items() if values}
 
 
 def _shape(text: str) -> Shape:
+    if text[:1].isalpha() and " " in text:
+        return Shape.WORD
     if _LARGE_INTEGER.fullmatch(text):
         return Shape.OPAQUE if len(text) >= 15 else Shape.LARGE_INTEGER
     if _NUMBER.fullmatch(text):

@@ -63,11 +63,13 @@ def is_end(name: str) -> bool:
     return any(name.casefold() in pair for pair in (*_SURE_PAIRS, *_UNSURE_PAIRS[:2]))
 
 
+@lru_cache(4096)
 def names_edges(table: str) -> bool:
     """`edges` or `got-relationships`."""
     return not _EDGE_WORDS.isdisjoint(words(table))
 
 
+@lru_cache(4096)
 def names_nodes(table: str) -> bool:
     """`nodes` or `got_vertices`: a name that says that the rows are nodes, and nothing about them."""
     return not _NODE_WORDS.isdisjoint(words(table))

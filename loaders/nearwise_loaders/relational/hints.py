@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
+from functools import lru_cache
 
 from ..naming import singular, words
 from .schema import TableSchema
@@ -41,6 +41,7 @@ _PERSON_ROLES = {
 _LINK_WORDS = {"link", "links", "linked", "related", "ref", "refs", "reference", "references", "referenced", "parent"}
 
 
+@lru_cache(1 << 14)
 def is_id_like(column: str) -> bool:
     return stem(column) != compact(column) or compact(column) in BARE_KEYS
 
@@ -50,6 +51,7 @@ def is_pointer(column: str) -> bool:
     return compact(column) in _POINTERS
 
 
+@lru_cache(1 << 14)
 def is_public_id(column: str) -> bool:
     return any(word in _PUBLIC_IDS for word in words(column)[-1:])
 
@@ -58,6 +60,7 @@ def is_contact(column: str) -> bool:
     return compact(column) in _CONTACTS
 
 
+@lru_cache(1 << 14)
 def is_name(column: str) -> bool:
     """`name`, `display_name` or `title`."""
     return compact(column) in (*NAMES, "displayname", "fullname", "screenname", "label", "login", "username")
@@ -69,6 +72,7 @@ def is_role(column: str) -> bool:
     return stem(column) in _ENDS or (len(parts) > 1 and parts[-1] in ("via", "by", "to"))
 
 
+@lru_cache(1 << 14)
 def is_linking(column: str) -> bool:
     """Whether the name says that the column refers to something, whatever that is."""
     named = is_id_like(column) or is_role(column) or is_pointer(column) or names_own_table(column, counts=False)
@@ -129,19 +133,20 @@ def nouns(table: TableSchema) -> set[str]:
     return {_row_noun(table.default_label or table.name), _row_noun(table.settings.label or "")} - {""}
 
 
-@cache
+@lru_cache(1 << 14)
 def _row_noun(name: str) -> str:
     parts = words(name)
     return noun("".join(parts[1:] if parts[:1] in (["tbl"], ["tb"], ["dim"]) else parts))
 
 
+@lru_cache(1 << 14)
 def noun(word: str) -> str:
     """A stem that a singular and its plural share: `movie` and `movies`, `city` and `cities`, `bus` and `buses`."""
     word = singular(word)
     return word[:-2] + "y" if word.endswith("ie") else word.removesuffix("e").removesuffix("s")
 
 
-@cache
+@lru_cache(1 << 14)
 def compact(name: str) -> str:
     return "".join(words(name))
 
@@ -150,7 +155,7 @@ def stem(column: str) -> str:
     return "".join(stem_words(column))
 
 
-@cache
+@lru_cache(1 << 14)
 def stem_words(column: str) -> tuple[str, ...]:
     """The words of a name, less its id suffix or prefix."""
     parts = words(column)

@@ -36,7 +36,6 @@ class Found(NamedTuple):
 class NamedReferences:
     def __init__(self, profiles: Sequence[TableProfile]) -> None:
         self._ranks = {each: (-each.rows, place) for place, each in enumerate(profiles)}
-        self._identifiers = cache(lambda each: [name for name in main_identifiers(each) if identifies(each, name)])
         self._first = cache(lambda each: next((n for n in main_identifiers(each) if identifies(each, n)), ""))
         self._parts, self._keys = cache(self._find_parts), cache(self._find_keys)
         self._by_noun: dict[str, list[TableProfile]] = defaultdict(list)
@@ -53,6 +52,8 @@ class NamedReferences:
 
     def find(self, each: TableProfile, column: str, name: str) -> Found | None:
         """The reference that `name` suggests for a column, if the column's values confirm it."""
+        if not any(self._suggested(each, column, name, False)):
+            return None
         sample = each.sample(column)
         is_number = shape_of(sample) is Shape.NUMBER and column not in each.lists
         cells = {"": sample} if column in each.lists else readings(sample, spaces=hints.is_linking(name))
@@ -98,9 +99,9 @@ class NamedReferences:
                 if is_own and (is_stub or (tail == tails[0] and hints.is_counter(name))):
                     continue
                 spellings = (hints.compact(column), words(name)[-1].removesuffix("s"))
-                same = [one for one in other.values if hints.compact(one) in spellings and identifies(other, one)]
-                for target in dict.fromkeys([*same, *self._identifiers(other)]):
-                    if not is_own or target != column:
+                same = [one for one in other.values if hints.compact(one) in spellings]
+                for target in dict.fromkeys([*same, *main_identifiers(other)]):
+                    if (not is_own or target != column) and identifies(other, target):
                         yield Identifier(other, target), is_id
         if hints.names_own_table(name, counts=is_number):
             for own in [one for one in self._ranks if one.table in table.parents] if is_stub else [each]:

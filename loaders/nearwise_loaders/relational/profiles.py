@@ -188,6 +188,5 @@ def _candidate_columns(table: TableSchema, names: LoadNames) -> list[str]:
 def _joined(parts: list[pa.Array]) -> pa.Array:
     """The parts as one column of integers, or of the text that they have in ids."""
     if not parts or any(part.type != pa.int64() for part in parts):
-        parts = [key_texts(part) for part in parts] or [pa.array([], pa.string())]
-        return pa.concat_arrays([part.cast(pa.large_string()) for part in parts])
-    return pa.concat_arrays(parts)
+        parts = [key_texts(part).cast(pa.large_string()) for part in parts] or [pa.array([], pa.large_string())]
+    return parts[0] if len(parts) == 1 else pa.concat_arrays(parts)

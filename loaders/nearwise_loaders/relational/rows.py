@@ -108,10 +108,12 @@ def uniform_rows(columns: Mapping[str, pa.Array | Sequence[Any]], numbers: range
 
 def key_texts(column: pa.Array) -> pa.StringArray:
     """`naming.key_text` of each value."""
+    if column.type == pa.string():
+        return column
     if pa.types.is_floating(column.type):
         with suppress(pa.ArrowInvalid):
             column = column.cast(pa.int64())
-    if column.type in (pa.string(), pa.large_string(), pa.int64(), pa.bool_(), pa.date32(), pa.null()):
+    if column.type in (pa.large_string(), pa.int64(), pa.bool_(), pa.date32(), pa.null()):
         return column.cast(pa.string())
     return pa.array([None if value is None else key_text(value) for value in column.to_pylist()], pa.string())
 
@@ -158,7 +160,7 @@ def stub_ids(column: pa.Array) -> pa.Array:
     if column.type != pa.string() or column.null_count == len(column):
         return column
     first = (column.drop_null() if column.null_count else column)[:_SNIFFED_CELLS]
-    if not pc.match_substring_regex(first, _STUB).true_count:
+    if not first[0].as_py().startswith(("[", "{")) or not pc.match_substring_regex(first, _STUB).true_count:
         return column
     return pa.array([_ids_in(cell) if cell else None for cell in column.to_pylist()], pa.list_(pa.string()))
 

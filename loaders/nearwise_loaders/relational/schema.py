@@ -57,7 +57,7 @@ class TableSchema:
     @property
     def ends(self) -> tuple[str, ...]:
         """The columns that name an edge's start and end, or the one that names what a stub stands for."""
-        if self.settings.join is False:
+        if not self.settings.ends or self.settings.join is False:
             return ()
         found = tuple(filter(None, map(self.find, self.settings.ends)))
         return found if len(found) == len(self.settings.ends) else ()

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from pyarrow import csv
 
 from .. import files
@@ -38,8 +39,11 @@ class DelimitedReader(TextReader):
         super().__init__(files.stem(path), str(path), (path.name,))
         self.path, self._encoding, self._skip_bad_rows = path, encoding, skip_bad_rows
         self._edge_list: EdgeList | None = None
+        # The size and number of the records in each block that has one on each line, so that it is checked only once.
+        self._checked: dict[tuple[int, int], tuple[int, int]] = {}
 
     def open(self, settings: TableSettings) -> None:
+        self._checked.clear()
         self._encoding = files.detect_encoding(self.path, settings.encoding or self._encoding, self.warnings)
         if self._encoding != "utf-8":
             self.decided["encoding"] = self._encoding
@@ -80,7 +84,7 @@ class DelimitedReader(TextReader):
                 f"{self.place}: it has no header, so its columns were taken to be {', '.join(layout.columns)}; "
                 'set header = ["name", ...] to name them, or header = 1 if the first line does'
             )
-        self._edge_list, self._quotes = found, False
+        self._edge_list, self._quotes = found, settings.quotes and (found.is_quoted or found.delimiter == ",")
         self.delimiter = "\t" if found.delimiter == " " else found.delimiter
         self.set_layout(layout, settings)
         return True
@@ -134,7 +138,7 @@ class DelimitedReader(TextReader):
         """Yield the whole records at the start of `data`, and return their size."""
         if not data:
             return 0
-        if not final and (regular := _read_regular(data, self.delimiter, self._quotes, len(self.layout.columns), line)):
+        if not final and (regular := self._regular_cells(data, line)):
             cells, end = regular
             for start in range(0, len(cells.lines), BATCH_ROWS):
                 part = slice(start, start + BATCH_ROWS)
@@ -147,6 +151,21 @@ class DelimitedReader(TextReader):
             if good := [record for record in some if self._accept(record, bad)]:
                 yield cells_of([record.cells for record in good], [record.line for record in good])
         return len(text[:end].encode())
+
+    def _regular_cells(self, data: bytes, line: int) -> tuple[Cells, int] | None:
+        """The whole records at the start of `data` and their size, if they are plain RFC 4180 and none is ragged."""
+        if checked := self._checked.get((line, len(data))):
+            size, starts = checked[0], np.arange(line, line + checked[1])
+        elif found := _read_regular(data, self.delimiter, self._quotes, line):
+            size, starts = found
+        else:
+            return None
+        columns = _parsed(pa.py_buffer(data)[:size], self.delimiter, self._quotes, len(self.layout.columns))
+        if columns is None or len(columns[0]) != len(starts):
+            return None
+        if len(starts) and starts[-1] == line + len(starts) - 1:
+            self._checked[line, len(data)] = size, len(starts)
+        return Cells(columns, pa.array(starts, pa.int64())), size
 
     def _accept(self, record: TextRecord, bad: list[TextRecord]) -> bool:
         count, width = len(record.cells), len(self.layout.columns)
@@ -167,8 +186,8 @@ def _line_feeds(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _read_regular(data: bytes, delimiter: str, quoted: bool, width: int, line: int) -> tuple[Cells, int] | None:
-    """The whole records at the start of `data` and their size, if they are plain RFC 4180 and none is ragged."""
+def _read_regular(data: bytes, delimiter: str, quoted: bool, line: int) -> tuple[int, NDArray[np.int64]] | None:
+    """The size of the whole records at the start of `data`, and the line of each, if they are plain RFC 4180."""
     if not delimiter.isascii() or data.startswith(b"\xef\xbb\xbf"):  # Arrow would drop a byte-order mark.
         return None
     text = np.frombuffer(data, np.uint8)
@@ -184,16 +203,19 @@ def _read_regular(data: bytes, delimiter: str, quoted: bool, width: int, line: i
         ends, lines = ends[outside], lines[outside]
         if not len(ends):
             return None
-    size, names = int(ends[-1]) + 1, list(map(str, range(width)))
+    return int(ends[-1]) + 1, np.concatenate([[line], lines[:-1]])[np.diff(ends, prepend=-1) > 1]
+
+
+def _parsed(data: pa.Buffer, delimiter: str, quoted: bool, width: int) -> list[pa.StringArray] | None:
+    """The columns of some regular records, or None if one is ragged."""
+    names = list(map(str, range(width)))
     try:
         table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[:size]),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=size + 1),
+            pa.BufferReader(data),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=data.size + 1),
             csv.ParseOptions(delimiter=delimiter, quote_char=quoted and '"', newlines_in_values=True),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    starts = np.concatenate([[line], lines[:-1]])[np.diff(ends, prepend=-1) > 1]
-    columns = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
-    return Cells(columns, pa.array(starts, pa.int64())), size
+    return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]

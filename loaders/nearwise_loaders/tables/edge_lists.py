@@ -9,8 +9,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ..relational.graph_hints import end_pairs, names_edges
+from .csv_parser import parse_records
 from .layout import TableLayout
 
 _SAMPLE_LINES = 2_000
@@ -27,11 +29,15 @@ class EdgeList:
     delimiter: str
     layout: TableLayout
     is_guess: bool
+    is_quoted: bool = False
+    has_trailing_delimiter: bool = False
 
     def regular(self, block: bytes) -> bytes:
         """Whole lines with comments blanked, and with a tab for each run of spaces between fields."""
         if block.startswith((b"#", b"%")) or b"\n#" in block or b"\n%" in block:
             block = _COMMENT.sub(b"", block)
+        if self.has_trailing_delimiter:
+            return block.replace(self.delimiter.encode() + b"\n", b"\n")
         if self.delimiter != " ":
             return block
         tabbed = block.replace(b" ", b"\t")
@@ -44,29 +50,36 @@ class EdgeList:
 
 def find_edge_list(text: str, file_name: str) -> EdgeList | None:
     """The layout of the file whose first lines are `text`, if it is such a list."""
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n", _SAMPLE_LINES)[:-1], 1)]
-    body = [(number, line) for number, line in lines if line and line[0] not in "#%"]
-    if not body or '"' in body[0][1]:
+    lines = [(number, line.strip(" \r")) for number, line in enumerate(text.split("\n", _SAMPLE_LINES)[:-1], 1)]
+    body = [(number, line) for number, line in lines if line.strip() and line[0] not in "#%"]
+    if not body:
         return None
     first_line, first = body[0]
+    is_quoted = '"' in first
     comments = [line.lstrip("#% \t") for _, line in lines[: first_line - 1] if line]
     is_named = names_edges(file_name) or any(map(names_edges, comments))
     for delimiter in "\t|;, ":
-        if delimiter not in first or not 2 <= len(top := _cells(first, delimiter)) <= (16 if delimiter == " " else 4):
+        if delimiter not in first or (is_quoted and delimiter == " "):
             continue
-        rows = [_cells(line, delimiter) for _, line in body]
+        trails = delimiter != " " and all(line.endswith(delimiter) for _, line in body)
+        cells = partial(_cells, delimiter=delimiter, is_quoted=is_quoted or delimiter == ",", trails=trails)
+        if not 2 <= len(top := cells(first)) <= (16 if delimiter == " " else 4):
+            continue
+        if delimiter != " " and end_pairs(top):
+            return None
+        rows = [cells(line) for _, line in body]
         if sum(len(row) != len(top) for row in rows) > len(rows) // 10:
             continue
         rows = [row for row in rows if len(row) == len(top)]
         if end_pairs(top):
-            is_spaced = delimiter == " " and len(rows) > 1
+            is_spaced = len(rows) > 1
             return EdgeList(" ", TableLayout(top, top, first_line, first_line + 1), False) if is_spaced else None
         header = re.split(r"[\t|;, ]+", comments[-1]) if comments else []
         if len({*header}) == len(header) == len(top) and end_pairs(header):
-            return EdgeList(delimiter, TableLayout(header, header, None, first_line), False)
+            return EdgeList(delimiter, TableLayout(header, header, None, first_line), False, is_quoted, trails)
         is_prose = delimiter == " " and file_name.lower().removesuffix(".gz").endswith(".csv")
         if not is_prose and (names := _names(rows, is_named, bool(_SPLIT_NAMES.search(file_name)))):
-            return EdgeList(delimiter, TableLayout(names, names, None, first_line), True)
+            return EdgeList(delimiter, TableLayout(names, names, None, first_line), True, is_quoted, trails)
         return None
     return None
 
@@ -75,7 +88,10 @@ def is_named_as_edges(file_name: str) -> bool:
     return names_edges(file_name) or bool(_SPLIT_NAMES.search(file_name))
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _cells(line: str, delimiter: str, is_quoted: bool, trails: bool) -> list[str]:
+    line = line.removesuffix(delimiter) if trails else line
+    if is_quoted and '"' in line:
+        return [cell.strip() for cell in next(parse_records(line + "\n", delimiter)).cells]
     if delimiter != " ":
         return [cell.strip() for cell in line.split(delimiter)]
     return line.split(None, 2) if line.endswith("}") else line.split()

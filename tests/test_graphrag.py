@@ -21,6 +21,15 @@ def scored(result):
     return [(item.metadata["id"], item.metadata["score"]) for item in result.items]
 
 
+def test_the_text_has_no_embedding_in_any_form(tmp_path):
+    vector = [0.125] * 64
+    with nearwise.open(tmp_path) as db:
+        with db.edit() as graph:
+            graph.add_node("a", "Chunk", name="alpha", at=[0.5, 2.5], floats=vector, written=str(vector), packed=b"x")
+        [item] = NearwiseRetriever(db, "rank").search(query_text="alpha").items
+    assert item.content == "alpha (Chunk): at: [0.5, 2.5]"
+
+
 def test_a_question_is_answered_with_its_evidence(db):
     question = "Who directed the movies that Nicolas Cage acted in?"
     result = NearwiseRetriever(db, "ask").search(query_text=question, top_k=3)

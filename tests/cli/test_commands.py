@@ -1,6 +1,7 @@
 """The command line, through its real entry point."""
 
 import gc
+import io
 import json
 import re
 import socket
@@ -15,7 +16,7 @@ import pytest
 import nearwise
 from nearwise.cli import main
 from nearwise.demo import FILMS
-from tests.stores.contents import dump
+from tests.stores.contents import dump, own_graph
 
 
 @pytest.fixture
@@ -58,6 +59,36 @@ def test_the_demo_and_a_printed_statement_run_in_neo4j(run, neo4j_driver, neo4j_
         records = neo4j_driver.execute_query(run("cypher", *search, "--limit", 2)[1]).records
         assert [record["score"] for record in records] == pytest.approx([hit["score"] for hit in expected])
         assert records[0]["node"]["_nw_id"] == expected[0]["id"]
+
+
+def test_index_says_what_it_adds_and_asks_before_doubling_a_graph(
+    run, neo4j_driver, neo4j_server, monkeypatch, tmp_path
+):
+    def answering(answer, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stdin", io.StringIO(answer))
+            for stream in (sys.stdin, sys.stderr):
+                patch.setattr(stream, "isatty", lambda: True, raising=False)
+            code, _, err = run("index", "within", *arguments, notes=True)
+        return code, "\n".join(err)
+
+    own_graph(neo4j_driver)
+    neo4j_driver.execute_query("MATCH (n:Part) SET n.vector = range(1, 64)")
+    for name, value in ("NEO4J_URI", neo4j_server.uri), ("NEO4J_PASSWORD", neo4j_server.password):
+        monkeypatch.setenv(name, value)
+    monkeypatch.setenv("NEARWISE_CACHE", str(tmp_path))
+    before = dump(neo4j_driver)
+    estimate = re.search(r"add about (\d+) nodes and \d+ properties to Neo4j", run("index", "within", "--dry-run")[1])
+    code, said = answering("n\n")
+    assert (code, estimate[0] in said, "Write them?" in said) == (1, True, True)
+    assert dump(neo4j_driver) == before
+    assert answering("y\n")[0] == 0
+    assert len(dump(neo4j_driver)[0]) == len(before[0]) + int(estimate[1])
+    code, said = answering("", "--publish", "none")
+    assert (code, f"remove about {estimate[1]} nodes" in said, "Write them?" in said) == (0, True, False)
+    assert dump(neo4j_driver) == before
+    assert "Left out of searches: Part.vector.\nPublished to Neo4j: none." in run("status")[1]
+    assert run("index", "within", "--publish", "all")[0] == 0  # a script is not asked
 
 
 def test_hits_say_why_and_explain_shows_a_path(films):

@@ -354,6 +354,25 @@ def test_a_service_that_is_down_or_serves_something_else(stack, run, api, tmp_pa
     assert run("CALL nearwise.match('grease')")
 
 
+def test_calls_and_the_page_answer_from_the_indexes_at_each_level(run, api, db):
+    call = "CALL nearwise.near('movie', 'Travolta Cage', {method: 'labels'}) YIELD node, score, method, stale"
+    request = {"find": "movie", "near": "Travolta Cage", "method": "labels", "cypher": True}
+    hits = db.near("movie", "Travolta Cage")
+    try:
+        for level in ("files", "none"):
+            db.index(publish=level)
+            assert scored(records := run(call)) == expected(hits)
+            assert {(record["method"], record["stale"]) for record in records} == {("labels", False)}
+            assert run("CALL nearwise.index([]) YIELD built, written")[0].values() == [[], 0]
+            answer = api.post("/api/near", json=request).json()
+            assert ([hit["id"] for hit in answer["results"]], answer["method"]) == ([hit.id for hit in hits], "labels")
+            assert answer["cypher"]["plain"] is None
+            assert "--publish all" in answer["cypher"]["caveats"][0]
+    finally:
+        db.index(publish="all")
+    assert api.post("/api/near", json=request).json()["cypher"]["plain"]
+
+
 def test_a_start_without_the_extra_says_what_to_install(stack, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastapi", None)
     done = CliRunner().invoke(app, ["neo4j", "start", "--home", str(stack.home)])

@@ -10,6 +10,7 @@ from nearwise.core.parallel import silent
 from nearwise.graph.omissions import NO_OMISSIONS, PLACEHOLDER, Omissions
 from nearwise.stores.neo4j import paging
 from nearwise.stores.neo4j.client import Client
+from nearwise.stores.neo4j.projection import vector_properties
 from nearwise.stores.neo4j.reading import GraphReader
 
 pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
@@ -117,3 +118,22 @@ def test_pages_are_bounded_in_bytes(neo4j_driver, client, monkeypatch):
     assert len(GraphReader(client, NO_OMISSIONS).graph(silent).graph.nodes) == 3640
     assert max(sizes) < 4 << 20 < 12 << 20 < sum(sizes)
     assert len(sizes) < 20
+
+
+def test_only_a_property_of_long_vectors_alone_is_skipped_by_name(neo4j_driver, client):
+    neo4j_driver.execute_query(
+        "UNWIND range(1, 600) AS i CREATE (:Chunk {vector: $long, short: $long[..64], "
+        "mixed: CASE WHEN i % 9 = 0 THEN 'text' ELSE $long END})-[:ABOUT {vector: $long}]->(:Other {vector: 'word'})",
+        long=[0.5] * 256,
+    )
+    graph = GraphReader(client, Omissions()).graph(silent).graph
+    assert vector_properties(client, graph.node_keys) == {"Chunk": ["vector"], "ABOUT": ["vector"]}
+    assert {(names[0], row["vector"], row.get("mixed")) for names, row in [*graph.nodes, *graph.relationships]} == {
+        ("Chunk", PLACEHOLDER, PLACEHOLDER),
+        ("Chunk", PLACEHOLDER, "text"),
+        ("ABOUT", PLACEHOLDER, None),
+        ("Other", "word", None),
+    }
+    graph = GraphReader(client, Omissions(include=("Chunk.vector",))).graph(silent).graph
+    assert {len(row["vector"]) for names, row in graph.nodes if names == ("Chunk",)} == {256}
+    assert {row["vector"] for _, row in graph.relationships} == {PLACEHOLDER}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...core.arrays import Ints
-from ...graph.omissions import Omissions
+from ...graph.omissions import PLACEHOLDER
 from ...graph.table import Row
 from ..state import State
 from ..store import ElementRows, rows_of
@@ -33,9 +33,7 @@ RETURN false AS is_node, key, names, [name IN names | x[name]] AS values,
 LiveRows = dict[int, tuple[Row, list[Any]]]  # by key: a node's row with its marks, or a relationship's with its ends
 
 
-def fetch_rows(
-    client: Client, state: State, nodes: Ints, relationships: Ints, omissions: Omissions
-) -> tuple[ElementRows, str]:
+def fetch_rows(client: Client, state: State, nodes: Ints, relationships: Ints) -> tuple[ElementRows, str]:
     """The rows as they are now, with None for those that are gone; and the bookmark."""
     snapshot = state.snapshot
     node_keys = snapshot.node_keys[snapshot.node_rows[nodes]].tolist()
@@ -50,7 +48,7 @@ def fetch_rows(
                 continue
             row, (id, since) = live_nodes[key]
             marked = id is None and isinstance(since, int) and since <= state.sync.generation
-            yield row if id == snapshot.id(number) or marked or _as_held(row, omissions).same_as(was) else None
+            yield row if id == snapshot.id(number) or marked or _is_held_as(row, was) else None
 
     def checked_links() -> Iterator[Row | None]:
         for number, key, was in zip(relationships.tolist(), link_keys, known.relationships, strict=True):
@@ -74,8 +72,11 @@ def fetch_ids(client: Client, element_ids: Sequence[str]) -> dict[str, str]:
     return dict(map(tuple, client.read(_IDS, elements=list(element_ids))))
 
 
-def _as_held(row: Row, omissions: Omissions) -> Row:
-    return Row(row.names, {name: storable(value) for name, value in omissions.held(row).properties.items()})
+def _is_held_as(row: Row, held: Row) -> bool:
+    """Whether a copy would hold the live row so. A placeholder stands for any value."""
+    left_out = {name for name, value in held.properties.items() if value == PLACEHOLDER}
+    values = {name: PLACEHOLDER if name in left_out else storable(value) for name, value in row.properties.items()}
+    return Row(row.names, values).same_as(held)
 
 
 def _live_rows(client: Client, pattern: str, found: list[list[Any]]) -> LiveRows:

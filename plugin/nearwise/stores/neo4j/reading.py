@@ -13,12 +13,12 @@ from ...core.spilling import nonzero
 from ...core.strings import StringTable
 from ...errors import StoreError
 from ...graph.graph import Graph
-from ...graph.omissions import Omissions
+from ...graph.omissions import NO_OMISSIONS, Omissions
 from ...graph.table import PropertyTable
 from .client import Client
 from .columns import TableCollector
 from .paging import Page, PagedQuery, PageTooLargeError, read_or_refuse
-from .projection import Projection, projection_for
+from .projection import Projection, projection_for, vector_properties
 from .values import NODES, RELATIONSHIPS
 
 _TITLE = "Reading from Neo4j"
@@ -72,10 +72,12 @@ class GraphReader:
 
     def __init__(self, client: Client, omissions: Omissions) -> None:
         self._client, self.omissions = client, omissions
+        self._vectors: dict[str, list[str]] = {}  # as of the last full read
 
     def graph(self, progress: Progress) -> GraphCopy:
         wanted = self._node_keys()
-        projection = projection_for(self._client, self.omissions)
+        self._vectors = {} if self.omissions == NO_OMISSIONS else vector_properties(self._client, wanted)
+        projection = self._projection()
 
         def pages(query: PagedQuery, before: int) -> Iterator[Page]:
             for done, page in query.pages(wanted):
@@ -96,12 +98,12 @@ class GraphReader:
 
     def nodes(self, keys: Longs) -> NodeRows:
         """The nodes with these distinct ids of Neo4j's, less those that do not exist or are nearwise's own."""
-        query = self._query(_NODES, projection_for(self._client, self.omissions))
+        query = self._query(_NODES, self._projection())
         return self._node_rows(page for _, page in query.pages(keys))
 
     def relationships(self, keys: Longs) -> RelationshipRows:
         """The relationships with these distinct ids of Neo4j's, less those that do not exist."""
-        return self._relationship_rows(self._pages_by_key(keys, projection_for(self._client, self.omissions)))
+        return self._relationship_rows(self._pages_by_key(keys, self._projection()))
 
     def distinct_ids(self, ids: Array, keys: Longs) -> tuple[StringTable, bool]:
         """A node that was copied with all its properties has its original's id; the later goes by its element id."""
@@ -115,6 +117,9 @@ class GraphReader:
         named = dict(map(tuple, self._client.read(query, keys=keys[copies].tolist())))
         ids[copies] = [named.get(key, f"gone:{key}") for key in keys[copies].tolist()]
         return StringTable.of(ids.tolist()), True
+
+    def _projection(self) -> Projection:
+        return projection_for(self._client, self.omissions, self._vectors)
 
     def _node_keys(self) -> Longs:
         try:

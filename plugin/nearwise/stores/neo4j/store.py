@@ -68,16 +68,16 @@ class Neo4jStore(Store):
         rows, replica = None, self._replica
         has_rows = state.sync.lossless and not is_incomplete(state.snapshot, nodes, relationships)
         if asked_at is not None and state.sync.followed_at >= asked_at:  # or writers could keep a search going for ever
-            return Confirmation(None if has_rows else self._fetch(state, nodes, relationships)[0])
+            return Confirmation(None if has_rows else fetch_rows(self._client, state, nodes, relationships)[0])
         if has_rows:
             bookmark = self._bookmarks.latest(state.sync.bookmark)
         else:
-            rows, bookmark = self._fetch(state, nodes, relationships)
+            rows, bookmark = fetch_rows(self._client, state, nodes, relationships)
         if replica.catch_up(state, bookmark):
             return None
         if state.sync.bookmark == bookmark:
             return Confirmation(rows)
-        return Confirmation(rows or self._fetch(state, nodes, relationships)[0], unsure=True)
+        return Confirmation(rows or fetch_rows(self._client, state, nodes, relationships)[0], unsure=True)
 
     def rows(self, state: State, nodes: Ints, relationships: Ints) -> ElementRows:
         """A hit's path and reasons are read late. If Neo4j cannot give a value by then, the row goes without it."""
@@ -85,7 +85,7 @@ class Neo4jStore(Store):
         if not is_incomplete(state.snapshot, nodes, relationships):
             return held
         with suppress(StoreError):
-            live = self._fetch(state, nodes, relationships)[0] if self._open_replica else live
+            live = fetch_rows(self._client, state, nodes, relationships)[0] if self._open_replica else live
         return ElementRows(filled(held.nodes, live.nodes), filled(held.relationships, live.relationships))
 
     def whole(self, state: State, progress: Progress) -> State:
@@ -164,7 +164,7 @@ class Neo4jStore(Store):
         self._check_lock()
         named = state.snapshot.find([*edit.nodes, *(id for link in edit.links.values() for id in link[:2])])
         touched = np.array(list(edit.relationships), np.int32)
-        now, before = self._fetch(state, sorted_unique(named[named >= 0]), touched)
+        now, before = fetch_rows(self._client, state, sorted_unique(named[named >= 0]), touched)
         if None in now.nodes or None in now.relationships:
             raise StoreError(
                 "someone has deleted a node or relationship that this edit touches, so none of it was made"
@@ -237,9 +237,6 @@ class Neo4jStore(Store):
         replica = self._open_replica = Replica(self._client, self._cache, omissions)
         self._cache.delete_other_copies(omissions)
         return replica.verified()
-
-    def _fetch(self, state: State, nodes: Ints, relationships: Ints) -> tuple[ElementRows, str]:
-        return fetch_rows(self._client, state, nodes, relationships, self._replica.omissions)
 
     @contextmanager
     def _locked(self, *, for_indexes: bool = False) -> Iterator[None]:

@@ -184,13 +184,14 @@ def test_neighbours_come_in_pages_for_each_type(films):
         assert agent("node", id=TRAVOLTA, direction="in")["relationships"] == []
 
 
-def test_replies_fit_say_what_was_cut_and_hold_no_embedding(reopen):
+def test_replies_fit_say_what_was_cut_and_hold_no_embedding(location, reopen):
+    labels = 3 if "auth" in location else 40  # Neo4j plans statements for each label, which is slow
     rng, graph = random.Random(5), nx.MultiDiGraph()
     hidden = {"vector": [0.123456] * 100, "as_text": str([0.123456] * 100), "secret": "123456"}
     for node in range(150):
         text = "common " + " ".join(rng.choices(["ärger", 'a "b"', "c\n"], k=rng.choice([1, 100, 3000])))
         more = {f"p{node}_{at}": at for at in range(300 * (node == 0))}
-        graph.add_node(f"n{node}", labels=[f"L{node % 40}"], text=text, tags=["t"] * 200, **hidden, **more)
+        graph.add_node(f"n{node}", labels=[f"L{node % labels}"], text=text, tags=["t"] * 200, **hidden, **more)
         graph.add_edge("n0", f"n{node}", type=f"T{node % 3}", note=text[:500], **hidden)
     db = reopen(settings={"text": {"exclude": ["secret"]}})
     db.load(graph)

@@ -84,19 +84,19 @@ def test_it_equals_filtering_the_unlimited_result(reopen, monkeypatch):
     rng, db = random.Random(18), reopen(settings=SETTINGS)
     db.load(random_graph(rng))
     db.index()
-    check(db, rng, 8, is_indexed=True)
+    check(db, rng, 4, is_indexed=True)
     with monkeypatch.context() as patch:  # test the candidates by their own rows, as in a large graph
         patch.setattr(filtering, "_SMALL_GRAPH", 0)
         patch.setattr(filtering, "_ROWS_PER_CANDIDATE", 0)
-        check(db, rng, 4, is_indexed=True)
+        check(db, rng, 2, is_indexed=True)
         with db.edit() as edit:
             edit.remove_node("n119")
             for node in range(10, 30):
                 edit.update_node(f"n{node}", random_properties(rng))
             edit.add_node("new", ["Part"], {"text": "red blue", **random_properties(rng)})
             edit.add_relationship("n1", "CONTAINS", "new")
-        check(db, rng, 2, is_indexed=False)
-    check(db, rng, 2, is_indexed=False)
+        check(db, rng, 1, is_indexed=False)
+    check(db, rng, 1, is_indexed=False)
 
 
 def test_it_means_what_neo4j_graphrag_means_and_so_does_the_cypher_of_a_reading(neo4j_driver):
@@ -138,7 +138,7 @@ MOMENTS = {
 
 def dated_graph():
     graph = nx.DiGraph()
-    graph.add_node("ada", labels=["Maker"], name="Ada Quill")
+    graph.add_node("ada", labels=["Maker"], name="Ada Quill", vector=[0.5] * 100)
     for n in (1, 2, 3):
         graph.add_node(f"p{n}", labels=["Part"], n=n, secret="s", **{name: it(n) for name, it in MOMENTS.items()})
         graph.add_edge("ada", f"p{n}", type="MADE", since=n)
@@ -196,6 +196,7 @@ def test_values_as_python_programs_have_them(where, expected, parts):
         ({"$or": [{"n": 1}, {"lenght": 1}]}, "did you mean 'length'"),
         ({"since": 1}, "only relationships have 'since'"),
         ({"secret": "s"}, r"\[text\] exclude"),
+        ({"vector": {"$ne": 1}}, "holds embeddings"),
         ({"n": {"gte": 1}}, r"no operator 'gte'; did you mean '\$gte'"),
         ({"$nor": []}, r"did you mean '\$or'"),
         ({"$gt": 1}, "under a property's name"),

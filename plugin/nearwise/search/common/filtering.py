@@ -18,7 +18,6 @@ import pyarrow as pa
 from ...core.arrays import Bools, Ints
 from ...errors import QueryError, did_you_mean
 from ...graph.columns import columns_of
-from ...graph.omissions import is_named
 from ...graph.table import Names
 from .view import View
 from .where import Comparison, Condition, comparisons_in, parse_where
@@ -130,12 +129,15 @@ def _kinds_held(view: View, columns: dict[str, list[ColumnPart]], name: str) -> 
         from .comparing import kind_of_column
 
         # A client's copy of Neo4j lacks these values, and a folder must give the same answers.
-        if any(is_named(name, part.labels, view.settings.text.exclude) for part in columns[name]):
+        omissions, parts = view.text.omissions, columns[name]
+        if any(omissions.excludes(part.labels, name) for part in parts):
             raise QueryError(f"where cannot test {name!r}, because [text] exclude leaves it out of searches")
+        if all(pa.types.is_binary(it.values.type) or omissions.skips_all(it.labels, name, it.values) for it in parts):
+            raise QueryError(f"where cannot test {name!r}, which holds embeddings or bytes")
         embeddings = (each for each in columns_of(view.snapshot) if each.of_nodes and each.name == name)
         if any(each.is_left_out(view.text.omissions) for each in embeddings):
             raise QueryError(f"where cannot test {name!r}, which holds embeddings, unless [text] include names it")
-        return sorted({kind_of_column(part.values.type) for part in columns[name]})
+        return sorted({kind_of_column(part.values.type) for part in parts})
 
     if name in columns:
         return view.memo(("where kinds", name), kinds)

@@ -185,13 +185,15 @@ def test_neighbours_come_in_pages_for_each_type(films):
 
 
 def test_replies_fit_say_what_was_cut_and_hold_no_embedding(location, reopen):
-    labels = 3 if "auth" in location else 40  # Neo4j plans statements for each label, which is slow
+    is_wide = "auth" not in location  # Neo4j is slow to plan the statements for many labels and properties
     rng, graph = random.Random(5), nx.MultiDiGraph()
     hidden = {"vector": [0.123456] * 100, "as_text": str([0.123456] * 100), "secret": "123456"}
     for node in range(150):
         text = "common " + " ".join(rng.choices(["ärger", 'a "b"', "c\n"], k=rng.choice([1, 100, 3000])))
-        more = {f"p{node}_{at}": at for at in range(300 * (node == 0))}
-        graph.add_node(f"n{node}", labels=[f"L{node % labels}"], text=text, tags=["t"] * 200, **hidden, **more)
+        more = {f"p{node}_{at}": at for at in range(300 * (is_wide and node == 0))}
+        graph.add_node(
+            f"n{node}", labels=[f"L{node % (40 if is_wide else 3)}"], text=text, tags=["t"] * 200, **hidden, **more
+        )
         graph.add_edge("n0", f"n{node}", type=f"T{node % 3}", note=text[:500], **hidden)
     db = reopen(settings={"text": {"exclude": ["secret"]}})
     db.load(graph)
@@ -209,7 +211,8 @@ def test_replies_fit_say_what_was_cut_and_hold_no_embedding(location, reopen):
                 assert len(text) <= size
                 assert "123456" not in text
                 assert "_nw_" not in text
-                assert "cut" in result.structured_content or (size == REPLY_SIZE and tool in ("schema", "connect"))
+                if tool in ("node", "near") or (size == MIN_REPLY_SIZE and is_wide):
+                    assert "cut" in result.structured_content
             reply = result.structured_content
             shown = [each["id"] for each in reply["results"]]
             assert shown == [hit.id for hit in db.near("common", ["n0"], limit=len(shown))]

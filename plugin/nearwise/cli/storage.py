@@ -204,7 +204,8 @@ def _show_load(report: LoadReport) -> None:
     changes = ", ".join(f"{counted(count, nouns[:-1])} {verb}" for count, nouns, verb in done)
     say(f"Loaded {totals}." if is_new else f"Loaded {totals}: {changes or 'nothing changed'}.")
     show_counts(report.labels, report.types)
-    if report.nodes and not report.relationships and report.plan:
+    is_advised = any(" under [load." in warning for warning in report.warnings)
+    if report.nodes and not report.relationships and report.plan and not is_advised:
         entry = f"[load.{json.dumps(next(iter(report.plan)), ensure_ascii=False)}]"
         remedy = f'set promote = {{ FIELD = "Label" }} under {entry} in nearwise.toml'
         complain("note", f"no relationships were found; to link records that share a value, {remedy}")

@@ -9,14 +9,13 @@ average, which is the `background`. So answers are repeatable, but their errors 
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...core.arrays import Array, Bools, Floats, Ints, top_k
+from ...core.arrays import Array, Bools, Floats, Ints, Longs, top_k
 from ...core.heap import replace_top
 from ...core.kernel import as_int64, kernel
-from . import simd
 from .base_set import BaseSet
 from .elimination import ReducedSystem
 from .exact import NEGLIGIBLE
@@ -36,10 +35,14 @@ _DOUBT = 0.5  # the likely error of a guess at what a row will still receive, as
 _CHEAP = 20_000  # steps; a search that is this small can afford to be finer than it needs
 _ROW_COST, _CALL_COST = 4, 5_000  # in entries
 
+# Edges, inverse pivots and one more number for each row. Numba takes long to recognise nested named tuples.
+_Graph = tuple[Longs, Array, Array, Array, Array]
+
 
 class LocalPush(NamedTuple):
     system: ReducedSystem  # with no node eliminated
     background: Array  # float32; what each row receives in the end of a unit of authority that is sent at random
+    idle: list[tuple[Array, Ints]]  # scratch arrays that no search is using: a table of zeros, and three lists of rows
 
     @classmethod
     def of(cls, system: ReducedSystem, uniform: BaseSet, uniform_ranks: Floats) -> LocalPush:
@@ -47,23 +50,37 @@ class LocalPush(NamedTuple):
         own = np.zeros(len(system.order))
         own[system.row_of[uniform.nodes]] = uniform.amounts
         received = np.maximum(uniform_ranks[system.order] / system.inverse_pivots - own, 0)
-        return cls(system, (received / (own @ (1 - system.leaks) or 1)).astype(np.float32))
+        return cls(system, (received / (own @ (1 - system.leaks) or 1)).astype(np.float32), [])
 
 
 class LocalSearch:
-    """Each round makes one side finer: the one that has been the cheaper. It works in this thread's scratch array."""
+    """Each round makes one side finer: the one that has been the cheaper. Use it in a `with` block."""
 
     def __init__(self, push: LocalPush, base_set: BaseSet, allowed: Bools | None, limit: int, max_steps: int) -> None:
         self._push, self._allowed, self._limit, self._max_steps = push, allowed, limit, max_steps
-        self._table = simd.scratch("push", len(push.background), 4)[1]
-        self._reached, self._visited, self._queue = np.empty((3, len(push.background) + 1), np.int32)
+        try:
+            self._table, self._lists = push.idle.pop()
+        except IndexError:
+            size = len(push.background)
+            self._table, self._lists = np.zeros((size, 4), np.float32), np.empty((3, size + 1), np.int32)
+        self._reached, self._visited, self._queue = self._lists
         self._count = len(base_set.nodes)
         self._reached[: self._count] = push.system.row_of[base_set.nodes]
         self._table[self._reached[: self._count], :_WANTED] = np.maximum(base_set.amounts, NEGLIGIBLE)[:, None]
-        self._forward = _FIRST_FORWARD * float(base_set.amounts.max())
+        self._forward = min(_FIRST_FORWARD * float(base_set.amounts.max()), float(base_set.amounts.sum()) / _CHEAP)
         self._candidates = 2 * limit + 10
         self.pushed = self.pulled = 0
         self._unsent = 0.0
+        self._forward_graph = *push.system.out_edges, push.system.inverse_pivots, push.system.leaks
+        self._backward_graph = *push.system.in_edges, push.system.inverse_pivots, push.background
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        if error is None:  # or else the table may hold more than the list of reached rows says
+            _clear(self._table, self._reached[: self._count])
+            self._push.idle.append((self._table, self._lists))
 
     @property
     def steps(self) -> int:
@@ -74,14 +91,16 @@ class LocalSearch:
         system, limit = self._push.system, self._limit
         while self._forward > NEGLIGIBLE and (left := self._max_steps - self.steps) > 0:
             self._count, steps, self._unsent = _push_forward(
-                system, self._forward, left, self._table, self._reached, self._count, self._queue
+                self._forward_graph, self._forward, left, self._table, self._reached, self._count, self._queue
             )
             self.pushed += steps + self._count
             if steps >= left:
                 return None
             rows = self._reached[: self._count]
             rows = rows if self._allowed is None else rows[self._allowed[system.order[rows]]]
-            rough = _rough_ranks(self._push, self._unsent, self._table, rows)
+            rough = _rough_ranks(
+                self._push.system.inverse_pivots, self._push.background, self._unsent, self._table, rows
+            )
             if not self._unsent:
                 return top_scores(system.order[rows], rough, limit, APPROXIMATE_NOISE)
             best = top_k(rows, rough, self._candidates + 1)
@@ -97,7 +116,9 @@ class LocalSearch:
     def rough_ranks(self) -> Floats:
         """Each row's rank as far as forward push has got, or 0 where it has not."""
         ranks, rows = np.zeros(len(self._table)), self._reached[: self._count]
-        ranks[rows] = _rough_ranks(self._push, self._unsent, self._table, rows)
+        ranks[rows] = _rough_ranks(
+            self._push.system.inverse_pivots, self._push.background, self._unsent, self._table, rows
+        )
         return ranks
 
     def _sharpened(self, all_rows: Ints, all_rough: Floats, best: ScoredNodes) -> ScoredNodes | None:
@@ -107,7 +128,9 @@ class LocalSearch:
         ranks, errors = rough[: self._candidates].copy(), np.full(min(len(rows), self._candidates), np.inf)
         while True:
             scratch = self._table, self._visited, self._queue
-            steps = _push_backward(self._push, rows, self._unsent, self._forward, threshold, *scratch, ranks, errors)
+            steps = _push_backward(
+                self._backward_graph, rows, self._unsent, self._forward, threshold, *scratch, ranks, errors
+            )
             self.pulled += steps + _CALL_COST
             are_sharp, are_all = _verdict(rough, self._limit, ranks, errors)
             if are_sharp and are_all:
@@ -151,13 +174,13 @@ def _verdict(rough: Floats, limit: int, ranks: Floats, errors: Floats) -> tuple[
 
 @kernel
 def _push_forward(
-    system: ReducedSystem, threshold: float, max_steps: int, table: Array, reached: Ints, count: int, queue: Ints
+    graph: _Graph, threshold: float, max_steps: int, table: Array, reached: Ints, count: int, queue: Ints
 ) -> tuple[int, int, float]:
     """Push until no row holds more than `threshold` for each of its entries. `reached` lists `count` rows so far.
 
     Returns the new count, the steps taken, and the authority that the rows have still to send.
     """
-    _, _, inverse_pivots, leaks, (offsets, targets, weights), _ = system
+    offsets, targets, weights, inverse_pivots, leaks = graph
     head = tail = steps = 0
     for row in reached[:count]:
         queue[tail] = row
@@ -183,8 +206,8 @@ def _push_forward(
 
 
 @kernel
-def _rough_ranks(push: LocalPush, unsent: float, table: Array, rows: Ints) -> Floats:
-    ranks, inverse_pivots, background = np.empty(len(rows)), push.system.inverse_pivots, push.background
+def _rough_ranks(inverse_pivots: Array, background: Array, unsent: float, table: Array, rows: Ints) -> Floats:
+    ranks = np.empty(len(rows))
     for at, row in enumerate(rows):
         ranks[at] = (table[row, _RECEIVED] + unsent * background[row]) * inverse_pivots[row]
     return ranks
@@ -192,7 +215,7 @@ def _rough_ranks(push: LocalPush, unsent: float, table: Array, rows: Ints) -> Fl
 
 @kernel
 def _push_backward(
-    push: LocalPush, candidates: Ints, unsent: float, forward: float, threshold: float, table: Array, visited: Ints,
+    graph: _Graph, candidates: Ints, unsent: float, forward: float, threshold: float, table: Array, visited: Ints,
     queue: Ints, ranks: Floats, errors: Floats,
 ) -> int:  # fmt: skip
     """Work out the rank and its likely error for each candidate whose error is infinite. Returns the steps taken.
@@ -200,7 +223,7 @@ def _push_backward(
     A rank is written as a weighted sum of what other rows receive. Each term may be off by the row's share of the
     background, plus the `forward` threshold. A term whose error is large for its cost gives way to its row's senders.
     """
-    (_, _, inverse_pivots, _, _, (offsets, sources, weights)), background = push
+    offsets, sources, weights, inverse_pivots, background = graph
     steps = 0
     for at in range(len(ranks)):
         if errors[at] < np.inf:
@@ -228,3 +251,9 @@ def _push_backward(
             variance += (wanted * (unsent * background[row] + forward)) ** 2
         ranks[at], errors[at] = rank, _DOUBT * np.sqrt(variance)
     return steps
+
+
+@kernel
+def _clear(table: Array, rows: Ints) -> None:
+    for row in rows:
+        table[row, _RECEIVED] = table[row, _UNSENT] = table[row, _OWN] = 0

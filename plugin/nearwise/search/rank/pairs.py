@@ -18,7 +18,7 @@ from .exact import NEGLIGIBLE
 
 _TOLERANCE = 5e-6  # of the k-th highest overlap, for each entry of a row
 _UNSEEN = 0.02  # where the other keyword has not arrived yet, its rank is taken to be this part of the residual
-_FINER = 16  # the factor between one pass's threshold and the next
+_FINER = 64  # the factor between one pass's threshold and the next
 _ROW_COST = 5  # in entries
 
 
@@ -30,17 +30,18 @@ def push_towards_each_other(
 
     Returns the steps taken, and whether they sufficed. It gives up at the cost of two sweeps.
     """
-    offsets, targets, weights = system.out_edges
+    (offsets, targets, weights), inverse_pivots = system.out_edges, system.inverse_pivots
     core_start = np.uint64(len(table) - len(residuals))
-    threshold, steps, is_final = np.inf, 0, False
+    best, threshold, steps, is_final = np.empty(limit), np.inf, 0, False
     while True:
-        best, highest, before = np.zeros(limit), 0.0, steps
+        best[:], kth, highest, before = 0, 0.0, 0.0, steps
         for at in range(np.uint64(len(residuals))):
-            row, gain = core_start + at, system.inverse_pivots[core_start + at]
+            row, gain = core_start + at, inverse_pivots[core_start + at]
             a, b = residuals[at, 0] * gain, residuals[at, 1] * gain
             one, other, weight = np.float64(table[row, 0] + a), np.float64(table[row, 1] + b), 1 / centrality[at]
-            if one * other * weight > best[0]:
+            if one * other * weight > kth:
                 replace_top(best, None, limit, one * other * weight, as_int64(0))
+                kth = best[0]
             first, end = offsets[row], offsets[row + np.uint64(1)]
             worth = (a * (other + _UNSEEN * a) + b * (one + _UNSEEN * b)) * weight
             highest = max(highest, worth)
@@ -50,22 +51,24 @@ def push_towards_each_other(
                     residuals[targets[i] - core_start, 0] += a * weights[i]
                     residuals[targets[i] - core_start, 1] += b * weights[i]
                 steps += end - first + _ROW_COST
-        if (is_final and 50 * (steps - before) <= steps) or threshold < NEGLIGIBLE**2:
+        if (is_final and 10 * (steps - before) <= steps) or threshold < NEGLIGIBLE**2:
             break
         if steps > 2 * (len(targets) - offsets[core_start] + _ROW_COST * len(residuals)):
             return steps, False
-        threshold = min(threshold, highest / _FINER) / _FINER
-        is_final = threshold <= _TOLERANCE * best[0]
-        threshold = max(threshold, _TOLERANCE * best[0])
+        threshold = min(threshold, highest) / _FINER
+        is_final = threshold <= _TOLERANCE * kth
+        threshold = max(threshold, _TOLERANCE * kth)
     for at in range(np.uint64(len(residuals))):
         for lane in range(2):
-            table[core_start + at, lane] += residuals[at, lane] * system.inverse_pivots[core_start + at]
+            table[core_start + at, lane] += residuals[at, lane] * inverse_pivots[core_start + at]
     return steps, True
 
 
 @kernel
-def best_products(table: Array, order: Ints, allowed: Bools, limit: int, noise: float) -> tuple[Ints, Floats]:
-    """Some nodes and the products of their two ranks: the `limit` highest and their ties among them.
+def best_products(
+    table: Array, lanes: int, order: Ints, allowed: Bools, limit: int, noise: float
+) -> tuple[Ints, Floats]:
+    """Some nodes and the products of their ranks in one or two lanes: the `limit` highest and their ties among them.
 
     `allowed` is empty if all nodes are. The core comes first, since it raises the bound soonest.
     """
@@ -73,7 +76,7 @@ def best_products(table: Array, order: Ints, allowed: Bools, limit: int, noise: 
     best, bound = np.zeros(limit), 0.0
     for done in range(np.uint64(len(table))):
         row = np.uint64(len(table) - 1) - done
-        product = np.float64(table[row, 0]) * table[row, 1]
+        product = np.float64(table[row, 0]) * (table[row, 1] if lanes > 1 else 1.0)
         if product > bound and (len(allowed) == 0 or allowed[order[row]]):
             nodes[count], products[count], count = order[row], product, count + 1
             if product > best[0]:

@@ -71,8 +71,8 @@ class RankQuery:
             return None
         if len(self._model.matrix.columns) < _LARGE and not self._model.fades_quickly:
             return None
-        search = self._local_search(self._limit)
-        hits = search.run()
+        with self._local_search(self._limit) as search:
+            hits = search.run()
         self.counters["crossings"] += search.steps
         self._is_local = hits is not None
         return hits and (hits[0], hits[1] ** self._combining.exponents[0])
@@ -106,8 +106,9 @@ class RankQuery:
 
     def approximate_ranks(self) -> KeywordRanks:
         if self._is_local and self._limit:
-            (search := self._local_search(self._limit)).run()
-            return self._model.matrix.row_of, [search.rough_ranks()]
+            with self._local_search(self._limit) as search:
+                search.run()
+                return self._model.matrix.row_of, [search.rough_ranks()]
 
         def columns(solver: ApproximateSolver, base_sets: list[BaseSet]) -> Iterator[Array]:
             for at in range(0, len(base_sets), _SIMD_WIDTH):
@@ -128,7 +129,6 @@ class RankQuery:
         """One keyword, with every node allowed."""
         leaders = Leaders(warm_start, limit)
         estimates = self._model.approximate_solver.estimate(self.base_sets(), (0,), _SIMD_WIDTH, leaders=leaders)
-        estimates.table[:, 1] = 1
         return self._best_products(estimates, limit)
 
     def _top_products(self, limit: int) -> ScoredNodes:
@@ -141,7 +141,9 @@ class RankQuery:
         self.counters["crossings"] += estimates.steps
         order, allowed = self._model.approximate_solver.system.order, self._allowed
         allowed = _ALL_ALLOWED if allowed is None else allowed
-        found = best_products(estimates.table, order, allowed, min(limit, len(order)), APPROXIMATE_NOISE)
+        found = best_products(
+            estimates.table, len(self._groups), order, allowed, min(limit, len(order)), APPROXIMATE_NOISE
+        )
         return top_scores(*found, limit, APPROXIMATE_NOISE)
 
     def _top(self, order: Ints, ranks: Iterable[Array], noise: float) -> ScoredNodes:

@@ -33,6 +33,7 @@ from .vocabulary import vocabulary_key
 from .words import name_forms, name_key
 
 K1, B = 1.2, 0.75  # BM25's usual constants
+_KEPT_QUERIES = 256  # parsed; a Find set such as `movie` recurs in query after query
 
 
 class Matches(NamedTuple):
@@ -57,13 +58,19 @@ class TextIndex:
 
     def __init__(self, snapshot: Snapshot, exclude: Sequence[str] = (), include: Sequence[str] = ()) -> None:
         self.snapshot, self.omissions = snapshot, Omissions(tuple(exclude), tuple(include))
+        self._parsed: dict[str, list[Keyword]] = {}
         delta = snapshot.delta
         self._edited = (
             sorted_unique(concatenate((delta.changed_nodes, delta.removed_nodes), np.int32)) if delta else NO_INTS
         )
 
     def parse(self, query: str) -> list[Keyword]:
-        return parse(query, lambda name: bool(self._properties_named(name)))
+        keywords = self._parsed.get(query) if type(query) is str else None
+        if keywords is None:
+            if len(self._parsed) >= _KEPT_QUERIES:
+                self._parsed.clear()
+            keywords = self._parsed[query] = parse(query, lambda name: bool(self._properties_named(name)))
+        return keywords.copy()
 
     def matches(self, keyword: Keyword) -> Matches:
         """The nodes that hold the keyword, or whose label it names."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,28 +26,34 @@ class KeywordGroup(NamedTuple):
     matches: Matches | None = None  # before the exclusion
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # every search makes some, and a frozen one takes three times as long
 class Selection:
     """The nodes that one argument chooses: a group for each keyword, and the nodes that `-keyword` excludes."""
 
     groups: Sequence[KeywordGroup]  # none for an empty query
     excluded: Ints
     unmatched: Unmatched
+    _nodes: Ints | None = None
+    _common: Ints | None = None
 
-    @cached_property
+    @property
     def nodes(self) -> Ints:
         """The union of the groups, ascending."""
         if len(self.groups) == 1:
             return self.groups[0].nodes
-        return sorted_unique(concatenate((group.nodes for group in self.groups), np.int32))
+        if self._nodes is None:
+            self._nodes = sorted_unique(concatenate((group.nodes for group in self.groups), np.int32))
+        return self._nodes
 
-    @cached_property
+    @property
     def common(self) -> Ints:
         """The nodes that are in every group, ascending."""
-        nodes, *others = sorted((group.nodes for group in self.groups), key=len) or [NO_INTS]
-        for other in others:
-            nodes = nodes[isin_sorted(nodes, other)]
-        return nodes
+        if self._common is None:
+            nodes, *others = sorted((group.nodes for group in self.groups), key=len) or [NO_INTS]
+            for other in others:
+                nodes = nodes[isin_sorted(nodes, other)]
+            self._common = nodes
+        return self._common
 
     @property
     def matches(self) -> list[Matches]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from ...core.arrays import Floats, Ints
 from ...core.bundle import Bundle
@@ -31,6 +32,7 @@ class NearPlanner:
         if view.snapshot.delta is None and view.index("near") is None:  # or else the index's build has checked them
             check_names(view.snapshot, view.settings.near)
         self.scorer = SetScorer(graph_of(view.snapshot, view.settings.near))
+        self.costs = lru_cache(1024)(_cost_of)  # they depend only on sizes, which recur
         self._opened: dict[str, DistanceMethod] = {}
 
     @classmethod
@@ -66,7 +68,7 @@ class NearPlanner:
         limit: int | None,
     ) -> tuple[DistanceMethod, Ints, Floats]:
         """The method that ran, and some Find nodes with their scores, which include the best `limit`."""
-        query = _NearQuery(self.scorer, methods, near, scoring)
+        query = _NearQuery(self, methods, near, scoring)
         found = query.pruned_scores(find, limit) if limit and limit <= GREATEST_LIMIT < len(find.nodes) / 4 else None
         nodes, scores = found or query.exact_scores(find)
         return query.method_used, nodes, scores
@@ -85,9 +87,10 @@ class _NearQuery:
     """One Near set, and the ways to score Find nodes against it."""
 
     def __init__(
-        self, scorer: SetScorer, methods: Sequence[DistanceMethod], near: RankedNodes, scoring: Scoring
+        self, planner: NearPlanner, methods: Sequence[DistanceMethod], near: RankedNodes, scoring: Scoring
     ) -> None:
-        self.scorer, self.methods, self.near, self.scoring = scorer, methods, near, scoring
+        self.scorer, self.methods, self.near, self.scoring = planner.scorer, methods, near, scoring
+        self.costs = planner.costs
         self.near_searches = 1 if scoring.score == MAX and not len(near.ranks) else len(near.nodes)
         self.method_used = methods[0]
 
@@ -129,10 +132,14 @@ class _NearQuery:
         return 3 * graph.size + self._cost(self.scorer.scan, find_size, bound - weight) + self._least_cost(1000)
 
     def _least_cost(self, find_size: int) -> float:
-        return min(self._cost(method, find_size, self.scoring.bound) for method in self.methods)
+        return min([self._cost(method, find_size, self.scoring.bound) for method in self.methods])
 
     def _cost(self, method: DistanceMethod, find_size: int, bound: int) -> float:
-        batch_size = method.batch_size(bound)
-        from_find = searches_from_find(find_size, self.near_searches, batch_size)
-        searches, targets = (find_size, len(self.near.nodes)) if from_find else (self.near_searches, find_size)
-        return method.cost(searches, targets, bound) + _BATCH_COST * -(-searches // batch_size)
+        return self.costs(method, find_size, self.near_searches, len(self.near.nodes), bound)
+
+
+def _cost_of(method: DistanceMethod, find_size: int, near_searches: int, near_size: int, bound: int) -> float:
+    batch_size = method.batch_size(bound)
+    from_find = searches_from_find(find_size, near_searches, batch_size)
+    searches, targets = (find_size, near_size) if from_find else (near_searches, find_size)
+    return method.cost(searches, targets, bound) + _BATCH_COST * -(-searches // batch_size)

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
+
+import numpy as np
 
 from ...core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
 from ...core.parallel import CORES, in_parallel
@@ -23,6 +26,10 @@ class SetScorer:
     def __init__(self, graph: NearGraph) -> None:
         self.graph, self.scan = graph, ScanMethod(graph)
         self._idle: list[NearWorkspace] = []
+
+    @cached_property
+    def all_nodes(self) -> Ints:
+        return np.arange(self.graph.size, dtype=np.int32)
 
     def scores(
         self, method: DistanceMethod, find: RankedNodes, near: RankedNodes, scoring: Scoring

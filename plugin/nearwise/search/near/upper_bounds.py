@@ -24,15 +24,15 @@ def upper_bounds(scorer: SetScorer, find: RankedNodes, near: RankedNodes, scorin
     """A bound on each Find node's sum of bonds. All arcs must weigh the same, and no more than `scoring.bound`."""
     graph, weight = scorer.graph, scorer.graph.least_weight
     level_decays = np.array([scoring.decay_at(distance) for distance in range(0, scoring.bound + 1, weight)])
-    all_nodes = np.arange(graph.size, dtype=np.int32)
 
     def run(share: list[SourceBatch]) -> Floats:
         workspace = scorer.borrow()
         totals = workspace.accumulator.totals
         for sources, bits, _ in share:
-            rows = scorer.scan.distance_rows(workspace, sources, bits, all_nodes, scoring.bound - weight)
+            rows = scorer.scan.distance_rows(workspace, sources, bits, scorer.all_nodes, scoring.bound - weight)
             _overcount(graph, rows, level_decays, totals)
-        found = totals.take(find.nodes)
+        first, last = find.nodes.item(0), find.nodes.item(-1)  # a label's nodes are usually one range
+        found = totals[first : last + 1].copy() if last - first < len(find.nodes) else totals.take(find.nodes)
         totals.fill(0)
         scorer.give_back(workspace)
         return found

@@ -56,6 +56,8 @@ def always_updated(monkeypatch):
     monkeypatch.setattr("nearwise.engine.upkeep.SMALL_GRAPH", 0)
     monkeypatch.setattr("nearwise.engine.upkeep.MOST_DRIFT", float("inf"))
     monkeypatch.setattr("nearwise.search.near.indexing._MOST_GROWTH", float("inf"))
+    monkeypatch.setattr("nearwise.stores.neo4j.index_files.LEAST_SIZE", 0)
+    monkeypatch.setattr("nearwise.stores.neo4j.index_files.MOST_SHARE", float("inf"))
 
 
 @pytest.hookimpl(tryfirst=True)

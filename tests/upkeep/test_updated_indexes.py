@@ -84,9 +84,7 @@ def test_only_the_rank_lists_that_a_change_reaches_are_built_again(tmp_path, mon
         return lists_for(solver, postings, words, *rest)
 
     monkeypatch.setattr(updating, "lists_for", counting)
-    settings = {
-        "rank": {"words": "all", "rates": {"CITES": [0.7, 0.2]}}
-    }  # default rates would move with so small a graph
+    settings = {"rank": {"words": "all", "rates": {"CITES": [0.7, 0.2]}}}
     with nearwise.open(tmp_path / "store", settings=settings) as db:
         db.load(graph)
         db.index("rank")

@@ -117,6 +117,15 @@ def verify(bundle: Bundle) -> None:
         pass
 
 
+def is_sound(bundle: Bundle) -> bool:
+    """Whether every array passes its checksum."""
+    try:
+        verify(bundle)
+    except DamagedFileError:
+        return False
+    return True
+
+
 def release(array: Array) -> None:
     """Drop the resident pages under a slice of a mapped array. An array that is not mapped is left alone."""
     if (owner := mapping_of(array)) is not None and array.nbytes and hasattr(mmap, "MADV_DONTNEED"):

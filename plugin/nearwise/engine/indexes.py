@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..core.arrays import Longs
 from ..core.bundle import Bundle
-from ..core.files import DamagedFileError, verify
+from ..core.files import DamagedFileError, is_sound
 from ..core.parallel import Job
 from ..core.spilling import spilled
 from ..graph.publication import Publication
@@ -49,12 +49,11 @@ def bring_up_to_date(
     indexes, built, notes = dict(compacted.indexes), dict[str, Bundle](), []
     upkeep, level = Upkeep(state, view), settings.index.publish
     changes_level = level != Settings.of(state.settings).index.publish or not store.is_at(level)
+    upkeep.prepare(names)
     for name in names:
         reasons = staleness(compacted, name, settings) if name in indexes else NEEDS_BUILD
         if reasons & NEEDS_BUILD or not (bundle := _verified(indexes[name])):
-            before = _verified(state.indexes[name]) if upkeep.follows(name) else None
-            updated = before and upkeep.update(name, before, job)
-            bundle = built[name] = _spilled(updated or indexing_of(name).build(view, job))
+            bundle = built[name] = _spilled(upkeep.update(name, job) or indexing_of(name).build(view, job))
             basis = {"settings": settings_behind(name, settings, compacted.base), "budget": job.budget}
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = StoredIndex(basis, as_stored(bundle.metadata.get("summary", {})), size, bundle)
@@ -73,7 +72,7 @@ def bring_up_to_date(
         return approve(expected)
 
     if handed or settings.given != state.settings:
-        outcome = store.publish(new, handed, publication, job.progress, noting)
+        outcome = store.publish(new, handed, publication, job.progress, noting, upkeep.predecessors())
     shown = [name for name in names if is_shown(name, indexes[name])]
     done, kept = (tuple(name for name in shown if (name in built) == is_built) for is_built in (True, False))
     return IndexReport(
@@ -94,8 +93,4 @@ def _spilled(bundle: Bundle) -> Bundle:
 
 def _verified(index: StoredIndex) -> Bundle | None:
     """The index's bundle, if every array of it passes its checksum."""
-    try:
-        verify(index.bundle or Bundle())
-    except DamagedFileError:
-        return None
-    return index.bundle
+    return index.bundle if index.bundle and is_sound(index.bundle) else None

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
+from ..core.arrays import Longs
 from ..core.bundle import Bundle
-from ..core.parallel import Job
+from ..core.files import is_sound
+from ..core.parallel import Job, in_parallel
 from ..graph.difference import Difference
+from ..graph.publication import Publication
 from ..search.common.view import View
 from ..stores.state import State
+from ..stores.store import Predecessors
 from .index_kinds import indexing_of
 from .staleness import NEEDS_BUILD, staleness
 
@@ -21,32 +26,53 @@ class Upkeep:
 
     def __init__(self, state: State, view: View) -> None:
         self._state, self._view = state, view
+        self._replaced: dict[str, Bundle] = {}
         self.updated: list[str] = []  # the indexes that were spared a build
 
-    @cached_property
-    def old_view(self) -> View:
-        return View(self._state.base, self._view.settings)
+    def prepare(self, names: Sequence[str]) -> None:
+        """Make on two cores what the updates will read. Unlike a build, they have no long part that takes all cores."""
+        if names := [name for name in names if self._is_outdated_by_change_alone(name)]:
+            hooks = [hook for name in names if (hook := getattr(indexing_of(name), "prepare", None))]
+            self._view.snapshot.incoming  # noqa: B018 - or each would make it
+            in_parallel(lambda hook: hook(self._view), hooks)
 
-    @cached_property
-    def difference(self) -> Difference:
-        assert self._state.change
-        return Difference(self._state.base, self._view.snapshot, self._state.change)
-
-    def follows(self, name: str) -> bool:
-        """Whether a small change is all that makes the index out of date."""
-        state, snapshot = self._state, self._view.snapshot
-        if not state.change or name not in state.indexes or snapshot.size + len(snapshot.starts) <= SMALL_GRAPH:
-            return False
-        return not staleness(state, name, self._view.settings) & NEEDS_BUILD
-
-    def update(self, name: str, index: Bundle, job: Job) -> Bundle | None:
+    def update(self, name: str, job: Job) -> Bundle | None:
         """The index for the new graph, or None if it is to be built. Its `drift` counts the changes since its build."""
-        snapshot, drift = self._view.snapshot, index.metadata.get("drift", 0) + len(self.difference)
-        update = getattr(indexing_of(name), "update", None)
-        if update is None or drift > MOST_DRIFT * (snapshot.size + len(snapshot.starts)):
+        index = self._state.indexes[name].bundle if self._is_outdated_by_change_alone(name) else None
+        if index is None or not is_sound(index):
             return None
-        bundle: Bundle | None = update(self._view, self.old_view, self.difference, index, job)
-        if bundle is None:
+        self._replaced[name] = index
+        drift = index.metadata.get("drift", 0) + len(self._difference)
+        if (update := getattr(indexing_of(name), "update", None)) is None or drift > MOST_DRIFT * self._size:
+            return None
+        if (bundle := update(self._view, self._old_view, self._difference, index, job)) is None:
             return None
         self.updated.append(name)
         return Bundle(bundle.arrays, {**bundle.metadata, "drift": drift})
+
+    def predecessors(self) -> Predecessors | None:
+        """What the store may take to be there already. After a fresh build of everything, it takes nothing on trust."""
+
+        def publication(name: str, keys: Longs) -> Publication:
+            return indexing_of(name).publish(self._old_view, self._replaced[name], keys)
+
+        return Predecessors(self._difference, self._replaced, publication) if self.updated else None
+
+    @cached_property
+    def _size(self) -> int:
+        return self._view.snapshot.size + len(self._view.snapshot.starts)
+
+    @cached_property
+    def _old_view(self) -> View:
+        return View(self._state.base, self._view.settings)
+
+    @cached_property
+    def _difference(self) -> Difference:
+        assert self._state.change
+        return Difference(self._state.base, self._view.snapshot, self._state.change)
+
+    def _is_outdated_by_change_alone(self, name: str) -> bool:
+        state = self._state
+        if not state.change or name not in state.indexes or self._size <= SMALL_GRAPH:
+            return False
+        return not staleness(state, name, self._view.settings) & NEEDS_BUILD

@@ -20,7 +20,7 @@ from ..settings.general import Level
 from . import store
 from .folder import Folder
 from .state import State
-from .store import CONFIRMED, Approval, Confirmation, Growth, PublicationFactory, Published, Store
+from .store import CONFIRMED, Approval, Confirmation, Growth, Predecessors, PublicationFactory, Published, Store
 
 
 class EmbeddedStore(Store):
@@ -77,6 +77,7 @@ class EmbeddedStore(Store):
         publisher: PublicationFactory,
         progress: Progress,
         approve: Approval,
+        predecessors: Predecessors | None = None,
     ) -> Published:
         if approve(Growth()):
             progress("Writing", 0, 0)

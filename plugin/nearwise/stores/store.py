@@ -12,6 +12,7 @@ from ..core.arrays import Ints, Longs
 from ..core.bundle import Bundle
 from ..core.parallel import Progress
 from ..graph.change import Change
+from ..graph.difference import Difference
 from ..graph.edit import Edit
 from ..graph.publication import Publication
 from ..graph.snapshot import Snapshot
@@ -45,6 +46,14 @@ class Growth(NamedTuple):
     nodes: int = 0
     properties: int = 0
     doubles_foreign_graph: bool = False  # it more than doubles the nodes of a graph that nearwise did not load
+
+
+class Predecessors(NamedTuple):
+    """The indexes that a publish replaces after a small change. Knowing them, a store need write only what differs."""
+
+    difference: Difference
+    bundles: Mapping[str, Bundle]
+    publisher: PublicationFactory
 
 
 class Published(NamedTuple):
@@ -104,6 +113,7 @@ class Store(ABC):
         publisher: PublicationFactory,
         progress: Progress,
         approve: Approval,
+        predecessors: Predecessors | None = None,
     ) -> Published:
         """Make this compacted state, whose `built` indexes are new, the current one, at the level in its settings."""
 

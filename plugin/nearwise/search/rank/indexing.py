@@ -45,6 +45,11 @@ def build(view: View, job: Job) -> Bundle:
     return _assembled(view, lists, {})
 
 
+def prepare(view: View) -> None:
+    for name in profile_names(view.settings.rank):
+        model_of(view, name).approximate_solver  # noqa: B018 - it is made on first use
+
+
 def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:
     """Only the lists that the change can reach are built again."""
     models = _solved_models(view, job)

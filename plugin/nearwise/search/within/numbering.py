@@ -58,7 +58,9 @@ def keep_numbers(preorder: Ints, connected: int, tails: Ints, heads: Ints) -> Pr
     A component's subtree is then just its first run of positions. Each further run becomes a child of its own.
     """
     positions = positions_of(preorder)
-    components, _, offsets, children = _condense(connected, gather(positions, tails), gather(positions, heads))
+    local = np.cumsum(positions < connected, dtype=np.int32) - 1  # as in `number_nodes`, for a like order of components
+    component, _, offsets, children = _condense(connected, gather(local, tails), gather(local, heads))
+    components = component[local[preorder[:connected]]]
     weak = _weak_components(offsets, children)[components]
     starts = np.flatnonzero(np.diff(components, prepend=-1)).astype(np.int32)
     by_component, runs = counting_sort(components[starts], len(offsets) - 1)

@@ -19,9 +19,11 @@ from ...core.parallel import Progress
 from ...graph.publication import Publication
 from ...settings.general import Level
 from ..state import State
-from ..store import Growth, PublicationFactory
+from ..store import Growth, Predecessors, PublicationFactory
 from . import publishing, witnesses
+from .changed_properties import ChangeWriter
 from .client import Client
+from .index_files import upload_update
 from .manifest import Manifest, block_count, delete_unused_blocks, upload
 from .values import NODES, RELATIONSHIPS
 
@@ -32,12 +34,20 @@ class Publisher:
     """Publishes the `built` indexes of one compacted state. Making it, and asking for its growth, write nothing."""
 
     def __init__(
-        self, client: Client, state: State, built: Mapping[str, Bundle], factory: PublicationFactory, level: Level
+        self,
+        client: Client,
+        state: State,
+        built: Mapping[str, Bundle],
+        factory: PublicationFactory,
+        level: Level,
+        predecessors: Predecessors | None = None,
     ) -> None:
         self._client, self._state, self._built, self._level = client, state, built, level
         self.manifest = Manifest.read(client)
         self._keys = state.base.node_keys[state.base.node_rows]
         self._publications = {name: factory(name, self._keys) for name in built if level == "all"}
+        self._predecessors = predecessors
+        self._replaced = self._replaced_entries(predecessors) if predecessors else {}
 
     def growth(self) -> Growth:
         """It is about right: equal blocks are stored once, and the manifest's own properties are not counted."""
@@ -73,12 +83,18 @@ class Publisher:
             self._remove_properties(writer, check_lock)
         for name, bundle in self._built.items() if self._level != "none" else ():
             index, publication = state.indexes[name], self._publications.get(name, Publication())
+            file: Mapping[str, Any]
+            if self._predecessors and name in self._replaced:
+                old = self._predecessors.bundles[name]
+                file = upload_update(client, bundle, old, self._replaced[name]["file"], progress)
+            else:
+                file = upload(client, bundle, progress, name in state.sync.damaged_indexes)
             manifest.indexes[name] = {
                 "basis": index.basis,
                 "summary": index.summary,
                 "size": index.size,
                 "graph": state.base.graph.fingerprint,
-                "file": upload(client, bundle, progress, name in state.sync.damaged_indexes),
+                "file": file,
                 "properties": publication.property_count,
             }
         manifest.cut_off, manifest.settings = False, state.settings
@@ -94,7 +110,7 @@ class Publisher:
         """Returns the facts for the manifest's last write."""
         client, snapshot, manifest, keys = self._client, self._state.base, self.manifest, self._keys
         names = {name: publishing.names_in(each) for name, each in self._publications.items()}
-        gone = _no_longer(manifest.published, names)
+        gone, rows = _no_longer(manifest.published, names), self._change_writer(writer) or writer
 
         # Until the last write, the manifest says that a publish is under way, and lists every name that may be there.
         manifest.cut_off = True
@@ -108,12 +124,12 @@ class Publisher:
         each = self._publications.values()
         witnesses.mark(client, keys)
         columns = {name: column for publication in each for name, column in publication.nodes.items()}
-        writer.set_columns(NODES, keys, columns, gone["nodes"], manifest.generation)
+        rows.set_columns(NODES, keys, columns, gone["nodes"], manifest.generation)
         columns = {name: column for publication in each for name, column in publication.relationships.items()}
         link_keys = snapshot.relationship_keys[snapshot.relationship_rows]
-        writer.set_columns(RELATIONSHIPS, link_keys, columns, gone["relationships"])
+        rows.set_columns(RELATIONSHIPS, link_keys, columns, gone["relationships"])
         for label, records in (pair for publication in each for pair in publication.records.items()):
-            writer.set_records(label, records)
+            rows.set_records(label, records)
         for label in gone["records"]:
             writer.drop_records(label)
         writer.await_indexes(label for publication in each for label in publication.records)
@@ -121,6 +137,27 @@ class Publisher:
         manifest.published |= names
         facts = {name: value for publication in each for name, value in publication.facts.items()}
         return dict.fromkeys(gone["facts"]) | facts
+
+    def _replaced_entries(self, predecessors: Predecessors) -> dict[str, Mapping[str, Any]]:
+        """The manifest's entries that are known to describe the predecessors."""
+        graph, checksums = predecessors.difference.old.graph.fingerprint, self._state.sync.index_checksums
+        return {
+            name: dict(entry)
+            for name, entry in self.manifest.indexes.items()
+            if name in predecessors.bundles
+            and (entry["graph"], entry["file"]["checksum"]) == (graph, checksums.get(name))
+        }
+
+    def _change_writer(self, writer: publishing.PropertyWriter) -> ChangeWriter | None:
+        """None unless a finished publish left exactly the predecessors' properties in the database."""
+        if not self._predecessors or self.manifest.cut_off or not self._publications.keys() <= self._replaced.keys():
+            return None
+        difference, _, publisher = self._predecessors
+        keys = difference.old.node_keys[difference.old.node_rows]
+        old = {name: publisher(name, keys) for name in self._publications}
+        if any(each.property_count != self._replaced[name].get("properties") for name, each in old.items()):
+            return None  # another level or release wrote them
+        return ChangeWriter(writer, difference, old.values())
 
     def _counts(self) -> dict[str, Any]:
         """The facts by which plain Cypher notices a change."""

@@ -15,7 +15,7 @@ from ...core.files import FORMAT, EncodedBundle, check_format, damaged, decode_b
 from ...core.parallel import Progress
 from .client import Client, RunQuery
 
-_BLOCK = 1 << 20
+BLOCK = 1 << 20
 _BLOCKS_A_QUERY = 8
 
 
@@ -45,15 +45,22 @@ class Manifest:
             name = f"the _nw_Manifest node in {client.address}"
             check_format(name, version)
             try:
-                return cls(**json.loads(text))
-            except (TypeError, ValueError):
+                manifest = cls(**json.loads(text))
+                for entry in manifest.indexes.values():
+                    entry["graph"] = entry.pop("updated_graph", entry["graph"])
+                return manifest
+            except (AttributeError, KeyError, TypeError, ValueError):
                 remedy = "delete the node, then run `nearwise drop-index` and `nearwise index`"
                 raise damaged(name, "it cannot be read", remedy) from None
         return cls()
 
     def write(self, run: RunQuery, **facts: Any) -> None:
         """The facts are properties for plain Cypher to read."""
-        facts |= {"_nw_format": FORMAT, "_nw_manifest": json.dumps(asdict(self))}
+        content = asdict(self)
+        for entry in content["indexes"].values():
+            if "steps" in entry["file"]:  # the first release knows no deltas, so it must take the index to be stale
+                entry["graph"], entry["updated_graph"] = None, entry["graph"]
+        facts |= {"_nw_format": FORMAT, "_nw_manifest": json.dumps(content)}
         run("MERGE (m:_nw_Manifest) SET m += $facts", facts=facts)
 
     def write_alone(self, client: Client) -> None:
@@ -70,23 +77,23 @@ class Manifest:
 
 
 def block_count(bundle: Bundle) -> int:
-    return sum(array.nbytes for array in bundle.arrays.values()) // _BLOCK + 1
+    return sum(array.nbytes for array in bundle.arrays.values()) // BLOCK + 1
 
 
 def upload(client: Client, bundle: Bundle, progress: Progress, overwrite: bool = False) -> File:
     content = EncodedBundle(bundle)
-    present, keys, waiting = {} if overwrite else _blocks(client), [], {}
+    present, keys, waiting = {} if overwrite else stored_blocks(client), [], {}
     for block in _split(content):
         keys.append(hashlib.blake2b(block, digest_size=12).hexdigest())
         if keys[-1] not in present:
             waiting[keys[-1]] = pa.compress(block, "zstd", asbytes=True)
-        if waiting and (len(waiting) == _BLOCKS_A_QUERY or len(keys) * _BLOCK >= content.size):
+        if waiting and (len(waiting) == _BLOCKS_A_QUERY or len(keys) * BLOCK >= content.size):
             query = "UNWIND $blocks AS block MERGE (b:_nw_Block {_nw_key: block[0]}) SET b._nw_data = block[1]"
             client.write(query, blocks=list(waiting.items()))
             present |= dict.fromkeys(waiting, 0)
             waiting = {}
-        if content.size > _BLOCK:
-            progress("Storing arrays in Neo4j", min(len(keys) * _BLOCK, content.size), content.size)
+        if content.size > BLOCK:
+            progress("Storing arrays in Neo4j", min(len(keys) * BLOCK, content.size), content.size)
     return File(checksum=content.checksum, size=content.size, blocks=keys)
 
 
@@ -98,7 +105,7 @@ def download(client: Client, name: str, file: File, remedy: str) -> Bundle:
         found = dict(map(tuple, client.read(query, keys=keys)))
         for key in keys:
             try:
-                content += pa.decompress(found[key], min(_BLOCK, file["size"] - len(content)), "zstd", asbytes=True)
+                content += pa.decompress(found[key], min(BLOCK, file["size"] - len(content)), "zstd", asbytes=True)
             except (KeyError, TypeError, OSError, pa.ArrowException):
                 raise damaged(name, f"its _nw_Block {key} is missing or altered", remedy) from None
     verify(bundle := decode_bundle(content, name, file["checksum"], remedy))
@@ -107,20 +114,21 @@ def download(client: Client, name: str, file: File, remedy: str) -> Bundle:
 
 def delete_unused_blocks(client: Client, manifest: Manifest) -> None:
     listed = {key for file in manifest.files() for key in file["blocks"]}
-    unused = [node for key, node in _blocks(client).items() if key not in listed]
+    unused = [node for key, node in stored_blocks(client).items() if key not in listed]
     for first in range(0, len(unused), 32):
         client.write("MATCH (b:_nw_Block) WHERE id(b) IN $nodes DETACH DELETE b", nodes=unused[first : first + 32])
 
 
-def _blocks(client: Client) -> dict[str, int]:
+def stored_blocks(client: Client) -> dict[str, int]:
+    """Neo4j's id of each block, by its key."""
     return dict(map(tuple, client.read("MATCH (b:_nw_Block) RETURN b._nw_key, id(b)")))
 
 
 def _split(content: EncodedBundle) -> Iterator[bytes]:
     block = bytearray()
     for part in content:
-        while len(block) + len(part) >= _BLOCK:
-            room = _BLOCK - len(block)
+        while len(block) + len(part) >= BLOCK:
+            room = BLOCK - len(block)
             yield bytes(block) + part[:room]
             block, part = bytearray(), part[room:]
         block += part

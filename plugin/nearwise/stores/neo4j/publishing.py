@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -67,11 +67,9 @@ class PropertyWriter:
         self._create_index(label)
         found = self._client.read(f"MATCH (x:{label}) RETURN id(x) / 100000, collect([x._nw_key, id(x), x._nw_digest])")
         present = {key: (node, digest) for _, rows in found for key, node, digest in rows}
-        names, size = [*map(own, columns)], len(columns["_nw_key"])
-        for part in batches(size, 4 * sum(column.nbytes for column in columns.values())):
+        for records in self._record_batches(label, columns):
             new, changed = [], []
-            for values in zip(*(as_list(columns[name][part]) for name in names), strict=True):
-                record = dict(zip(names, values, strict=True), _nw_digest=_digest((names, values)))
+            for record in records:
                 node, digest = present.pop(record["_nw_key"], (None, None))
                 if node is None:
                     new.append(record)
@@ -81,9 +79,27 @@ class PropertyWriter:
                 self._client.write(f"UNWIND $rows AS row CREATE (x:{label}) SET x = row", rows=new)
             if changed:
                 self._client.write("UNWIND $rows AS row MATCH (x) WHERE id(x) = row[0] SET x = row[1]", rows=changed)
-            self.written += (len(new) + len(changed)) * len(names)
-            self._progress(f"Publishing {label} nodes", part.stop, size)
+            self.written += (len(new) + len(changed)) * len(columns)
         self._delete(label, [node for node, _ in present.values()])
+
+    def change_records(self, label: str, columns: Mapping[str, pa.Array], gone: pa.Array) -> None:
+        """Write these rows over the label's nodes with their keys, or as new ones; delete the keys that are gone."""
+        self._create_index(label)
+        self.await_indexes([label])
+        found = f"(x:{label} {{_nw_key: row._nw_key}})"
+        for records in self._record_batches(label, columns):
+            self._client.write(f"UNWIND $rows AS row MERGE {found} SET x = row", rows=records)
+            self.written += len(records) * len(columns)
+        for part in batches(len(gone)):
+            rows = [{"_nw_key": key} for key in as_list(gone[part])]
+            self._client.write(f"UNWIND $rows AS row MATCH {found} DETACH DELETE x", rows=rows)
+
+    def count(self, pattern: str, name: str) -> int:
+        """How many nodes or relationships have the property."""
+        return int(self._client.read(f"MATCH {pattern} WHERE x.{own(name)} IS NOT NULL RETURN count(*)")[0][0])
+
+    def count_records(self, label: str) -> int:
+        return int(self._client.read(f"MATCH (x:{own(label)}) RETURN count(x)")[0][0])
 
     def drop_records(self, label: str) -> None:
         found = self._client.read(f"MATCH (x:{own(label)}) RETURN id(x) / 100000, collect(id(x))")
@@ -126,6 +142,13 @@ class PropertyWriter:
             for part in batches(len(keys)):
                 self._client.write(query, keys=keys[part])
                 self._progress("Removing properties", part.stop, len(keys))
+
+    def _record_batches(self, label: str, columns: Mapping[str, pa.Array]) -> Iterator[list[dict[str, Any]]]:
+        names, size = [*map(own, columns)], len(columns["_nw_key"])
+        for part in batches(size, 4 * sum(column.nbytes for column in columns.values())):
+            rows = zip(*(as_list(columns[name][part]) for name in names), strict=True)
+            yield [dict(zip(names, values, strict=True), _nw_digest=_digest((names, values))) for values in rows]
+            self._progress(f"Publishing {label} nodes", part.stop, size)
 
     def _create_index(self, label: str) -> None:
         self._client.write(f"CREATE INDEX {own(label)} IF NOT EXISTS FOR (x:{label}) ON (x._nw_key)")

@@ -27,7 +27,8 @@ from ..state import State, StoredIndex
 from .cache import ClientCache
 from .client import Client
 from .feed import latest_cursor, touched_since
-from .manifest import Manifest, download
+from .index_files import download_index
+from .manifest import Manifest
 from .patching import AmbiguousIdError, patched
 from .reading import GraphReader
 
@@ -206,7 +207,7 @@ class Replica:
             return self._folder.state()
 
     def _with_indexes(self, state: State, manifest: Manifest) -> State:
-        indexes, files = {}, {}
+        indexes, files, last = {}, {}, self._cached()
         for name, entry in manifest.indexes.items():
             indexes[name] = index = StoredIndex(entry["basis"], entry["summary"], entry["size"])
             if entry["graph"] != state.sync.base_fingerprint:
@@ -216,7 +217,8 @@ class Replica:
                 indexes[name] = replace(index, bundle=held.bundle)
                 continue
             try:
-                bundle = download(self._client, f"the {name} index", entry["file"], "run `nearwise index`")
+                earlier = last.indexes.get(name, index).bundle, last.sync.index_checksums.get(name)
+                bundle = download_index(self._client, name, entry["file"], *earlier)
                 indexes[name] = replace(index, bundle=bundle)
             except DamagedFileError as error:
                 if Manifest.read(self._client) == manifest:  # or else a publish has just swept its blocks away

@@ -22,7 +22,17 @@ from ...settings import Settings
 from ...settings.general import Level
 from .. import store
 from ..state import State
-from ..store import Approval, Confirmation, ElementRows, Growth, PublicationFactory, Published, Store, rows_of
+from ..store import (
+    Approval,
+    Confirmation,
+    ElementRows,
+    Growth,
+    Predecessors,
+    PublicationFactory,
+    Published,
+    Store,
+    rows_of,
+)
 from . import publishing, witnesses
 from .bookmarks import Bookmarks
 from .cache import ClientCache, Private
@@ -182,11 +192,12 @@ class Neo4jStore(Store):
         publisher: PublicationFactory,
         progress: Progress,
         approve: Approval,
+        predecessors: Predecessors | None = None,
     ) -> Published:
         level = Settings.of(state.settings).index.publish
         if level == "none":
             return self._keep_in_cache(state, built, publisher, progress, approve)
-        plan = Publisher(self._client, state, built, publisher, level)
+        plan = Publisher(self._client, state, built, publisher, level, predecessors)
         if not approve(plan.growth()):
             return Published()
         written = plan.run(self._check_lock, progress)

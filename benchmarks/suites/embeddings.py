@@ -3,8 +3,8 @@
 A graph such as `neo4j-graphrag` builds, which nearwise did not load: 5,000 chunks of 100 words, 40,000 entities and
 100,000 relationships. Neo4j has a heap of 512 MB. Each step runs in a new process with an empty cache, with and without
 an embedding of 1,536 floats on every chunk, and must give the same hits both ways. The first search is timed after one
-with another cache, so that its time holds no importing. The two cases take turns, and a figure is the median of three;
-`--publish all` runs once. Memory is the client's peak resident size.
+with another cache, so that its time holds no importing. The two cases take turns, and its figure is the median of three;
+each `index` runs once. Memory is the client's peak resident size.
 """
 
 import os
@@ -39,13 +39,17 @@ def run(bench: Bench) -> None:
         neo4j.GraphDatabase.driver(server.uri, auth=server.auth) as driver,
         driver.session(notifications_min_severity="OFF") as session,
     ):
-        _create_graph(session, _CHUNKS // 10 if bench.quick else _CHUNKS)
+        _create_graph(session, _CHUNKS // 10)
         in_child(_step, server, bench.folder(), "all")  # compiles the kernels, and warms Neo4j
+        if not bench.quick:
+            session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS").consume()
+            _create_graph(session, _CHUNKS)
+            in_child(_step, server, bench.folder(), None)
         for turn in range(rounds):
             for has_embeddings in (False, True):
                 session.run(_EMBED if has_embeddings else _STRIP, size=_DIMENSIONS).consume()
                 for step, level in _STEPS.items():
-                    if level != "all" or turn == rounds - 1:
+                    if level is None or turn == rounds - 1:
                         timing, peak = in_child(_step, server, bench.folder(), level)
                         runs.setdefault((step, has_embeddings), []).append((timing, peak.resident))
 

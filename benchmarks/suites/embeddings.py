@@ -3,8 +3,8 @@
 A graph such as `neo4j-graphrag` builds, which nearwise did not load: 5,000 chunks of 100 words, 40,000 entities and
 100,000 relationships. Neo4j has a heap of 512 MB. Each step runs in a new process with an empty cache, with and without
 an embedding of 1,536 floats on every chunk, and must give the same hits both ways. The first search is timed after one
-with another cache, so that its time holds no importing. The two cases take turns, and its figure is the median of three;
-each `index` runs once. Memory is the client's peak resident size.
+with another cache, so that its time holds no importing. The two cases take turns, and its figure is the median of
+three; each `index` runs once. Memory is the client's peak resident size.
 """
 
 import os

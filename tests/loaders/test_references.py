@@ -111,6 +111,51 @@ SHAPES = {
         {"sea": 1, "port": 2, "ship": 2},
         "Fram PORT Cork; Maud PORT Hull",
     ),
+    "stubs under their target's name": (
+        {"sea.json": {"ports": PORT_RECORDS, "ships": [{"name": "Fram", "ports": [{"id": 1}, {"id": 3}]}]}},
+        {"sea": 1, "ports": 3, "ships": 1},
+        "",
+    ),
+    "stubs with their target's type": (
+        {
+            "api.json": {
+                "data": [{"title": "Fog", "by": {"type": "crew", "id": "9"}}],
+                "included": [{"type": "crew", "id": "9", "name": "Bo"}],
+            }
+        },
+        {"api": 1, "data": 1, "included": 1},
+        "Fog BY Bo",
+    ),
+    "edges within their start": (
+        {
+            "crew.json": [
+                {"id": "a", "name": "Ada", "links": [{"target": "b", "type": "knows"}]},
+                {"id": "b", "name": "Bo"},
+            ]
+        },
+        {"crew": 2},
+        "Ada knows Bo",
+    ),
+    "short codes": (
+        {
+            "lands.json": [
+                {"name": "Peru", "iso3": "PER", "borders": ["CHL"]},
+                {"name": "Chile", "iso3": "CHL", "borders": ["PER"]},
+            ]
+        },
+        {"lands": 2},
+        "Peru BORDERS Chile; Chile BORDERS Peru",
+    ),
+    "two ids of one table": (
+        {"users.json": CREW, "follows.csv": "user_id,friend_id\n1,2\n2,3\n"},
+        {"users": 3},
+        "Ada FOLLOWS Bo; Bo FOLLOWS Cy",
+    ),
+    "the id of a table that is absent": (
+        {"ports.csv": PORTS, "visits.csv": "title,tourist_id,port_id\nJune,1,2\nJuly,1,3\n"},
+        {"ports": 5, "visits": 2},
+        "June PORT Cork; July PORT Brest",
+    ),
     "a tracker's export": (
         {
             "bugs.csv": "Summary,Issue key,Issue id,Parent id,Outward issue link (Clones)\n"

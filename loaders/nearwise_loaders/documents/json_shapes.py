@@ -8,6 +8,8 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
+import pyarrow as pa
+
 from ..naming import key_text
 from ..relational.graph_hints import SYNTAX_WORDS, end_pairs, is_end, names_edges, names_nodes, type_columns
 from ..relational.hints import record_key
@@ -90,7 +92,8 @@ def _are_called_nodes(records: RecordWriter, kind: RecordKind) -> bool:
     """Whether some records say that they are nodes or edges, as in `"type": "node"`."""
     batches = (batch.properties for batch in records.spool.nodes((kind.name,)))
     columns = (batch[name] for batch in batches for name in type_columns(batch.schema.names))
-    return any(str(value).casefold() in SYNTAX_WORDS for column in columns for value in column.unique().to_pylist())
+    kinds = (column.drop_null().unique().to_pylist() for column in columns if column.type == pa.string())
+    return any(kind.casefold() in SYNTAX_WORDS for each in kinds for kind in each)
 
 
 def flattened(record: dict[str, Any]) -> dict[str, Any]:

@@ -87,7 +87,11 @@ class RecordGraph:
         moved = zip(
             found.ids.to_pylist(), targets.to_pylist(), rows_at(properties, list(range(len(found)))), strict=True
         )
-        self._rewiring.moves |= {id: Move(target, row, type) for id, target, row in moved if id != target}
+        typing = table.find(table.settings.type_from or "")
+        for id, target, row in moved:
+            if id != target:
+                own = row.pop(typing).strip() if typing and isinstance(row.get(typing), str) else ""
+                self._rewiring.moves[id] = Move(target, row, own or type)
         return rest
 
     def _edges(self, table: TableSchema, rows: RowBatch) -> RowBatch:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, starmap
 from typing import Any
 
 from ..batches import NodeBatch
@@ -63,10 +63,13 @@ class MergedRecords:
         is_identity = is_identity or not (kind.is_listed or kind.is_map)
         has_children = any(kind.name in other.parents for other in self._records.kinds.values())
         if is_nested and not all(map(_UNIVERSAL.search, judged.values())):
-            verdicts = [_same_name(rows[id], rows[first]) for id, first in judged.items()]
+            pairs = [(rows[id], rows[first]) for id, first in judged.items()]
+            # A copy that holds only the key is a stub of the full one, and two such copies prove nothing.
+            pairs = [pair for pair in pairs if max(map(len, pair)) > 1] or pairs
+            verdicts = [_is_stub_of_other(*pair) or _same_name(*pair) for pair in pairs]
             agreeing = sum(each is not False if is_identity else each is True for each in verdicts)
-            is_identity = is_identity or not (has_children or kind.is_map)
-            if not is_identity or agreeing < _AGREEING * len(judged):
+            is_identity = is_identity or not (has_children or kind.is_map) or any(starmap(_is_stub_of_other, pairs))
+            if not is_identity or agreeing < _AGREEING * len(pairs):
                 return
         contained = self._contained(kind.repeated) if is_nested else set()
         kind.merged = self._merge(kind.repeated, kind.name, contained)
@@ -106,6 +109,10 @@ class MergedRecords:
                 if twin != id and self._records.is_keyless(id) and id not in self.moves:
                     found[id] = twin
         return found
+
+
+def _is_stub_of_other(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    return (len(one) == 1) != (len(other) == 1) and any(map(is_name, one | other))
 
 
 def _same_name(one: dict[str, Any], other: dict[str, Any]) -> bool | None:

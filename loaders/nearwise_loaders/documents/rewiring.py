@@ -84,8 +84,10 @@ class Rewiring:
             yield from (each for each in builder.drain() if isinstance(each, RelationshipBatch))
 
     def _followed(self, id: str) -> Move:
-        found = Move(id, {})
-        while move := self.moves.get(found.target):
+        found, seen = Move(id, {}), {id}
+        # A record of another file may have the id of a stub in this one, so the moves can form a cycle.
+        while (move := self.moves.get(found.target)) and move.target not in seen:
+            seen.add(move.target)
             found = Move(move.target, move.properties | found.properties, found.type or move.type)
         return found
 

@@ -88,7 +88,7 @@ def is_relation(column: str) -> bool:
 def type_columns(columns: Iterable[str]) -> list[str]:
     """The columns that may hold an edge's type, the likeliest first."""
     columns = list(columns)
-    return _named(columns, (*_RELATIONS, *_EITHER, *(("p", "r") if len(columns) == 3 else ())))
+    return _named(columns, (*_RELATIONS, *_EITHER, "edge", *(("p", "r") if len(columns) == 3 else ())))
 
 
 def label_columns(columns: Iterable[str]) -> list[str]:

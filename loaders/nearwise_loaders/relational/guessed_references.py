@@ -88,6 +88,12 @@ def _judge_numbers(each: TableProfile, column: str, name: str, fit: Fit) -> tupl
         return False, False
     links = sum(hints.is_role(column) or hints.is_id_like(column) for column in each.table.columns)
     only_links = not each.table.key and links == 2 and not each.table.nested
+    if not _names_a_part(each, column):  # Beside `film_id`, a `user_id` is no second film.
+        if hints.is_people(name) and not hints.holds_people(other.table) and fit.shape is Shape.NUMBER:
+            return False, False
+        is_taken = any(reference.target is other.table for reference in each.table.references)
+        is_only_a_pair = len(each.table.columns) == 2 or hints.stem(name).endswith("ed")  # as `cited_id` is
+        only_links = only_links and fit.share == 1 and (is_only_a_pair or not is_taken)
     # Any nested record with an id of its own fits some table, so its name must give a sign too.
     is_likely = name == column or _names_its_people(name, other)
     return fit.shape is Shape.LARGE_INTEGER or only_links or _abbreviates(name, other), is_likely
@@ -156,6 +162,14 @@ def _preference(each: TableProfile, name: str, identifier: Identifier) -> tuple[
 
 def _abbreviates(name: str, other: TableProfile) -> bool:
     return any(hints.abbreviates(word, hints.compact(other.table.name)) for word in words(name)[:1])
+
+
+def _names_a_part(each: TableProfile, column: str) -> bool:
+    """Whether the name says what part its target plays, as `friend_id` does, and not what kind of thing it is."""
+    is_end = any(column in pair[:2] for pair in end_pairs(each.table.columns))
+    return (
+        is_end or hints.is_role(column) or hints.names_own_table(column, counts=False) or hints.names_a_person(column)
+    )
 
 
 def _names_its_people(name: str, other: TableProfile) -> bool:

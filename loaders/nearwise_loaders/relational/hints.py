@@ -89,6 +89,11 @@ def names_a_person(column: str) -> bool:
     return any(singular(word) in _PERSON_ROLES for word in stem_words(column)[-1:])
 
 
+def is_people(column: str) -> bool:
+    """`user_id`: a name for a kind of person, and not for a part that one plays."""
+    return singular(stem(column)) in _PEOPLE
+
+
 def holds_people(table: TableSchema) -> bool:
     return not nouns(table).isdisjoint(map(noun, _PEOPLE))
 

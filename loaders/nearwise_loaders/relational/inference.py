@@ -37,6 +37,7 @@ _QUALIFIED = re.compile(r"(inward )?.*\b(?:link|field) \((.+)\)", re.IGNORECASE)
 
 def infer(profiles: Sequence[TableProfile]) -> None:
     """Give the tables the keys, references and edges that their settings leave open."""
+    given = {each.table: each.table.settings for each in profiles}
     for each in profiles:
         find_mixed_records(each)
         _find_named_key(each)
@@ -50,6 +51,10 @@ def infer(profiles: Sequence[TableProfile]) -> None:
             _link(each, column, named.find(each, column, column))
     _find_by_values(profiles, inferred, named)
     incoming = _incoming(profiles)
+    for table, settings in given.items():
+        # Something came to refer to these rows after they were taken for edges, and a relationship cannot be a target.
+        if incoming[table] and table.settings.join and not (settings.join or settings.ends or table.mixed):
+            table.settings = settings
     for each in profiles:
         table = each.table
         if table.settings.key is None and not table.key and not table.document:

@@ -108,7 +108,14 @@ class NamedReferences:
                 # A number may refer only to the first identifier, or to one such as `Issue id` for `Parent id`.
                 for target in all_identifiers(own):
                     is_likely = target == self._first(own) or not is_number or words(target)[-1:] == ["id"]
-                    if is_likely and (is_stub or target != column) and identifies(own, target):
+                    # In a table of `user_id` and `friend_id`, a friend is a user, and not another row of the table.
+                    refers = any(target in one.columns for one in own.table.references) and len(own.table.columns) < 4
+                    if (
+                        is_likely
+                        and not (refers and not own.table.key)
+                        and (is_stub or target != column)
+                        and identifies(own, target)
+                    ):
                         yield Identifier(own, target), is_id
         for other in self._by_first_identifier.get(hints.compact(column), ()):
             # Of two tables that start with the same unique column, the later refers to the earlier.

@@ -178,7 +178,9 @@ def _candidate_columns(table: TableSchema, names: LoadNames) -> list[str]:
         held |= {*label_columns(table.columns)}
     linking = {name for name in table.columns if hints.is_linking(name)}
     held |= {*filter(hints.names_a_person, table.columns)} if names.has_people else set()
-    if pairs or names.several or linking - held - {*table.columns[:1]}:  # Something may refer to its rows.
+    if (
+        pairs or names.several or table.document or linking - held - {*table.columns[:1]}
+    ):  # Something may refer to its rows.
         tests = (hints.is_name, hints.is_public_id, hints.is_contact, lambda name: hints.noun(name) in names.nouns)
         held |= {name for name in table.columns if any(test(hints.compact(name)) for test in tests)}
         held |= {*filter(hints.is_public_id, table.columns), *table.columns[: not table.document]}

@@ -1,18 +1,19 @@
 """Stubs: nested records, such as `"author": {"id": 7}`, that stand for a record which is given elsewhere.
 
 A stub is a reference whose name is that of the field that holds it, and whose value is its identifier. So the rules of
-other references apply. One more sign counts for or against: whether the stub's name is the name of its target.
+other references apply. One more sign counts for or against: whether the stub has its target's name or type.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import pyarrow.compute as pc
 
 from . import hints
 from .advice import settled_columns
+from .graph_hints import end_pairs, names_edges, type_columns
 from .guessed_references import GuessedReferences, is_target
 from .named_references import NamedReferences
 from .profiles import SAMPLE_SIZE, TableProfile
@@ -31,6 +32,8 @@ def stub_columns(each: TableProfile) -> list[str]:
         names = [*table.key[: len(table.key) == 1]]
         names += [name for name in table.columns if hints.is_pointer(name) or hints.compact(name) == "id"]
         names += filter(hints.is_public_id, table.columns)
+        if not end_pairs(table.columns) and names_edges(table.name):  # an edge that starts at the record that holds it
+            names += [name for name in table.columns if hints.stem(name) in ("target", "to", "dst")]
         names += [name for parent in table.parents for name in parent.key if name in table.columns and not names]
         if not names and len(table.columns) <= 3:
             names += [name for name in table.columns if name in ("text", "name", "key", "code")]
@@ -44,7 +47,10 @@ def find_stubs(profiles: Sequence[TableProfile], named: NamedReferences, guessed
         for column in stub_columns(each):
             if targets := _targets(each, column, named, guessed):
                 each.table.references.append(reference_to(column, targets))
-                each.table.settings = replace(each.table.settings, ends=[column])
+                each.table.settings = settings = replace(each.table.settings, ends=[column])
+                if settings.type_from is None and hints.is_role(column):
+                    type_from = next(iter(type_columns(each.table.columns)), None)
+                    each.table.settings = replace(settings, type_from=type_from)
                 break
     # A target that turned out to be a stub itself has lost some of its nodes.
     for table in (each.table for each in profiles if len(each.table.ends) == 1):
@@ -72,9 +78,12 @@ def _targets(
         return other.table.label != each.table.label and _fullness(other) > _fullness(each) and is_target(target)
 
     def is_copied(target: Identifier) -> bool:
-        return is_fuller(target) and target.column == column and _names_agree(each, column, target) is True
+        if not is_fuller(target) or target.column != column:
+            return False
+        agrees = _names_agree(each, column, target)
+        return bool(_names_agree(each, column, target, "type".__eq__) if agrees is None else agrees)
 
-    name = f"{each.table.name}_id" if hints.is_id_like(column) else f"{each.table.name}_"
+    name = f"{each.table.name}_id" if hints.is_id_like(column) or hints.is_role(column) else f"{each.table.name}_"
     found = (column in each.values and named.find(each, column, name)) or guessed.find(each, column, name)
     if not hints.names_a_person(name) or found or len(each.table.columns) > 1:
         each.doubts.pop(column, None)
@@ -89,10 +98,12 @@ def _fullness(each: TableProfile) -> tuple[bool, bool, int, int, str]:
     return not points, not each.table.nested, len(each.table.columns), each.rows, each.table.name
 
 
-def _names_agree(each: TableProfile, column: str, target: Identifier) -> bool | None:
+def _names_agree(
+    each: TableProfile, column: str, target: Identifier, is_name: Callable[[str], bool] = hints.is_name
+) -> bool | None:
     """Whether records with the same identifier have the same name on both sides; None if either side has no name."""
     other = target.profile
-    shared = [name for name in each.values if hints.is_name(name) and name in other.values and name != column]
+    shared = [name for name in each.values if is_name(name) and name in other.values and name != column]
     if not shared or column not in each.values or shared[0] in each.lists | other.lists:
         return None
     own = zip(*(each.values[name][:SAMPLE_SIZE].to_pylist() for name in (column, shared[0])), strict=True)

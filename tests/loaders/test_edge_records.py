@@ -142,6 +142,11 @@ def test_ranges_translations_and_nested_pairs_are_no_edges(tmp_path):
     check(tmp_path, files, {"ports": 5, "shifts": 3, "fares": 2, "phrases": 2, "trips": 1}, "")
 
 
+def test_with_inference_off_the_ends_of_declared_edges_are_their_own_nodes(tmp_path):
+    graph = load(saved(tmp_path, GRAPHS["two tables"]), {"edges": {"infer": False, "join": True}})
+    assert graph.links == {("Node:n1", "EDGES", "Node:n2"), ("Node:n2", "EDGES", "Node:n3")}
+
+
 @pytest.mark.parametrize("name", ["two tables", "mixed lines", "node-link", "xml"])
 def test_inference_can_be_turned_off(name, tmp_path):
     graph = load(saved(tmp_path, GRAPHS[name]), {"*": {"infer": False}})

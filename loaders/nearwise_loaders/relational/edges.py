@@ -71,7 +71,7 @@ def find_edges(each: TableProfile, index: ValueIndex, is_referred_to: bool) -> N
         is_edge = is_asked or (is_free and not others - {*type_columns(table.columns)} and _only_an_edge(each, pair))
         linked = declared | {name for one in table.references for name in one.columns}
         open_ends = [end for end in ends if end not in linked]
-        if open_ends and not _link_ends(each, pair, open_ends, index, is_edge):
+        if open_ends and not (settings.infer and _link_ends(each, pair, open_ends, index, is_edge)):
             is_bare = is_asked or (open_ends == ends and pair.start not in each.doubts and _is_bare(each, pair))
             if not (is_edge and is_bare):
                 _doubt_edges(each, pair, open_ends if is_edge else [])

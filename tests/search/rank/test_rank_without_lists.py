@@ -2,6 +2,7 @@
 
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -66,6 +67,19 @@ def test_local_push_where_authority_spreads_far(loaded, graph, rates, monkeypatc
     db.index("rank")
     for base in (*(seeds(count, count) for count in (1, 5, 30, 300)), ["island"]):
         assert_best(db.rank(base, method="index"), oracle.scores([base]), 10, ERROR)
+
+
+def test_a_hub_passes_authority_over_its_one_heavy_relationship(loaded):
+    star = nx.MultiDiGraph()
+    star.add_edges_from(((f"fan{number}", "hub") for number in range(15_000)), type="CITES")
+    star.add_edges_from([("hub", "source"), *((f"a{number}", f"b{number}") for number in range(4))], type="USES")
+    db, base = (
+        loaded(star, rates=FADING, words=0),
+        ["hub", *(f"{side}{number}" for side in "ab" for number in range(4))],
+    )
+    db.index("rank")
+    weights = dict.fromkeys(base, 1.0) | {"fan7": 0.01, "fan8": 0.02}
+    assert [hit.id for hit in db.rank(weights)][-1] == "source"
 
 
 def test_two_keywords_are_pushed_towards_each_other(fading):

@@ -14,10 +14,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...core.arrays import Array, Bools, Floats, Ints, Longs, top_k
+from ...core.bundle import Bundle, BundleCache
 from ...core.heap import replace_top
 from ...core.kernel import as_int64, kernel
 from .base_set import BaseSet
-from .elimination import ReducedSystem
+from .elimination import ReducedSystem, WeightedCsr
 from .exact import NEGLIGIBLE
 from .scoring import APPROXIMATE_NOISE, ScoredNodes, top_scores
 
@@ -29,8 +30,9 @@ _WANTED = 3  # the residual of the backward push
 
 _FIRST_FORWARD = 1 / 32  # the first threshold for each entry, times the most that starts at one node
 _FORWARD, _BACKWARD = 2e-3, 3e-4  # the next ones, times the k-th rank
+_HEAVY = 8  # the thresholds that one entry may have waiting to cross it
 _FINER = 4  # the factor between one round's threshold and the next
-_ERROR, _TIE = 5e-3, 7e-4  # the relative error that a hit may have, and the gap below which two ranks may swap
+_ERROR, _TIE = 5e-3, 3e-4  # the relative error that a hit may have, and the gap below which two ranks may swap
 _DOUBT = 0.5  # the likely error of a guess at what a row will still receive, as a part of that guess
 _CHEAP = 20_000  # steps; a search that is this small can afford to be finer than it needs
 _ROW_COST, _CALL_COST = 4, 5_000  # in entries
@@ -39,24 +41,47 @@ _ROW_COST, _CALL_COST = 4, 5_000  # in entries
 _Graph = tuple[Longs, Array, Array, Array, Array]
 
 
+class Care(NamedTuple):
+    """Unsent authority could change the hits if it gathered at a few nodes. So while steps are spare, it is sent on."""
+
+    unsent: float  # the amount that may stay, as a part of the k-th rank
+    spare_steps: int
+
+
+QUICK, THOROUGH = Care(0.5, 50_000), Care(0.02, 1_000_000)
+
+
 class LocalPush(NamedTuple):
     system: ReducedSystem  # with no node eliminated
     background: Array  # float32; what each row receives in the end of a unit of authority that is sent at random
+    holds: Array  # float32; what each row may hold unsent, in thresholds
     idle: list[tuple[Array, Ints]]  # scratch arrays that no search is using: a table of zeros, and three lists of rows
 
     @classmethod
-    def of(cls, system: ReducedSystem, uniform: BaseSet, uniform_ranks: Floats) -> LocalPush:
+    def of(cls, system: ReducedSystem, uniform: BaseSet, uniform_ranks: Floats, cache: BundleCache) -> LocalPush:
         """`uniform` has all nodes evenly, and `uniform_ranks` is each node's rank for it."""
         own = np.zeros(len(system.order))
         own[system.row_of[uniform.nodes]] = uniform.amounts
         received = np.maximum(uniform_ranks[system.order] / system.inverse_pivots - own, 0)
-        return cls(system, (received / (own @ (1 - system.leaks) or 1)).astype(np.float32), [])
+        background = (received / (own @ (1 - system.leaks) or 1)).astype(np.float32)
+        return cls(system, background, cache(f"rank holds {_HEAVY}", lambda: _holds(system.out_edges))["holds"], [])
+
+
+def _holds(edges: WeightedCsr) -> Bundle:
+    """A row holds one threshold for each entry. But a hub's few heavy entries must not wait for its many light ones."""
+    holds = np.diff(edges.offsets).astype(np.float32)
+    if len(rows := np.flatnonzero(holds)):
+        heaviest = np.maximum.reduceat(edges.weights, edges.offsets[rows])
+        holds[rows] = np.minimum(holds[rows], _HEAVY / np.maximum(heaviest, 1e-30))
+    return Bundle({"holds": holds})
 
 
 class LocalSearch:
     """Each round makes one side finer: the one that has been the cheaper. Use it in a `with` block."""
 
-    def __init__(self, push: LocalPush, base_set: BaseSet, allowed: Bools | None, limit: int, max_steps: int) -> None:
+    def __init__(
+        self, push: LocalPush, base_set: BaseSet, allowed: Bools | None, limit: int, max_steps: int, care: Care
+    ) -> None:
         self._push, self._allowed, self._limit, self._max_steps = push, allowed, limit, max_steps
         try:
             self._table, self._lists = push.idle.pop()
@@ -70,7 +95,7 @@ class LocalSearch:
         self._forward = min(_FIRST_FORWARD * float(base_set.amounts.max()), float(base_set.amounts.sum()) / _CHEAP)
         self._candidates = 2 * limit + 10
         self.pushed = self.pulled = 0
-        self._unsent = 0.0
+        self._unsent, self._care = 0.0, care
         self._forward_graph = *push.system.out_edges, push.system.inverse_pivots, push.system.leaks
         self._backward_graph = *push.system.in_edges, push.system.inverse_pivots, push.background
 
@@ -91,7 +116,14 @@ class LocalSearch:
         system, limit = self._push.system, self._limit
         while self._forward > NEGLIGIBLE and (left := self._max_steps - self.steps) > 0:
             self._count, steps, self._unsent = _push_forward(
-                self._forward_graph, self._forward, left, self._table, self._reached, self._count, self._queue
+                self._forward_graph,
+                self._push.holds,
+                self._forward,
+                left,
+                self._table,
+                self._reached,
+                self._count,
+                self._queue,
             )
             self.pushed += steps + self._count
             if steps >= left:
@@ -107,6 +139,8 @@ class LocalSearch:
             wanted = _FORWARD * best[1].item(limit - 1) if len(rows) >= limit else 0.0
             if self._forward > _FINER * wanted:
                 self._forward = max(self._forward / _FINER**2, wanted)
+            elif self._unsent > self._care.unsent * best[1].item(limit - 1) and self.pushed < self._care.spare_steps:
+                self._forward /= _FINER
             elif hits := self._sharpened(rows, rough, best):
                 return hits
             else:
@@ -174,9 +208,9 @@ def _verdict(rough: Floats, limit: int, ranks: Floats, errors: Floats) -> tuple[
 
 @kernel
 def _push_forward(
-    graph: _Graph, threshold: float, max_steps: int, table: Array, reached: Ints, count: int, queue: Ints
+    graph: _Graph, holds: Array, threshold: float, max_steps: int, table: Array, reached: Ints, count: int, queue: Ints
 ) -> tuple[int, int, float]:
-    """Push until no row holds more than `threshold` for each of its entries. `reached` lists `count` rows so far.
+    """Push until no row has more unsent than `threshold` times its `holds`. `reached` lists `count` rows so far.
 
     Returns the new count, the steps taken, and the authority that the rows have still to send.
     """
@@ -184,7 +218,7 @@ def _push_forward(
     head = tail = steps = 0
     for row in reached[:count]:
         queue[tail] = row
-        tail += table[row, _UNSENT] > threshold * (offsets[row + 1] - offsets[row])
+        tail += table[row, _UNSENT] > threshold * holds[row]
     while head != tail and steps < max_steps:
         row, head = queue[head], head + 1 if head + 1 < len(queue) else 0
         amount, table[row, _UNSENT] = table[row, _UNSENT] * inverse_pivots[row], 0
@@ -195,9 +229,7 @@ def _push_forward(
             table[target, _RECEIVED], table[target, _UNSENT] = received + sent, before + sent
             if received == 0:
                 reached[count], count = target, count + 1
-            if before + sent > threshold and (
-                before <= threshold * (offsets[target + np.uint64(1)] - offsets[target]) < before + sent
-            ):
+            if before <= threshold * holds[target] < before + sent:
                 queue[tail], tail = target, tail + 1 if tail + 1 < len(queue) else 0
     unsent = 0.0
     for row in reached[:count]:
@@ -222,6 +254,7 @@ def _push_backward(
 
     A rank is written as a weighted sum of what other rows receive. Each term may be off by the row's share of the
     background, plus the `forward` threshold. A term whose error is large for its cost gives way to its row's senders.
+    The candidate's own always does, since what its senders hold unsent can add up to far more than its background.
     """
     offsets, sources, weights, inverse_pivots, background = graph
     steps = 0
@@ -233,7 +266,7 @@ def _push_backward(
         while head != tail:
             row, head = queue[head], head + 1 if head + 1 < len(queue) else 0
             wanted, cost = table[row, _WANTED] * inverse_pivots[row], _ROW_COST + offsets[row + 1] - offsets[row]
-            if (wanted * (unsent * background[row] + forward)) ** 2 <= threshold**2 * cost:
+            if count > 1 and (wanted * (unsent * background[row] + forward)) ** 2 <= threshold**2 * cost:
                 continue
             rank, steps = rank + wanted * table[row, _OWN], steps + cost
             table[row, _WANTED] = -NEGLIGIBLE  # not 0, which marks a row that is not in `visited`

@@ -66,7 +66,8 @@ class RankModel:
 
     @cached_property
     def local_push(self) -> LocalPush:
-        return LocalPush.of(whole_system(self.matrix, self._derived), self._base_set_from(None), self._rank_from(None))
+        system = whole_system(self.matrix, self._derived)
+        return LocalPush.of(system, self._base_set_from(None), self._rank_from(None), self._derived)
 
     @cached_property
     def fades_quickly(self) -> bool:

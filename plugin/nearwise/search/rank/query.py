@@ -15,7 +15,7 @@ from .contributions import KeywordRanks
 from .exact import solve
 from .leaders import Leaders, WarmStart
 from .lists import RankLists
-from .local_push import LocalSearch
+from .local_push import QUICK, Care, LocalSearch
 from .matrix import TransitionMatrix
 from .model import RankModel
 from .pairs import best_products
@@ -65,13 +65,13 @@ class RankQuery:
         is_allowed = (lambda _: True) if allowed is None else allowed.item
         return threshold_top_k(found, combining, is_allowed, limit, max_factor)
 
-    def hits_by_local_push(self) -> ScoredNodes | None:
+    def hits_by_local_push(self, care: Care = QUICK) -> ScoredNodes | None:
         """None unless the query is for one keyword's top k, and about the steps of one sweep can settle them."""
         if not self._limit or len(self._groups) > 1 or self._combining.global_rank is not None:
             return None
         if len(self._model.matrix.columns) < _LARGE and not self._model.fades_quickly:
             return None
-        with self._local_search(self._limit) as search:
+        with self._local_search(self._limit, care) as search:
             hits = search.run()
         self.counters["crossings"] += search.steps
         self._is_local = hits is not None
@@ -106,7 +106,7 @@ class RankQuery:
 
     def approximate_ranks(self) -> KeywordRanks:
         if self._is_local and self._limit:
-            with self._local_search(self._limit) as search:
+            with self._local_search(self._limit, QUICK) as search:
                 search.run()
                 return self._model.matrix.row_of, [search.rough_ranks()]
 
@@ -120,10 +120,10 @@ class RankQuery:
         solver = self._model.approximate_solver
         return solver.system.row_of, columns(solver, self.base_sets())
 
-    def _local_search(self, limit: int) -> LocalSearch:
+    def _local_search(self, limit: int, care: Care) -> LocalSearch:
         model = self._model
-        max_steps = len(model.matrix.columns) + _SPARE_STEPS
-        return LocalSearch(model.local_push, self.base_sets()[0], self._allowed, limit, max_steps)
+        max_steps = len(model.matrix.columns) + _SPARE_STEPS + care.spare_steps
+        return LocalSearch(model.local_push, self.base_sets()[0], self._allowed, limit, max_steps, care)
 
     def _top_ranks(self, warm_start: WarmStart, limit: int) -> ScoredNodes:
         """One keyword, with every node allowed."""

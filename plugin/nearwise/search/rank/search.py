@@ -16,6 +16,7 @@ from ..common.options import RankOptions
 from ..common.view import View
 from .contributions import RankExplainer
 from .lists import RankLists
+from .local_push import THOROUGH
 from .model import RankModel, model_of
 from .query import RankQuery
 from .rates import profile_named
@@ -64,7 +65,7 @@ def rank_from_seeds(
     )
     combining = CombiningFunction(True, [1.0], 0, None)
     search = RankQuery(model, [KeywordGroup(None, nodes, weights)], combining, allowed, limit)
-    return search.hits_by_local_push() or search.exact_hits()
+    return search.hits_by_local_push(THOROUGH) or search.exact_hits()
 
 
 def _allowed(view: View, label: str | None, excluded: Ints) -> Bools | None:

@@ -85,7 +85,8 @@ def _around(text: str, start: int, end: int) -> str:
 def _name(node: Node) -> str:
     """The id has a column of its own, so a node with no caption goes by its texts."""
     text = ", ".join(value for value in node.properties.values() if isinstance(value, str))
-    return node.caption if node.caption != node.id or not text else _shortened(text, 60)
+    has_caption = node.caption != node.id or node.properties.get("name") == node.id  # A graph file's id may be a name.
+    return node.caption if has_caption or not text else _shortened(text, 60)
 
 
 def _shortened(text: str, length: int) -> str:

@@ -59,7 +59,7 @@ nav:
       - Tables: loading.md
       - JSON and XML: documents.md
       - Graph files, RDF and notes: graph-formats.md
-      - Keys and references: relationships.md
+      - Finding relationships: relationships.md
   - Use it from:
       - Python: python.md
       - The command line: cli.md

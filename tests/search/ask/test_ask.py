@@ -91,6 +91,18 @@ def test_what_is_alike_is_the_nearest_by_the_specific_metric(films, question):
     assert ids(hits) == [id for id in ids(nearest) if id != "Movie:Face/Off"][:5]
 
 
+def test_a_verb_finds_those_who_do_it(tmp_path):
+    graph = nx.DiGraph()
+    for label in ("Author", "Customer", "Vendor"):
+        graph.add_node(label, labels=[label], name=f"Some {label[::-1]}")
+        graph.add_edge("Emma", label, type="HAS")
+    graph.add_node("Emma", labels=["Book"], title="Emma")
+    with nearwise.open(tmp_path) as db:
+        db.load(graph)
+        answers = [ids(db.ask(f"Who {verb} Emma?")) for verb in ("wrote", "bought", "sells")]
+    assert answers == [["Author"], ["Customer"], ["Vendor"]]
+
+
 def test_a_guessed_path_says_so(office):
     assert office.ask("who founded Acme").notes[0].startswith("The schema has no 'founded', so this path is a guess")
     assert office.ask("who works at Acme").notes == ()

@@ -80,6 +80,22 @@ ANSWER_TYPES = {
     "far": _set("distance"),
     "much": _set("price cost amount total"),
 }
+# Those who do what a verb says, where their name is not made from it as `writer` is from `write`.
+DOERS = {
+    "write": _set("author composer novelist poet"),
+    "author": _set("writer"),
+    "buy": _set("customer client purchaser"),
+    "purchase": _set("customer client buyer"),
+    "sell": _set("vendor supplier merchant"),
+    "make": _set("manufacturer producer"),
+    "sing": _set("artist performer"),
+    "perform": _set("artist singer musician"),
+    "paint": _set("artist"),
+    "teach": _set("instructor professor lecturer"),
+    "treat": _set("doctor physician"),
+    "fly": _set("pilot airline"),
+    "deliver": _set("shipper carrier courier"),
+}
 OUT_OF_SCOPE = COUNTING | COMPARING | NEGATION
 KINDS = _set("kind kinds type types sort sorts")
 

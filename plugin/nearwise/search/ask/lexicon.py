@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # How well a word matches a part.
 SAME_STEM, SAME_ROOT, COMPOUND, MISSPELLED, ANSWER_TYPE, SAME_CLASS = 1.0, 0.85, 0.7, 0.7, 0.8, 0.45
+DOER = 0.8
 _BY_MEANING = 0.8  # at a cosine of _SURE_COSINE, falling to nothing at _LEAST_COSINE
 _LEAST_COSINE, _SURE_COSINE = 0.45, 0.75  # unrelated words reach about the first
 MUTUAL = "?mutual"  # a part of each type that holds in both directions, by which `neighbours` finds BORDERS
@@ -86,6 +87,11 @@ class Lexicon:
 
     def is_schema_word(self, word: str) -> bool:
         return max(self.by_spelling(word).values(), default=0) >= SAME_ROOT
+
+    def doers_of(self, verb: str) -> Similarities:
+        """The parts that name those who do this, as `author` does for `wrote`."""
+        nouns = (noun for base, own in english.DOERS.items() if self._stem(base) == self._stem(verb) for noun in own)
+        return {part: DOER for noun in nouns for part in self._by_stem.get(self._stem(noun), ())}
 
     def is_type_word(self, word: str) -> bool:
         return any(it == SAME_STEM and part in self.type_parts for part, it in self.by_spelling(word).items())

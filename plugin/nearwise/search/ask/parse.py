@@ -42,6 +42,10 @@ class ParsedQuestion:
             if best[at] <= SAME_CLASS and self._stands_alone(at) and (found := lexicon.by_meaning(tokens[at].word)):
                 self.similarities[at] = {**self.similarities[at], **found}
                 self.by_meaning |= (not best[at]) << at
+        verb = self.focus.question_word + 1
+        is_free = self.focus.answer_type == "who" and not (self.schema_words | self.strong_names) >> verb & 1
+        if is_free and (doers := lexicon.doers_of(question.word_at(verb))):
+            self.similarities[verb], self.by_meaning = doers, self.by_meaning & ~(1 << verb)
         self._read_question_word()
         for at, similarities in enumerate(self.similarities):
             for part, similarity in similarities.items():

@@ -1,7 +1,8 @@
 """Following other clients' changes.
 
-The graph is the user's own: 200,000 papers with titles, and 400,000 citations, with no index of nearwise's. Two servers
-hold it, one with the plugin and one without. A full read is the reading alone, without what a search then has to build.
+The graph is the user's own: 200,000 papers with titles, and 400,000 citations, with no index of nearwise's. A full read
+is the reading alone, without what a search then has to build. Writers are timed in turns with those of a second server,
+which has no plugin and a twentieth of the graph.
 """
 
 import random
@@ -51,12 +52,12 @@ def run(bench):
         feed = {"plugins": [plugin_jar(release)], "settings": {"dbms.nearwise.feed_size": str(FEED_SIZE)}}
         servers = [LocalServer(bench.folder(), heap="2g", ports=free_ports([0, 0]), **it) for it in (feed, {})]
         drivers = [stack.enter_context(_driver(stack.enter_context(server))) for server in servers]
-        keys = [_fill(driver, size) for driver in drivers]
-        clients = [stack.enter_context(nearwise.open(driver)) for driver in drivers]
-        _after_a_commit(bench, drivers, clients, keys)
-        _cost_to_writers(bench, drivers, keys)
+        keys = _fill(drivers[0], size), _fill(drivers[1], size // 20)
+        db = stack.enter_context(nearwise.open(drivers[0]))
+        _cost_to_writers(bench, drivers, [each[: size // 20] for each in keys])
         servers[1].stop()
-        _under_writers(bench, servers[0], drivers[0], clients[0], keys[0])
+        _after_a_commit(bench, drivers[0], db, keys[0][-1])
+        _under_writers(bench, servers[0], drivers[0], db, keys[0])
 
 
 def _driver(connection):
@@ -72,27 +73,24 @@ def _fill(driver, size):
     return keys
 
 
-def _after_a_commit(bench, drivers, clients, keys):
-    def commit_and_search(side, word):
-        drivers[side].execute_query(_NEW_PAPER, key=keys[side][len(word)], word=word)
-        return once(partial(clients[side].match, word))
+def _after_a_commit(bench, driver, db, key):
+    def commit_and_search(word):
+        driver.execute_query(_NEW_PAPER, key=key, word=word)
+        return once(partial(db.match, word))
 
-    for db in clients:
-        db.match("paper")
-    read_all = partial(reader_of(clients[0]).store._replica._reader.graph, silent)
-    full_read = min(once(read_all) for _ in range(2))
+    db.match("paper")
+    full_read = once(partial(reader_of(db).store._replica._reader.graph, silent))
     for turn in range(3 * _COMMITS):  # until Java and Numba have compiled the path
-        commit_and_search(0, f"warm{turn}")
-    rows = []
-    for side, name in enumerate(("With the plugin", "Without")):
-        searches = [commit_and_search(side, f"fresh{turn}") for turn in range(_COMMITS)]
-        waits = [it.seconds for it in searches if it.result]
-        rows.append([name, f"{len(waits)} of {_COMMITS}", Timing(median(waits)), Timing(max(waits)), full_read])
-    bench.report.text("Another client adds a paper and a citation, and the next search asks for that paper's word.")
-    bench.report.table(["Server", "Seen at once", "Median wait, when seen", "Longest", "A full read"], rows)
-    bench.agree(rows[0][1], f"{_COMMITS} of {_COMMITS}")
-    share = 100 * rows[0][2].seconds / full_read.seconds
-    bench.report.target("The search after a commit, in percent of a full read", share, at_most=3)
+        commit_and_search(f"warm{turn}")
+    searches = sorted(commit_and_search(f"fresh{turn}") for turn in range(_COMMITS))
+    bench.agree([len(it.result) for it in searches], [1] * _COMMITS)
+    wait = searches[_COMMITS // 2]
+    bench.report.heading("The search after a commit")
+    bench.report.text("Another client adds a paper and a citation, and the next search finds that paper by its word.")
+    bench.report.table(
+        ["Commits", "Median wait", "Longest", "A full read"], [[_COMMITS, wait, searches[-1], full_read]]
+    )
+    bench.report.target("The search after a commit, in percent of a full read", 100 * (wait / full_read), at_most=3)
 
 
 def _cost_to_writers(bench, drivers, keys):
@@ -134,7 +132,6 @@ def _under_writers(bench, server, driver, db, keys):
     def differences():
         return len(set(graph_in_copy(db, bench.folder())) ^ set(graph_in_neo4j(driver)))
 
-    db.status()
     began = time.perf_counter()
     with writing(driver, keys[:5000]) as counts:
         search_until(0.2)

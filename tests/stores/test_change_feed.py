@@ -27,7 +27,7 @@ def run(plugin_driver):
 def indexed(plugin_driver, open_client, full_reads):
     db = open_client("first", plugin_driver)
     db.load(small_graph())
-    db.index("near", "within")
+    db.index("near", "within", publish="files")
     full_reads.clear()
     return db
 
@@ -104,7 +104,7 @@ def test_a_follower_takes_up_new_indexes_without_a_full_read(indexed, plugin_dri
     follower.match("alpha")
     full_reads.clear()
     run("MATCH (p:Person) CREATE (p)-[:ACTED_IN]->(:Film {title: 'Gamma'})")
-    indexed.index("near", "within")
+    indexed.index("near", "within", publish="all")
     before = dump(plugin_driver)
     hits = follower.near("film", "pat", method="labels")
     assert (len(hits), hits.stale, full_reads) == (3, False, [])
@@ -132,7 +132,9 @@ def test_ids_that_move_between_nodes(indexed, plugin_driver, open_client, run, f
 
 def test_the_copy_equals_the_graph_after_each_random_commit(papers, plugin_driver, open_client, full_reads, tmp_path):
     db, draw = open_client("own", plugin_driver), random.Random(1)
-    db.index("within")
+    before = dump(plugin_driver)
+    db.index("within", publish="none")
+    assert dump(plugin_driver) == before
     with plugin_driver.session() as session:
         for _ in range(30):
             write_at_random(session, papers[::3], draw)
@@ -157,7 +159,7 @@ def test_the_copy_ends_equal_under_eight_writers(
     papers, plugin_server, plugin_driver, open_client, run, full_reads, tmp_path
 ):
     db = open_client("own", plugin_driver)
-    db.index("within")
+    db.index("within", publish="none")
 
     def finds_its_own_commit(word):
         run("CREATE (:Note {text: $word})", word=word)

@@ -24,6 +24,8 @@ from ...graph.table import Names, PropertyTable, RowGroup
 from .feed import Touched
 from .reading import NodeRows, RelationshipRows
 
+_FEW = 8
+
 
 class AmbiguousIdError(Exception):
     """Which node has an id depends on nodes that were not read, as it does when a node is copied with its id."""
@@ -158,7 +160,8 @@ def _links_at(graph: Graph, places: Array, node_keys: Longs) -> _Elements:
 def _places_of(values: Array, wanted: Array) -> Ints:
     """Where the values are among the wanted ones, ascending."""
     pieces = chunks(len(values)) if len(wanted) else ()
-    return concatenate((np.flatnonzero(np.isin(values[at], wanted)) + at.start for at in pieces), np.int32)
+    kind: Any = "sort" if len(wanted) <= _FEW else None  # for so few, NumPy then compares with each and builds no table
+    return concatenate((np.flatnonzero(np.isin(values[at], wanted, kind=kind)) + at.start for at in pieces), np.int32)
 
 
 def _joined(groups: list[RowGroup]) -> RowGroup:

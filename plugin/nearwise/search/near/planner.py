@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from ...core.arrays import Floats, Ints
@@ -32,7 +32,7 @@ class NearPlanner:
         if view.snapshot.delta is None and view.index("near") is None:  # or else the index's build has checked them
             check_names(view.snapshot, view.settings.near)
         self.scorer = SetScorer(graph_of(view.snapshot, view.settings.near))
-        self.costs = lru_cache(1024)(_cost_of)  # they depend only on sizes, which recur
+        self.costs: Callable[..., float] = lru_cache(1024)(_cost_of)  # they depend only on sizes, which recur
         self._opened: dict[str, DistanceMethod] = {}
 
     @classmethod

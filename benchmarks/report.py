@@ -16,7 +16,20 @@ import psutil
 from . import overview
 from .timing import Ratio, figure
 
-_ORDER = ["near", "hierarchy", "within", "rank", "connect", "ask", "procedures", "embeddings", "loading", "scale"]
+_ORDER = [
+    "near",
+    "hierarchy",
+    "within",
+    "rank",
+    "connect",
+    "ask",
+    "procedures",
+    "embeddings",
+    "loading",
+    "upkeep",
+    "upkeep_neo4j",
+    "scale",
+]
 _LIBRARIES = {"numba": "Numba", "scipy": "SciPy", "igraph": "igraph", "networkx": "NetworkX"}
 _SECTION = re.compile(r"<!-- suite: (\w+) -->\n(.*?)(?=<!-- suite: |\Z)", re.DOTALL)
 _OPENING = """\

@@ -65,8 +65,9 @@ class Publisher:
         properties += sum(each.property_count for each in self._publications.values())
 
         replaced = manifest.indexes.keys() if level == "none" else manifest.indexes.keys() & self._built
-        blocks = sum(map(block_count, self._built.values())) if level != "none" else 0
-        blocks -= sum(len(manifest.indexes[name]["file"]["blocks"]) for name in replaced)
+        updated = self._replaced.keys()  # a delta adds a block or so
+        blocks = sum(1 if name in updated else block_count(it) for name, it in self._built.items() if level != "none")
+        blocks -= sum(len(manifest.indexes[name]["file"]["blocks"]) for name in replaced - updated)
         has_manifest = _count(self._client, {"_nw_Manifest"})
         nodes += blocks + (level != "none" or bool(manifest.ledger)) - has_manifest
         doubles = nodes > self._client.read("MATCH (n) RETURN count(n)")[0][0] and _is_foreign(self._state)

@@ -95,7 +95,7 @@ class PropertyWriter:
             self._client.write(f"UNWIND $rows AS row MATCH {found} DETACH DELETE x", rows=rows)
 
     def count(self, pattern: str, name: str) -> int:
-        """How many nodes or relationships have the property."""
+        """How many nodes or relationships have the property. `count(x.name)` is not reliable for relationships."""
         return int(self._client.read(f"MATCH {pattern} WHERE x.{own(name)} IS NOT NULL RETURN count(*)")[0][0])
 
     def count_records(self, label: str) -> int:

@@ -79,5 +79,7 @@ def _hub_columns(index: HubIndex, bases: Longs, radix: int) -> dict[str, pa.Arra
 def _column(offsets: Longs, entries: Longs) -> pa.Array:
     """Each list is sorted, so that one whose entries have not changed is not written again."""
     owners = np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+    if (bits := int(entries.max(initial=0)).bit_length()) + len(offsets).bit_length() < 64:
+        return lists(offsets, np.sort(owners.astype(np.int64) << bits | entries) & ((1 << bits) - 1))  # much quicker
     by_value = np.argsort(entries)
     return lists(offsets, entries[by_value[counting_sort(owners[by_value], len(offsets) - 1)[1]]])

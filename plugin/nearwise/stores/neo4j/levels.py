@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...core.bundle import Bundle
-from ...core.parallel import Progress
+from ...core.parallel import Progress, in_parallel
 from ...graph.publication import Publication
 from ...settings.general import Level
 from ..state import State
@@ -155,7 +155,8 @@ class Publisher:
             return None
         difference, _, publisher = self._predecessors
         keys = difference.old.node_keys[difference.old.node_rows]
-        old = {name: publisher(name, keys) for name in self._publications}
+        names = list(self._publications)
+        old = dict(zip(names, in_parallel(lambda name: publisher(name, keys), names), strict=True))
         if any(each.property_count != self._replaced[name].get("properties") for name, each in old.items()):
             return None  # another level or release wrote them
         return ChangeWriter(writer, difference, old.values())

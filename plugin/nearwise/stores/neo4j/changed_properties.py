@@ -1,7 +1,7 @@
 """Publishes an update: what Neo4j holds is worked out from the old indexes, and only the rows that differ are sent.
 
-Counts then tell whether others have removed anything of ours meanwhile. If so, every row is compared in the database,
-as after a fresh build.
+Counts then tell whether others have deleted a record, or wiped an element's properties, meanwhile. If so, every row is
+compared in the database, as after a fresh build.
 """
 
 from __future__ import annotations

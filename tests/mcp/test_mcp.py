@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Event
 
@@ -218,6 +219,15 @@ def test_replies_fit_say_what_was_cut_and_hold_no_embedding(location, reopen):
             assert shown == [hit.id for hit in db.near("common", ["n0"], limit=len(shown))]
             assert (reply["count"], f"only the first {len(shown)} results" in reply["cut"]) == (150, True)
             assert len(text) > size / 2
+
+
+def test_calls_at_once_all_wait_for_a_changed_graph(neo4j_driver):
+    with nearwise.open(neo4j_driver) as db, ThreadPoolExecutor(4) as threads:
+        answerer = Answerer(db, REPLY_SIZE, 600)
+        assert answerer.answer("match", {"query": "newcomer"})["count"] == 0
+        neo4j_driver.execute_query("CREATE (:Person {name: 'Newcomer'})")
+        replies = threads.map(answerer.answer, ["match"] * 4, [{"query": "newcomer"}] * 4)
+        assert [reply["count"] for reply in replies] == [1] * 4
 
 
 def test_the_schema_follows_edits(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -34,10 +35,14 @@ _ADVICE = {
 class Answerer:
     def __init__(self, db: Database, reply_size: int, seconds: float) -> None:
         self._db, self._size = db, reply_size
+        self._catching_up = threading.Lock()
         self._searcher = Searcher(db, Limits(seconds=seconds, results=MOST_RESULTS))
 
     def answer(self, tool: str, arguments: dict[str, Any]) -> Reply:
         request, reader = request_for(tool, arguments), reader_of(self._db)
+        # A search that meets another thread's read of the graph answers from the old copy, so calls catch up in turn.
+        with self._catching_up:
+            reader.run(None, lambda view: None, no_elements)
         omissions = Omissions(tuple(reader.settings(reader.store.state()).text.exclude))
         if isinstance(request, SchemaRequest):
             return schema_reply(self._db, request, omissions, self._size)

@@ -22,8 +22,10 @@ ifdef NEO4J
 export NEARWISE_NEO4J_VERSION := $(if $(filter newest,$(NEO4J)),$(NEWEST_NEO4J),$(NEO4J))
 endif
 
-.PHONY: demo check test lint lint-python setup format docs bench clean
-.NOTPARALLEL:
+# The tests start many processes, and each would compile the Python that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo check test lint lint-python lint-others programs setup format docs bench clean
 
 demo: $(VENV)/has-nearwise
 	$(BIN)/nearwise demo $(ARGS)
@@ -31,7 +33,8 @@ demo: $(VENV)/has-nearwise
 check: lint-python
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup -m "not server and not slow" $(ARGS)
 
-test: setup lint docs
+test:
+	@$(MAKE) --no-print-directory -j $(WORKERS) setup lint docs
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --durations 10 $(ARGS)
 
 lint-python: $(VENV)/has-dev
@@ -40,10 +43,11 @@ lint-python: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lint: lint-python $(JS)/node_modules
+lint: lint-python lint-others
+
+lint-others: setup
 	$(JS)/node_modules/.bin/eslint --config $(JS)/eslint.config.js $(PAGE)
 	$(PRETTIER) --check
-	@sh scripts/system-packages.sh java maven
 	$(BIN)/python scripts/lint_java.py
 
 format: $(VENV)/has-dev $(JS)/node_modules
@@ -51,9 +55,12 @@ format: $(VENV)/has-dev $(JS)/node_modules
 	$(BIN)/ruff format .
 	$(PRETTIER) --write
 
-setup: $(VENV)/has-dev $(JS)/node_modules
-	@sh scripts/system-packages.sh java maven git postgresql mariadb chromium
+setup: $(VENV)/has-dev programs
 	$(BIN)/python scripts/fetch_neo4j.py
+
+# Only one apt can run at a time, so the three targets that may call it depend on one another.
+programs: $(JS)/node_modules
+	@sh scripts/system-packages.sh java maven git postgresql mariadb chromium
 
 docs: $(VENV)/has-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
@@ -78,7 +85,7 @@ $(VENV)/has-dev $(VENV)/has-bench: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	$(INSTALL) '.[$*]'
 	@touch $@ $(VENV)/has-nearwise
 
-$(JS)/node_modules: $(JS)/package.json
+$(JS)/node_modules: $(JS)/package.json | $(BIN)/pip
 	@sh scripts/system-packages.sh npm
 	cd $(JS) && npm install --no-package-lock --ignore-scripts --no-audit --no-fund --no-update-notifier --loglevel error
 	@touch $@

@@ -7,6 +7,7 @@ one that leaves out many words that the graph's prose holds.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from ...text.grammar import Keyword
 from . import english
@@ -88,6 +89,7 @@ class Acceptance:
             return 0, [label for label, term in lexicon.labels.items() if label and "?who" in term.parts]
         return 0, []
 
+    @cached_property
     def trusted_names(self) -> list[Mention]:
         """The names that seed a search by text. Among words that the graph lacks, a near spelling is only chance."""
         parsed = self._parsed

@@ -63,9 +63,8 @@ class NameIndex:
 
     def find(self, key: str) -> int:
         """The key's number, or -1."""
-        numbers, sought = range(len(self._offsets) - 1), key.encode()
-        number = bisect_left(numbers, sought, key=self._key_bytes)
-        return number if number in numbers and self._key_bytes(number) == sought else -1
+        number = self._first_from(sought := key.encode())
+        return number if number < len(self._offsets) - 1 and self._key_bytes(number) == sought else -1
 
     def search(self, letters: Sequence[str], max_edits: Ints, max_steps: int) -> tuple[list[KeyMatch], int]:
         """The keys that runs of these tokens spell, and the steps taken. `max_edits` is for a run from each token."""
@@ -74,9 +73,11 @@ class NameIndex:
         return [KeyMatch(*row) for row in found.tolist()], steps
 
     def starting_with(self, prefix: str) -> range:
-        numbers, sought = range(len(self._offsets) - 1), prefix.encode()
-        first, end = (bisect_left(numbers, bound, key=self._key_bytes) for bound in (sought, sought + b"\xff"))
-        return range(first, end)
+        sought = prefix.encode()
+        return range(self._first_from(sought), self._first_from(sought + b"\xff"))
+
+    def _first_from(self, bound: bytes) -> int:
+        return bisect_left(range(len(self._offsets) - 1), bound, key=self._key_bytes)
 
     def _key_bytes(self, number: int) -> bytes:
         return bytes(self._data[self._offsets.item(number) : self._offsets.item(number + 1)])

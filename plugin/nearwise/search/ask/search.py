@@ -103,7 +103,7 @@ class _Asking:
 
     def by_likeness(self) -> Answer | None:
         """None unless the question asks what is like one of its names, and something is."""
-        names = self._acceptance.trusted_names()
+        names = self._acceptance.trusted_names
         words, labels = self._acceptance.likeness(names)
         if not labels or len(self._seeds.nodes):
             return None
@@ -123,7 +123,7 @@ class _Asking:
 
     def by_text(self) -> Answer:
         parsed, view, words = self._parsed, self._view, self._parsed.question.words
-        names = self._acceptance.trusted_names()
+        names = self._acceptance.trusted_names
         label_words, labels = self._acceptance.asked_labels(names) if self._labels is None else (0, self._labels)
         retrieval = TextRetrieval(self.resources, self._budget)
         in_names = parsed.tokens_of(names)

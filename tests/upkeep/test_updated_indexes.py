@@ -2,6 +2,7 @@
 
 import math
 import random
+import threading
 from collections import Counter
 from statistics import median
 
@@ -9,7 +10,10 @@ import networkx as nx
 import pytest
 
 import nearwise
+from nearwise.graph.snapshot import Snapshot
 from nearwise.search.rank import updating
+from nearwise.stores.embedded import EmbeddedStore
+from nearwise.text.matching import TextIndex
 from tests.oracles import near, within
 from tests.search.near.graphs import WEIGHINGS, random_graph
 from tests.upkeep.changes import edit_at_random, library, paper
@@ -75,6 +79,54 @@ def test_scopes_stay_exact(tmp_path, always_updated, ranges, density, pinned):
                     )
 
 
+def test_merged_posting_lists_equal_fresh_ones(tmp_path, always_updated):
+    rng, graph = random.Random(6), nx.MultiDiGraph()
+
+    def node():
+        def text():
+            return " ".join(rng.choices(["a", "a", "a", "élan", "zoo", f"w{rng.randrange(60)}"], k=rng.randrange(4)))
+
+        rare = {f"note{rng.randrange(30)}": [text(), "z" * rng.randrange(1, 5)]} if rng.random() < 0.3 else {}
+        return {"labels": [rng.choice(["Paper", "Book"])], "title": text(), **rare}
+
+    graph.add_nodes_from((f"n{number}", node()) for number in range(25))
+    graph.add_edges_from((f"n{number}", f"n{number // 2}", {"type": "CITES"}) for number in range(25))
+    with nearwise.open(tmp_path / "store") as db:
+        db.load(graph)
+        db.index("connect")
+        for _ in range(12):
+            with db.edit() as editor:
+                edit_at_random(editor, graph, rng, rng.choice([1, 4, 10]), node, lambda: {"type": "CITES"})
+            assert db.index("connect").updated == ("connect",)
+            stored = EmbeddedStore(tmp_path / "store").state().base
+            merged, fresh = (_inverted_index(snapshot) for snapshot in (stored, Snapshot(stored.graph)))
+            assert merged == fresh
+
+
+def test_an_update_that_is_only_tried_or_is_interrupted_leaves_no_file(tmp_path, always_updated):
+    def interrupt(title, done, total):
+        if title.startswith("Ranking words"):
+            raise KeyboardInterrupt
+
+    with nearwise.open(tmp_path) as db:
+        db.load(library(random.Random(7), 50))
+        db.index()
+        with db.edit() as editor:
+            editor.update_node("n7", {"title": "new"})
+        before = sorted(tmp_path.iterdir())
+        assert "rank" in db.index(dry_run=True).updated
+        assert sorted(tmp_path.iterdir()) == before
+        with pytest.raises(KeyboardInterrupt):
+            db.index(progress=interrupt)
+        assert sorted(tmp_path.iterdir()) == before
+        assert not [
+            thread
+            for thread in threading.enumerate()
+            if thread.name.startswith(("nearwise-writer", "nearwise-background"))
+        ]
+        assert "rank" in db.index().updated
+
+
 def test_only_the_rank_lists_that_a_change_reaches_are_built_again(tmp_path, monkeypatch):
     rng, size = random.Random(1), 6_000
     graph, rebuilt, lists_for = library(rng, size), [], updating.lists_for
@@ -133,6 +185,15 @@ def test_drift_calls_for_a_fresh_build_which_depends_on_the_graph_alone(tmp_path
     for kind in everything:
         edited, fresh = ([path.name for path in (tmp_path / name).glob(f"{kind}-*")] for name in ("edited", "fresh"))
         assert edited == fresh != []
+
+
+def _inverted_index(snapshot):
+    postings = TextIndex(snapshot).postings
+    [bundle] = (bundle for name, bundle in snapshot.made.items() if name.startswith("text"))
+    arrays = {name: (array.dtype, array.tolist()) for name, array in bundle.arrays.items()}
+    arrays["words.slots"] = [postings.words.find(word) for word in postings.words]
+    arrays["value_properties"] = [postings.properties[code] for code in postings.value_properties]
+    return arrays, sorted(postings.properties)
 
 
 def _over_all_nodes(*graphs):

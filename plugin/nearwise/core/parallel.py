@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
-from dataclasses import dataclass
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
@@ -69,6 +70,26 @@ def in_parallel(function: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
     finally:
         for future in futures:
             future.cancel()
+
+
+@contextmanager
+def in_background(job: Job) -> Iterator[tuple[Executor, Job]]:
+    """A thread beside the caller's, and a job for its tasks. No task outlives the block.
+
+    Only the caller reports progress. A task that reports any after the block has ended, as at Ctrl-C, stops there.
+    """
+    ended = threading.Event()
+
+    def check(title: str, done: int, total: int) -> None:
+        if ended.is_set():
+            raise CancelledError
+
+    executor = ThreadPoolExecutor(1, "nearwise-background")
+    try:
+        yield executor, replace(job, progress=check)
+    finally:
+        ended.set()
+        executor.shutdown(cancel_futures=True)
 
 
 @cache

@@ -41,7 +41,7 @@ def view_of(state: State, settings: Settings) -> View:
 
 
 def bring_up_to_date(
-    store: Store, state: State, names: Sequence[str], settings: Settings, job: Job, approve: Approval
+    store: Store, state: State, names: Sequence[str], settings: Settings, job: Job, approve: Approval, dry_run: bool
 ) -> IndexReport:
     """Build those of the named indexes that are missing, damaged or out of date, and publish them."""
     compacted = state.compacted()
@@ -49,11 +49,11 @@ def bring_up_to_date(
     indexes, built, notes = dict(compacted.indexes), dict[str, Bundle](), []
     upkeep, level = Upkeep(state, view), settings.index.publish
     changes_level = level != Settings.of(state.settings).index.publish or not store.is_at(level)
-    upkeep.prepare(names)
+    updated = upkeep.update(names, job, lambda done: None if dry_run else store.write_ahead(compacted.base, done))
     for name in names:
         reasons = staleness(compacted, name, settings) if name in indexes else NEEDS_BUILD
         if reasons & NEEDS_BUILD or not (bundle := _verified(indexes[name])):
-            bundle = built[name] = _spilled(upkeep.update(name, job) or indexing_of(name).build(view, job))
+            bundle = built[name] = updated.get(name) or _spilled(indexing_of(name).build(view, job))
             basis = {"settings": settings_behind(name, settings, compacted.base), "budget": job.budget}
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = StoredIndex(basis, as_stored(bundle.metadata.get("summary", {})), size, bundle)
@@ -69,7 +69,7 @@ def bring_up_to_date(
 
     def noting(expected: Growth) -> bool:
         growth.append(expected)
-        return approve(expected)
+        return approve(expected) and not dry_run
 
     if handed or settings.given != state.settings:
         outcome = store.publish(new, handed, publication, job.progress, noting, upkeep.predecessors())

@@ -37,7 +37,7 @@ def run_index(
         if asked or level != settings.index.publish:
             settings = settings.publishing(level)
         job = Job(settings.index.budget, progress, executor)
-        report = bring_up_to_date(store, state, names, settings, job, lambda growth: approve(growth) and not dry_run)
+        report = bring_up_to_date(store, state, names, settings, job, approve, dry_run)
     if not dry_run:
         reader.keep_level(level)
     return report

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from ..core.arrays import Longs
 from ..core.bundle import Bundle
 from ..core.files import is_sound
-from ..core.parallel import Job, in_parallel
+from ..core.parallel import Job, in_background
+from ..core.spilling import spilled
 from ..graph.difference import Difference
 from ..graph.publication import Publication
 from ..search.common.view import View
@@ -19,6 +20,7 @@ from .staleness import NEEDS_BUILD, staleness
 
 MOST_DRIFT = 0.05  # the share of the nodes and relationships that may change before an index is built afresh
 SMALL_GRAPH = 5_000  # nodes and relationships, up to which a build takes no longer than an update
+_SLOWEST = "rank"
 
 
 class Upkeep:
@@ -29,26 +31,36 @@ class Upkeep:
         self._replaced: dict[str, Bundle] = {}
         self.updated: list[str] = []  # the indexes that were spared a build
 
-    def prepare(self, names: Sequence[str]) -> None:
-        """Make on two cores what the updates will read. Unlike a build, they have no long part that takes all cores."""
-        if names := [name for name in names if self._is_outdated_by_change_alone(name)]:
-            hooks = [hook for name in names if (hook := getattr(indexing_of(name), "prepare", None))]
-            self._view.snapshot.incoming  # noqa: B018 - or each would make it
-            in_parallel(lambda hook: hook(self._view), hooks)
+    def update(self, names: Sequence[str], job: Job, made: Callable[[dict[str, Bundle]], None]) -> dict[str, Bundle]:
+        """Those of the named indexes that are spared a build, for the new graph.
 
-    def update(self, name: str, job: Job) -> Bundle | None:
-        """The index for the new graph, or None if it is to be built. Its `drift` counts the changes since its build."""
-        index = self._state.indexes[name].bundle if self._is_outdated_by_change_alone(name) else None
-        if index is None or not is_sound(index):
-            return None
-        self._replaced[name] = index
-        drift = index.metadata.get("drift", 0) + len(self._difference)
-        if (update := getattr(indexing_of(name), "update", None)) is None or drift > MOST_DRIFT * self._size:
-            return None
-        if (bundle := update(self._view, self._old_view, self._difference, index, job)) is None:
-            return None
-        self.updated.append(name)
-        return Bundle(bundle.arrays, {**bundle.metadata, "drift": drift})
+        Unlike a build, an update has no long part that takes all cores, so a second thread takes all but the slowest.
+        `made` is called after each step, with its index if it has one, so that the disk can work meanwhile too.
+        """
+        if not (names := [name for name in names if self._is_outdated_by_change_alone(name)]):
+            return {}
+        view, own, bundles = self._view, _SLOWEST if _SLOWEST in names else names[-1], dict[str, Bundle]()
+
+        def update(name: str, job: Job) -> None:
+            if bundle := self._updated(name, job):
+                bundles[name] = bundle
+            made({name: bundle} if bundle else {})
+
+        with in_background(job) as (background, quiet_job):
+            made({})
+            view.snapshot.size  # noqa: B018 - or each thread would number the nodes
+            postings = background.submit(view.text.carry_over, self._difference)
+            view.snapshot.incoming  # noqa: B018 - likewise
+            others = {name: background.submit(update, name, quiet_job) for name in names if name != own}
+            if prepare := getattr(indexing_of(own), "prepare", None):
+                prepare(view)
+            postings.result()
+            made({})
+            update(own, job)
+            for name, future in reversed(others.items()):  # a task that is still queued is taken back
+                update(name, job) if future.cancel() else future.result()
+        self.updated += [name for name in names if name in bundles]
+        return bundles
 
     def predecessors(self) -> Predecessors | None:
         """What the store may take to be there already. After a fresh build of everything, it takes nothing on trust."""
@@ -60,7 +72,7 @@ class Upkeep:
 
     @cached_property
     def _size(self) -> int:
-        return self._view.snapshot.size + len(self._view.snapshot.starts)
+        return len(self._view.snapshot.node_table) + len(self._view.snapshot.relationship_table)
 
     @cached_property
     def _old_view(self) -> View:
@@ -70,6 +82,19 @@ class Upkeep:
     def _difference(self) -> Difference:
         assert self._state.change
         return Difference(self._state.base, self._view.snapshot, self._state.change)
+
+    def _updated(self, name: str, job: Job) -> Bundle | None:
+        """The index for the new graph, or None if it is to be built. Its `drift` counts the changes since its build."""
+        if (index := self._state.indexes[name].bundle) is None or not is_sound(index):
+            return None
+        self._replaced[name] = index
+        drift = index.metadata.get("drift", 0) + len(self._difference)
+        if (update := getattr(indexing_of(name), "update", None)) is None or drift > MOST_DRIFT * self._size:
+            return None
+        if (bundle := update(self._view, self._old_view, self._difference, index, job)) is None:
+            return None
+        arrays = {name: spilled(array) for name, array in bundle.arrays.items()}
+        return Bundle(arrays, {**bundle.metadata, "drift": drift})
 
     def _is_outdated_by_change_alone(self, name: str) -> bool:
         state = self._state

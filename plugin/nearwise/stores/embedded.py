@@ -16,6 +16,7 @@ from ..core.parallel import Progress
 from ..errors import StoreError
 from ..graph.change import Change
 from ..graph.edit import Edit
+from ..graph.snapshot import Snapshot
 from ..settings.general import Level
 from . import store
 from .folder import Folder
@@ -83,6 +84,9 @@ class EmbeddedStore(Store):
             progress("Writing", 0, 0)
             self._folder.commit(state)
         return Published()
+
+    def write_ahead(self, base: Snapshot, indexes: Mapping[str, Bundle]) -> None:
+        self._folder.write_ahead(base, indexes)
 
     def drop_indexes(self, state: State, level: Level, progress: Progress) -> None:
         self._folder.commit(replace(state, indexes={}))

@@ -7,7 +7,7 @@ import os
 import re
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -26,10 +26,12 @@ from ..core.files import (
     verify,
     write_file,
 )
+from ..core.parallel import in_parallel
 from ..errors import StoreError
 from ..graph.change import Change
 from ..graph.graph import Graph
 from ..graph.snapshot import Snapshot
+from .folder_writer import FolderWriter, derived_path
 from .state import State, StoredIndex
 from .sync import SyncState
 
@@ -48,6 +50,7 @@ class Folder:
         self._opened: dict[str, Any] = {}  # by file name, what the current state holds
         self._stamps: dict[str, object] = {}
         self._mutex = threading.Lock()
+        self._writer: FolderWriter | None = None
 
     def exists(self) -> bool:
         return self._stamp() is not None
@@ -93,7 +96,15 @@ class Folder:
         try:
             yield
         finally:
-            lock.release()
+            try:
+                if self._writer:  # what was written ahead has not been committed
+                    self._collect_garbage()
+            finally:
+                lock.release()
+
+    def write_ahead(self, base: Snapshot, indexes: Mapping[str, Bundle]) -> None:
+        """Start writing files that the next commit will need. The caller holds the lock."""
+        self._next_files().add(base, indexes)
 
     def commit(self, state: State) -> State:
         """Make a state the current one, and return it as it reads back. The caller holds the lock."""
@@ -112,7 +123,8 @@ class Folder:
         """Delete the derived files that are damaged, or `everything` if any file is. The caller holds the lock."""
         self._collect_garbage()
         files = [path for path in self._files() if path.suffix == ".nw"]
-        broken = [path for path in files if (everything or path.name.startswith("derived-")) and not _is_sound(path)]
+        checked = [path for path in files if everything or path.name.startswith("derived-")]
+        broken = [path for path, is_sound in zip(checked, in_parallel(_is_sound, checked), strict=True) if not is_sound]
         with self._reporting("write"), self._mutex:
             for path in [Path(self._manifest), *files] if broken and everything else broken:
                 path.unlink(missing_ok=True)
@@ -190,28 +202,26 @@ class Folder:
             raise damaged(self._manifest, "it fails its checksum", self._remedy)
         return manifest
 
+    def _next_files(self) -> FolderWriter:
+        with self._mutex:
+            if self._writer is None:
+                present = {name: held for name, held in self._opened.items() if (self.path / name).exists()}
+                self._writer = FolderWriter(self.path, present)
+            return self._writer
+
     def _write_files(self, state: State) -> dict[str, Any]:
-        names = {id(held): name for name, held in self._opened.items() if (self.path / name).exists()}
-
-        def written(kind: str, held: Any, encode: Callable[[], Bundle] | None = None) -> str | None:
-            if held is not None and id(held) not in names:
-                content = EncodedBundle(encode() if encode else held)
-                names[id(held)] = f"{kind}-{content.checksum}.nw"
-                write_file(self.path / names[id(held)], content)
-            return names.get(id(held))
-
-        is_new = id(state.base) not in names
-        graph = written("graph", state.base, state.base.graph.to_bundle)
-        for name, bundle in list(state.base.made.items()) if is_new else ():
-            write_file(_derived_path(self.path, str(graph), name), EncodedBundle(bundle))
+        writer, change = self._next_files(), state.change or None
+        writer.add(state.base, {"change": change, "ledger": state.ledger})
+        writer.add(state.base, {name: index.bundle for name, index in state.indexes.items()})
+        names = writer.finish()
         return {
             "format": FORMAT,
-            "graph": graph,
-            "change": written("change", state.change, state.change.to_bundle) if state.change else None,
-            "ledger": written("ledger", state.ledger),
+            "graph": names[id(state.base)],
+            "change": names.get(id(change)),
+            "ledger": names.get(id(state.ledger)),
             "indexes": {
                 name: {
-                    "file": written(name, it.bundle),
+                    "file": names.get(id(it.bundle)),
                     "basis": it.basis,
                     "summary": it.summary,
                     "size": it.size,
@@ -225,6 +235,9 @@ class Folder:
 
     def _collect_garbage(self) -> None:
         """Delete the files of earlier generations and of writers that died. Readers keep what they have mapped."""
+        writer, self._writer = self._writer, None
+        if writer:
+            writer.close()
         with suppress(OSError, StoreError):
             manifest = self._parsed(Path(self._manifest).read_bytes()) if self.exists() else {}
             listed = {manifest.get(part) for part in ("graph", "change", "ledger")}
@@ -253,12 +266,8 @@ class Folder:
             raise StoreError(f"cannot {verb} {self.path}: {error.strerror or error}{outcome}") from None
 
 
-def _derived_path(folder: Path, graph: str, name: str) -> Path:
-    return folder / f"derived-{graph[-19:-3]}-{checksum(name.encode())}.nw"
-
-
 def _cached_on_disk(folder: Path, graph: str, name: str, make: Callable[[], Bundle]) -> Bundle:
-    path = _derived_path(folder, graph, name)
+    path = derived_path(folder, graph, name)
     with suppress(OSError):
         return map_bundle(path, None, _REBUILD)
     bundle = make()

@@ -127,6 +127,9 @@ class Store(ABC):
         """`writing`, for `publish` and `drop_indexes`. At the level "none", it writes nothing to Neo4j."""
         return self.writing(progress, repair=repair)
 
+    def write_ahead(self, base: Snapshot, indexes: Mapping[str, Bundle]) -> None:  # noqa: B027
+        """A hint, from any thread, that `publish` will get this graph and these indexes. A store may start on them."""
+
     def is_at(self, level: Level) -> bool:
         """Whether the indexes are stored as this level asks, with nothing left over from another."""
         return True

@@ -46,12 +46,18 @@ def build_postings(table: PropertyTable, numbers: Ints, size: int, omissions: Om
     return Bundle(arrays, {"properties": list(properties)})
 
 
+def position_starts(spans: Array) -> Array:
+    """The first position of each value, and then the end, if the values take so many positions each."""
+    starts = offsets_of(spans)
+    if starts[-1] >= 2**32:
+        raise StoreError("the graph's text has over four billion words; leave some out with [text] exclude")
+    return starts.astype(np.uint32)
+
+
 def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary_size: int, size: int) -> dict[str, Array]:
     """The arrays of `Postings`. `tokens` are word numbers; `length`, `node` and `column` describe each value."""
     by_node = counting_sort(node, size)[1]
-    starts = offsets_of(length[by_node] + 1)
-    if starts[-1] >= 2**32:
-        raise StoreError("the graph's text has over four billion words; leave some out with [text] exclude")
+    starts = position_starts(length[by_node] + 1)
     position_offsets = offsets_of(bincount(tokens, vocabulary_size))
     positions, posting_nodes = np.empty(len(tokens), np.uint32), np.empty(len(tokens), np.int32)
     _scatter(tokens, offsets_of(length), by_node, node, position_offsets.copy(), positions, posting_nodes)
@@ -64,7 +70,7 @@ def _invert(tokens: Ints, length: Ints, node: Ints, column: Ints, vocabulary_siz
         "lengths": np.bincount(node, length, size).astype(np.int32),
         "position_offsets": position_offsets,
         "positions": positions,
-        "value_starts": starts.astype(np.uint32),
+        "value_starts": starts,
         "value_nodes": node[by_node],
         "value_properties": column[by_node],
     }

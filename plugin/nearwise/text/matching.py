@@ -24,6 +24,7 @@ from ..core.arrays import NO_INTS, Bytes, Floats, Ints, concatenate, isin_sorted
 from ..core.bundle import Bundle
 from ..core.kernel import kernel
 from ..core.spelling import similar
+from ..graph.difference import Difference
 from ..graph.omissions import Omissions
 from ..graph.snapshot import Snapshot
 from ..graph.table import PropertyTable
@@ -148,9 +149,22 @@ class TextIndex:
     @cached_property
     def postings(self) -> Postings:
         """The inverted index of the snapshot as it was before any edits."""
-        base = self.snapshot.delta.base if self.snapshot.delta else self.snapshot
-        key = vocabulary_key(base, self.omissions)
-        return Postings(base.derived("text", key, lambda: self._build(base.node_table, base.node_of_row)))
+        return Postings(self._inverted(self.snapshot.delta.base if self.snapshot.delta else self.snapshot))
+
+    def carry_over(self, difference: Difference) -> None:
+        """Make the inverted index from that of the snapshot before a small change, which is quicker than afresh."""
+
+        def merged() -> Bundle:
+            from .building import build_postings
+            from .updating import merged_postings
+
+            rows = np.sort(new.node_rows[difference.changed_nodes])
+            recent = build_postings(new.node_table.take(rows), new.node_of_row[rows], new.size, self.omissions)
+            numbers = np.where(isin_sorted(difference.new_nodes, difference.changed_nodes), -1, difference.new_nodes)
+            return merged_postings(self._inverted(difference.old), numbers, recent)
+
+        new = difference.new
+        new.derived("text", vocabulary_key(new, self.omissions), merged)
 
     @cached_property
     def properties(self) -> list[str]:
@@ -194,6 +208,10 @@ class TextIndex:
             for form in name_forms(label):
                 forms[form].append(label)
         return dict(forms)
+
+    def _inverted(self, base: Snapshot) -> Bundle:
+        key = vocabulary_key(base, self.omissions)
+        return base.derived("text", key, lambda: self._build(base.node_table, base.node_of_row))
 
     def _build(self, rows: PropertyTable, numbers: Ints) -> Bundle:
         from .building import build_postings

@@ -133,13 +133,14 @@ def _pack_clusters(
 
 def _superedges(sources: Ints, targets: Ints, weights: Weights, rule: str) -> tuple[Longs, Floats]:
     """Each cluster's lightest superedges, as lower cluster << 32 | higher cluster, weighed by Gupta's equation 3.3."""
-    across = sources != targets
-    pairs = sources[across].astype(np.int64) << 32 | targets[across]
-    if not len(pairs):
-        return pairs, np.empty(0)
-    order = np.argsort(pairs, kind="stable")
-    firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
-    pairs, inverses = pairs[order[firsts]], 1 / weights[across][order].astype(np.float64)
+    order = np.flatnonzero(sources != targets)
+    if not len(order):
+        return order, np.empty(0)
+    for keys in (targets, sources):  # a radix sort, the least significant key first
+        order = order[counting_sort(keys[order], int(keys.max()) + 1)[1]]
+    pairs = sources[order].astype(np.int64) << 32 | targets[order]
+    firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
+    pairs, inverses = pairs[firsts], 1 / weights[order].astype(np.float64)
     combined = 1 / (np.maximum if rule == "minimum" else np.add).reduceat(inverses, firsts)
     if rule == "harmonic-mean":
         combined *= np.diff(firsts, append=len(order))

@@ -32,10 +32,6 @@ def build(view: View, job: Job) -> Bundle:
     return Bundle(metadata={"summary": {"words": len(view.text.postings.words)}})
 
 
-def prepare(view: View) -> None:
-    view.text.postings  # noqa: B018 - it is made on first use
-
-
 def publish(view: View, index: Bundle, keys: Longs) -> Publication:
     return Publication(
         nodes={"_nw_length": pa.array(view.text.lengths)},

@@ -103,9 +103,9 @@ def lists_for(
 def base_set_hashes(postings: Postings, numbers: Ints | None = None) -> Hashes:
     """A hash of each word's posting list, whose nodes may first be given other `numbers`."""
     offsets, sums = postings.offsets, np.empty(len(postings.words), np.uint64)
+    by_node = mix(np.arange(len(postings.lengths)) if numbers is None else numbers, 1)
     for first, end in row_blocks(offsets):
-        nodes = postings.nodes[offsets[first] : offsets[end]]
-        hashes = mix(nodes if numbers is None else numbers[nodes], 1)
+        hashes = by_node.take(postings.nodes[offsets[first] : offsets[end]])
         sums[first:end] = np.add.reduceat(hashes, offsets[first:end] - offsets[first])
     return sums
 
@@ -114,7 +114,9 @@ def distinct_base_sets(postings: Postings) -> tuple[Longs, Longs]:
     """One word for each distinct posting list, the longest first; and for each word, the index of its list."""
     _, words, same = np.unique(base_set_hashes(postings), return_index=True, return_inverse=True)
     # Base sets that start at nearby nodes tend to reach the same rows, so they are batched together.
-    order = np.lexsort((words, postings.nodes[postings.offsets[words]], -np.diff(postings.offsets)[words]))
+    order = np.argsort(words)
+    keys = postings.nodes[postings.offsets[words]] - (np.diff(postings.offsets)[words] << 32)
+    order = order[np.argsort(keys[order], kind="stable")]
     return words[order], np.argsort(order)[same]
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array, Longs
 from ...core.bundle import Bundle
-from ...core.parallel import Job
+from ...core.parallel import Job, in_parallel
 from ...graph.difference import Difference
 from ...graph.publication import Publication
 from ...settings import Settings
@@ -47,7 +48,7 @@ def build(view: View, job: Job) -> Bundle:
 
 def prepare(view: View) -> None:
     for name in profile_names(view.settings.rank):
-        model_of(view, name).approximate_solver  # noqa: B018 - it is made on first use
+        in_parallel(partial(getattr, model_of(view, name)), ["approximate_solver", "global_rank"])  # made on first use
 
 
 def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:

@@ -27,7 +27,7 @@ from .model import RankModel
 from .rates import profile_named
 from .transfer import transfer_rates
 
-_TOLERANCE = 0.05  # the authority that may be displaced, as a fraction of a list's lowest rank
+_TOLERANCE = 0.1  # the authority that may be displaced, as a fraction of a list's lowest rank
 _SMALL_TOLERANCE = 1e-6  # on a small graph, precision is cheap
 _PUBLISHED_ERROR, _EXACT_RANKS = 1e-3, 100  # the relative error of a published global rank, except for so many highest
 _LEAST_RESIDUAL = 1e-8  # the backward push leaves smaller ones
@@ -85,8 +85,8 @@ def _lists_with_same_matches(lists: RankLists, old: Postings, new: Postings, dif
     """For each new word, the old list whose base set has the same nodes, or -1."""
     listed = np.flatnonzero(lists.list_of_word >= 0)
     known, sought = base_set_hashes(old, difference.new_nodes)[listed], base_set_hashes(new)
-    order = np.argsort(known)
-    places = order.take(known[order].searchsorted(sought), mode="clip")
+    order, in_order, places = np.argsort(known), np.argsort(sought), np.empty(len(sought), np.int64)
+    places[in_order] = order.take(known[order].searchsorted(sought[in_order]), mode="clip")  # in order, for the cache
     return np.where(known[places] == sought, lists.list_of_word[listed[places]], -1)
 
 

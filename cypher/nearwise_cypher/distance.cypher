@@ -21,7 +21,7 @@ CALL (prefix) {
   MATCH (node) WHERE elementId(node) = prefix + toString(key) AND node._nw_since IS NOT NULL
   RETURN collect(node) AS ends, collect(key) AS keys, collect(id) AS found
 }
-// Distances are integers called ticks, and `scale` ticks make a distance of 1.
+// Distances are in fixed point: each is an integer, the real distance times `scale`.
 WITH *, CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-11))
              ELSE manifest._nw_near_longest END AS bound
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
@@ -39,27 +39,27 @@ WITH manifest, prefix, scale, radix, bound, ends[0] AS a, ends[1] AS b, keys[1] 
   WHEN manifest._nw_near_weighted THEN 'relax' ELSE 'hops' END AS method
 CALL (*) {
   CALL (*) {
-    RETURN CASE method WHEN 'none' THEN 0 END AS ticks
+    RETURN CASE method WHEN 'none' THEN 0 END AS distance
     UNION ALL
-    // Two-hop labels: an entry is hub * radix + ticks, and a shortest path goes through a hub that both nodes list.
+    // Two-hop labels: an entry is hub * radix + distance, and a shortest path goes through a hub that both nodes list.
     UNWIND CASE method WHEN 'labels' THEN toIntegerList(split(a._nw_two_hop + ' ' + b._nw_two_hop, ' ')) END AS entry
-    WITH entry / radix AS hub, sum(entry % radix) AS ticks, count(*) AS sides WHERE sides = 2
-    RETURN ticks
+    WITH entry / radix AS hub, sum(entry % radix) AS distance, count(*) AS sides WHERE sides = 2
+    RETURN distance
     UNION ALL
     // The hub index: either a shortest path crosses no hub, or it goes from a hub near `a` to a hub near `b`.
     UNWIND CASE method WHEN 'hubs' THEN [entry IN a._nw_interior WHERE entry / radix = key] END AS entry
-    RETURN entry % radix AS ticks
+    RETURN entry % radix AS distance
     UNION ALL
     UNWIND CASE method WHEN 'hubs' THEN a._nw_border END AS first
     MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
     WITH first, hub._nw_hub_distances AS row
     UNWIND b._nw_border AS last
     UNWIND [entry IN row WHERE entry / radix = last / radix] AS entry
-    RETURN first % radix + entry % radix + last % radix AS ticks
+    RETURN first % radix + entry % radix + last % radix AS distance
     UNION ALL
     UNWIND CASE method WHEN 'hops' THEN [a] END AS start
     MATCH path = shortestPath((start)-[*]-(b))
-    RETURN length(path) AS ticks
+    RETURN length(path) AS distance
     UNION ALL
     // Bellman-Ford, for weights: relax the relationships of the nodes whose distance fell, until none does.
     UNWIND CASE method WHEN 'relax' THEN [a] END AS start
@@ -72,11 +72,11 @@ CALL (*) {
         RETURN offer ORDER BY offer }] |
         [least IN [[i IN range(0, size(offers) - 1) WHERE i = 0 OR offers[i][0] <> offers[i - 1][0] | offers[i]]] |
           [any(each IN least WHERE each[2]), least]][0]][0] END)[1] AS row
-    RETURN CASE WHEN row[0] = b THEN row[1] END AS ticks
+    RETURN CASE WHEN row[0] = b THEN row[1] END AS distance
   }
-  RETURN min(ticks) AS ticks
+  RETURN min(distance) AS least
 }
-RETURN CASE WHEN ticks <= bound THEN ticks / scale ELSE toFloat('Infinity') END AS distance,
+RETURN CASE WHEN least <= bound THEN least / scale ELSE toFloat('Infinity') END AS distance,
        NOT 'near' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
        OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
          UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)

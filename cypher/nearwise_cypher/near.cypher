@@ -7,8 +7,8 @@ WITH [$find, $near] AS inputs, true AS listed
 // <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
 // nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
 // matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
-// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
-// copied into the group only if `listed` is true.
+// number that follows `prefix` in a node's elementId. A single word's keys and weights are stored on the node `word`.
+// Lists are slow to read, so only its keys are copied into the group, and only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
@@ -17,7 +17,12 @@ WHERE manifest._nw_population IS NOT NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
   WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
-  RETURN CASE WHEN input IS :: STRING NOT NULL THEN COLLECT {
+  // One plain word is the usual input, and needs no parsing.
+  RETURN CASE WHEN input IS :: STRING NOT NULL AND pieces[0] = input AND pieces[0] =~ '[A-Za-z0-9]+'
+                   AND NOT toLower(pieces[0]) IN manifest._nw_label_forms THEN
+    [word IN [head(COLLECT { MATCH (w:_nw_Word {_nw_key: toLower(pieces[0])}) RETURN w })] |
+      {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, []), weights: [], ranked: false, labels: []}]
+  WHEN input IS :: STRING NOT NULL THEN COLLECT {
     UNWIND range(0, size(pieces) - 1) AS i
     WITH i % 2 = 1 AND i < size(pieces) - 1 AS quoted, pieces[i] AS piece
     UNWIND CASE WHEN quoted THEN [piece] ELSE split(piece, ' ') END AS token
@@ -38,8 +43,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
-            weights: coalesce(CASE WHEN listed THEN word._nw_counts END, [pair IN phrase | pair[1]]),
-            ranked: false, labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END}
+            weights: [pair IN phrase | pair[1]], ranked: false, labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END}
   } WHEN input IS NULL THEN [] ELSE [pairs IN [COLLECT {
     UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
     WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
@@ -50,13 +54,17 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WHERE key IS NOT NULL AND weight > 0
     RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
 } AS sets
-// A few nodes hold their own key in _nw_witness. If another indexed node has such a key, Neo4j has renumbered the nodes.
-WITH *, EXISTS {
-  UNWIND manifest._nw_witnesses AS mark MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
-  AND coalesce(witness._nw_witness, -1) <> mark AND witness._nw_since IS NOT NULL } AS renumbered
-WHERE date(CASE WHEN renumbered THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
+// A few nodes hold their own key in _nw_witness. `misses` has an item for each such key whose node is gone, and the
+// item is true if another indexed node has the key, which means that Neo4j has renumbered the nodes.
+WITH manifest, prefix, sets, COLLECT {
+  UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+  WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN witness._nw_since IS NOT NULL } AS misses
+WHERE date(CASE WHEN true IN misses THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
+WITH manifest, prefix, sets, size(misses) > 0 OR COUNT { MATCH () } <> manifest._nw_node_count
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS changed
 // </choose>
-WITH manifest, prefix, sets, coalesce($options.score, 'sum') AS scoring, coalesce($options.require, 'any') AS required,
+WITH manifest, prefix, sets, changed OR NOT 'near' IN manifest._nw_current AS stale,
+     coalesce($options.score, 'sum') AS scoring, coalesce($options.require, 'any') AS required,
      coalesce($options.method, 'auto') AS asked, toFloat(coalesce($options.exponent, 2)) AS exponent,
      coalesce($options.max_distance, manifest._nw_near_max_distance) AS reach, manifest._nw_near_methods AS methods,
      manifest._nw_near_scale AS scale, manifest._nw_near_radix AS radix
@@ -80,15 +88,15 @@ CALL (prefix, sets, required) {
   MATCH (near) WHERE elementId(near) = prefix + toString(key) AND near._nw_since IS NOT NULL
   RETURN collect(near) AS nears, collect(rank) AS ranks, collect(part) AS parts
 }
-// Distances are integers called ticks, and `scale` ticks make a distance of 1.
+// Distances are in fixed point: each is an integer, the real distance times `scale`.
 // Method 'auto' compares the estimated costs of the index and of a traversal, in rough microseconds.
-WITH manifest, prefix, sets[0] AS groups, nears, ranks, parts, scoring, exponent, scale, radix, asked, methods,
+WITH manifest, prefix, stale, sets[0] AS groups, nears, ranks, parts, scoring, exponent, scale, radix, asked, methods,
      CASE required WHEN 'all' THEN size(sets[1]) ELSE 1 END AS factors, manifest._nw_near_weighted AS weighted,
      CASE WHEN reach * scale < manifest._nw_near_longest THEN toInteger(reach * scale * (1 + 1e-11))
           ELSE manifest._nw_near_longest END AS bound,
      reduce(n = 0, g IN sets[0] | reduce(m = n + size(g.keys), label IN g.labels | m + label._nw_size)) AS sought
-WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound,
-     sought < 2 * size(nears) * manifest._nw_near_reached AS few,
+WITH prefix, stale, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound,
+     sought < 2 * size(nears) * manifest._nw_near_reached AND (stale OR 4 * sought < manifest._nw_population) AS few,
      CASE WHEN bound / manifest._nw_near_step < manifest._nw_population THEN bound / manifest._nw_near_step
           ELSE manifest._nw_population END AS hops,
      NOT weighted AND 2 < bound <= 4 AS short, CASE
@@ -99,49 +107,55 @@ WITH manifest, prefix, groups, nears, ranks, parts, scoring, exponent, scale, ra
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
 // The Find nodes. If there are many, a traversal does not list them here, and the best nodes are tested at the end.
+// One look-up with a list of ids takes half as long as a look-up for each.
 WITH *, method <> 'scan' OR few AS resolved,
      any(g IN groups WHERE g.ranked AND any(rank IN g.weights WHERE rank <> 1)) AS ranked
 CALL (prefix, groups, resolved) {
   UNWIND CASE WHEN resolved THEN groups END AS group
-  UNWIND [group.keys] + [label IN group.labels | label._nw_nodes] AS keys UNWIND keys AS key
-  MATCH (find) WHERE elementId(find) = prefix + toString(key)
-  RETURN collect(DISTINCT find) AS finds
+  UNWIND [group.keys] + [label IN group.labels | label._nw_nodes] AS keys
+  MATCH (find) WHERE elementId(find) IN [key IN keys | prefix + key]
+  WITH DISTINCT find
+  RETURN collect(find) AS finds
 }
-// With an index: the Near nodes' distances to each hub. An index entry is hub * radix + ticks, and a shortest path goes
-// through a hub that both of its ends list.
-CALL (prefix, nears, radix, bound, method) {
-  UNWIND CASE WHEN method <> 'scan' THEN range(0, size(nears) - 1) END AS n
-  WITH n, nears[n] AS near
-  UNWIND CASE method WHEN 'labels' THEN toIntegerList(split(near._nw_two_hop, ' '))
-         ELSE coalesce(near._nw_interior, []) + COLLECT {
-    UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
-    UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
-    RETURN DISTINCT entry + first % radix } END AS entry
-  WITH entry / radix AS hub, collect([n, entry % radix]) AS ways
-  // Neo4j hashes a list for IN only from 128 items up, so the list is padded with negative numbers.
-  RETURN collect(hub) + range(-128, -1) AS hubs, collect([hub, ways, null]) AS departures
-}
-WITH *, scoring = 'belief' OR factors > 1 AS itemised, finds + range(-128, -1) AS wanted,
+// Neo4j hashes a list for IN only from 128 items up, so a shorter list is padded with negative numbers.
+WITH *, scoring = 'belief' OR factors > 1 AS itemised,
+     CASE WHEN size(finds) < 128 THEN finds + range(-128, -1) ELSE finds END AS wanted,
      method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND NOT ranked AS plain
 CALL (*) {
   CALL (*) {
     // The fast path for the default options: a breadth-first search. Neo4j takes only a literal for its depth.
     UNWIND CASE WHEN plain THEN range(0, size(nears) - 1) END AS n
     WITH nears[n] AS near, [d IN [1, 1, 2, 3, 4] | CASE WHEN d <= bound THEN ranks[n] / d ^ exponent ELSE 0.0 END] AS bonds
-    CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
-    WITH node, bonds, ticks WHERE CASE WHEN resolved THEN node IN wanted ELSE true END
-    WITH node, sum(bonds[ticks]) AS score
+    CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS distance }
+    WITH node, bonds, distance WHERE CASE WHEN resolved THEN node IN wanted ELSE true END
+    WITH node, sum(bonds[distance]) AS score
     RETURN score, collect(node) AS tied
     UNION ALL
     // The general path has two kinds of row: a Find node with its rank, and a node with its distance from Near node n.
-    CALL (prefix, groups, nears, finds, hubs, departures, scale, radix, bound, hops, short, plain, ranked, method) {
+    // Neo4j sets up a subquery only when a row reaches it, so this WHERE saves the fast path that work.
+    WITH * WHERE NOT plain
+    CALL (prefix, groups, nears, finds, scale, radix, bound, hops, short, ranked, method) {
       UNWIND CASE WHEN ranked THEN range(0, size(groups[0].keys) - 1) END AS f
       MATCH (node) WHERE elementId(node) = prefix + toString(groups[0].keys[f])
-      RETURN node, toFloat(groups[0].weights[f]) AS rank, null AS n, null AS ticks
+      RETURN node, toFloat(groups[0].weights[f]) AS rank, null AS n, null AS distance
       UNION ALL
+      // With an index: the Near nodes' distances to each hub. An index entry is hub * radix + distance, and a shortest
+      // path goes through a hub that both of its ends list.
+      WITH * WHERE method <> 'scan'
+      CALL (prefix, nears, radix, bound, method) {
+        UNWIND range(0, size(nears) - 1) AS n
+        WITH n, nears[n] AS near
+        UNWIND CASE method WHEN 'labels' THEN toIntegerList(split(near._nw_two_hop, ' '))
+               ELSE coalesce(near._nw_interior, []) + COLLECT {
+          UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
+          UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
+          RETURN DISTINCT entry + first % radix } END AS entry
+        WITH entry / radix AS hub, collect([n, entry % radix]) AS ways
+        RETURN collect(hub) + range(-128, -1) AS hubs, collect([hub, ways, null]) AS departures
+      }
       // Find nodes that list the same hubs at the same distances form one class, which is joined to the Near nodes once.
       CALL (prefix, finds, hubs, radix, method) {
-        UNWIND CASE WHEN method <> 'scan' THEN finds END AS find
+        UNWIND finds AS find
         WITH find, [entry IN CASE method WHEN 'labels' THEN toIntegerList(split(find._nw_two_hop, ' '))
                     ELSE coalesce(find._nw_border, []) + toInteger(substring(elementId(find), size(prefix))) * radix END
                     WHERE entry / radix IN hubs] AS entries
@@ -156,15 +170,15 @@ CALL (*) {
         UNWIND arrivals AS arrival
         WITH arrival[0] AS base, arrival[1] AS first, ways
         UNWIND [way IN ways WHERE first + way[1] <= bound] AS way
-        RETURN base + way[0] AS pair, min(first + way[1]) AS ticks
+        RETURN base + way[0] AS pair, min(first + way[1]) AS distance
       }
       UNWIND classes[pair / size(nears)] AS node
-      RETURN node, null AS rank, pair % size(nears) AS n, ticks
+      RETURN node, null AS rank, pair % size(nears) AS n, distance
       UNION ALL
-      UNWIND CASE WHEN method = 'scan' AND short AND NOT plain THEN range(0, size(nears) - 1) END AS n
+      UNWIND CASE WHEN method = 'scan' AND short THEN range(0, size(nears) - 1) END AS n
       WITH n, nears[n] AS near
-      CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS ticks }
-      RETURN node, null AS rank, n, CASE WHEN ticks <= bound THEN ticks END AS ticks
+      CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS distance }
+      RETURN node, null AS rank, n, CASE WHEN distance <= bound THEN distance END AS distance
       UNION ALL
       // Bellman-Ford, for any weights and bound: relax the relationships of the nodes whose distance fell, until none does.
       UNWIND CASE WHEN method = 'scan' AND NOT short THEN range(0, size(nears) - 1) END AS n
@@ -177,9 +191,9 @@ CALL (*) {
           RETURN offer ORDER BY offer }] |
           [least IN [[i IN range(0, size(offers) - 1) WHERE i = 0 OR offers[i][0] <> offers[i - 1][0] | offers[i]]] |
             [any(each IN least WHERE each[2]), least]][0]][0] END)[1] AS row
-      RETURN row[0] AS node, null AS rank, n, row[1] AS ticks
+      RETURN row[0] AS node, null AS rank, n, row[1] AS distance
     }
-    WITH node, rank, n, ranks[n] / CASE WHEN ticks <= scale THEN 1 ELSE (ticks / scale) ^ exponent END AS bond
+    WITH node, rank, n, ranks[n] / CASE WHEN distance <= scale THEN 1 ELSE (distance / scale) ^ exponent END AS bond
     WHERE method <> 'scan' OR NOT resolved OR node IN wanted
     WITH node, coalesce(max(rank), 1) AS rank, sum(bond) AS total, max(bond) AS most,
          collect(CASE WHEN itemised AND bond > 0 THEN [parts[n], bond] END) AS bonds
@@ -206,14 +220,10 @@ CALL (prefix, groups, resolved, levels) {
       WHEN resolved THEN node._nw_since IS NOT NULL
       WHEN size(ids) > 0 AND elementId(node) IN ids THEN node._nw_since IS NOT NULL
       ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END] AS node
-    RETURN node ORDER BY labels(node), coalesce(node._nw_id, elementId(node))
+    RETURN node ORDER BY labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
   }
   WITH node, level[0] AS score LIMIT coalesce($options.limit, 10)
   RETURN collect([node, score]) AS hits
 }
-WITH hits, NOT 'near' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
-     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
-       UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
-       WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN mark } AS stale
 UNWIND hits AS hit
 RETURN hit[0] AS node, hit[1] AS score, stale

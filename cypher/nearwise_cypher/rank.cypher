@@ -8,8 +8,8 @@ WITH [$query] AS inputs, true AS listed
 // <choose> This block is the same in every script that takes keywords. It turns each input (keywords, a list of ids or
 // nodes, or a map of id to rank) into a set, which has one group for each keyword. A group holds the `keys` of the
 // matching nodes, their `weights` (term frequencies, or ranks), and the `labels` that the keyword names. A key is the
-// number that follows `prefix` in a node's elementId. A single word's posting list is stored on the node `word`, and is
-// copied into the group only if `listed` is true.
+// number that follows `prefix` in a node's elementId. A single word's keys and weights are stored on the node `word`.
+// Lists are slow to read, so only its keys are copied into the group, and only if `listed` is true.
 OPTIONAL MATCH (manifest:_nw_Manifest)
 WITH inputs, listed, manifest, split(elementId(manifest), ':') AS parts
 // Cypher cannot raise an error, so the message is parsed as a date, which fails and shows the message.
@@ -18,7 +18,12 @@ WHERE manifest._nw_population IS NOT NULL
 WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS prefix, COLLECT {
   UNWIND range(0, size(inputs) - 1) AS at
   WITH [inputs[at], 0][0] AS input, split(toStringOrNull(inputs[at]), '"') AS pieces
-  RETURN CASE WHEN input IS :: STRING NOT NULL THEN COLLECT {
+  // One plain word is the usual input, and needs no parsing.
+  RETURN CASE WHEN input IS :: STRING NOT NULL AND pieces[0] = input AND pieces[0] =~ '[A-Za-z0-9]+'
+                   AND NOT toLower(pieces[0]) IN manifest._nw_label_forms THEN
+    [word IN [head(COLLECT { MATCH (w:_nw_Word {_nw_key: toLower(pieces[0])}) RETURN w })] |
+      {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, []), weights: [], ranked: false, labels: []}]
+  WHEN input IS :: STRING NOT NULL THEN COLLECT {
     UNWIND range(0, size(pieces) - 1) AS i
     WITH i % 2 = 1 AND i < size(pieces) - 1 AS quoted, pieces[i] AS piece
     UNWIND CASE WHEN quoted THEN [piece] ELSE split(piece, ' ') END AS token
@@ -39,8 +44,7 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WITH word, labels, [l IN labels WHERE l._nw_key = label] AS exact,
          [j IN range(0, size(pairs) - 1) WHERE pairs[j][0] = pairs[j + more][0] | pairs[j]] AS phrase
     RETURN {word: word, keys: coalesce(CASE WHEN listed THEN word._nw_nodes END, [pair IN phrase | pair[0]]),
-            weights: coalesce(CASE WHEN listed THEN word._nw_counts END, [pair IN phrase | pair[1]]),
-            ranked: false, labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END}
+            weights: [pair IN phrase | pair[1]], ranked: false, labels: CASE WHEN size(exact) > 0 THEN exact ELSE labels END}
   } WHEN input IS NULL THEN [] ELSE [pairs IN [COLLECT {
     UNWIND CASE WHEN input IS :: MAP THEN keys(input) ELSE input END AS item
     WITH DISTINCT CASE WHEN input IS :: MAP THEN input[item] ELSE 1 END AS weight,
@@ -51,17 +55,20 @@ WITH manifest, reduce(text = '', part IN parts[..-1] | text + part + ':') AS pre
     WHERE key IS NOT NULL AND weight > 0
     RETURN [key, weight] }] | {keys: [pair IN pairs | pair[0]], weights: [pair IN pairs | pair[1]], ranked: true, labels: []}] END
 } AS sets
-// A few nodes hold their own key in _nw_witness. If another indexed node has such a key, Neo4j has renumbered the nodes.
-WITH *, EXISTS {
-  UNWIND manifest._nw_witnesses AS mark MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
-  AND coalesce(witness._nw_witness, -1) <> mark AND witness._nw_since IS NOT NULL } AS renumbered
-WHERE date(CASE WHEN renumbered THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
+// A few nodes hold their own key in _nw_witness. `misses` has an item for each such key whose node is gone, and the
+// item is true if another indexed node has the key, which means that Neo4j has renumbered the nodes.
+WITH manifest, prefix, sets, COLLECT {
+  UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
+  WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN witness._nw_since IS NOT NULL } AS misses
+WHERE date(CASE WHEN true IN misses THEN 'The ids of the nodes have changed: run `nearwise index`' END) IS NULL
+WITH manifest, prefix, sets, size(misses) > 0 OR COUNT { MATCH () } <> manifest._nw_node_count
+     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count AS changed
 // </choose>
-WITH manifest, prefix, sets[0] AS groups, coalesce('_' + replace($options.profile, '-', '_'), '') AS profile
+WITH manifest, prefix, changed, sets[0] AS groups, coalesce('_' + replace($options.profile, '-', '_'), '') AS profile
 WITH *, manifest['_nw_rank_damping' + profile] AS damping, coalesce($options.require, 'all') AS require
 WHERE date(CASE WHEN damping IS NULL THEN 'No rank index' + coalesce(' for the profile ' + $options.profile, '') + ': run `nearwise index rank`'
                 WHEN NOT require IN ['all', 'any'] THEN 'require must be all or any' END) IS NULL
-WITH manifest, prefix, groups, profile, damping, require = 'all' AS every, coalesce($options.limit, 10) AS wanted,
+WITH manifest, prefix, changed, groups, profile, damping, require = 'all' AS every, coalesce($options.limit, 10) AS wanted,
      coalesce($options.global_weight, 0) AS weight,
      coalesce($options.tolerance, CASE WHEN manifest._nw_relationship_count <= 2000 THEN 1e-11 ELSE 1e-6 END) AS tolerance,
      COLLECT { MATCH (l:_nw_Label) WHERE l._nw_key = $options.label OR toLower($options.label) IN l._nw_forms
@@ -152,11 +159,8 @@ CALL (manifest, profile, every, wanted, weight, allowed, words, bounds, cuts) {
   RETURN hits, all(hit IN hits WHERE hit[2] <= 1.002 * hit[1]) AND (wanted = 0 OR
     all(row IN rows[size(hits)..] WHERE row[2] <= CASE WHEN size(hits) = wanted THEN 1.002 * hits[-1][1] ELSE 1e-6 * hits[-1][1] END)) AS settled
 }
-WITH manifest, prefix, hits, coalesce(settled, false) AS settled, pushing WHERE settled OR pushing
-WITH manifest, prefix, hits, settled LIMIT 1
-WITH hits, settled, NOT 'rank' IN manifest._nw_current OR COUNT { MATCH () } <> manifest._nw_node_count
-     OR COUNT { MATCH ()-[]->() } <> manifest._nw_relationship_count OR EXISTS {
-       UNWIND manifest._nw_witnesses AS mark OPTIONAL MATCH (witness) WHERE elementId(witness) = prefix + toString(mark)
-       WITH mark, witness WHERE coalesce(witness._nw_witness, -1) <> mark RETURN mark } AS stale
+WITH manifest, changed, hits, coalesce(settled, false) AS settled, pushing WHERE settled OR pushing
+WITH manifest, changed, hits, settled LIMIT 1
+WITH hits, settled, changed OR NOT 'rank' IN manifest._nw_current AS stale
 UNWIND hits AS hit
 RETURN hit[0] AS node, hit[1] AS score, stale, settled

@@ -77,6 +77,24 @@ def test_the_best_few_are_the_first_of_all(indexed, monkeypatch, weighing):
     assert_scores(pairs(db.near("film person", list(graph)[:260], limit=None, method="scan")), expected)
 
 
+@pytest.mark.parametrize("weighing", ["unit", "even"])
+def test_the_best_few_need_only_part_of_the_last_hop(indexed, monkeypatch, weighing):
+    calls, top_k = [], planner.top_k_by_last_hop
+    monkeypatch.setattr(planner, "top_k_by_last_hop", lambda *given: calls.append(given) or top_k(*given))
+    monkeypatch.setattr(planner, "NODE_COST", math.inf)
+    rng, (weights, reach) = random.Random(weighing), WEIGHINGS[weighing]
+    graph, weighed = random_graph(rng, 300, weights)
+    db = indexed(graph, index="none", **weighed)
+    for _ in range(60):
+        find = rng.choice([list(graph), rng.sample(list(graph), 100), [n for n in graph if "n1" <= n < "n3"]])
+        near, limit = rng.sample(list(graph), rng.choice([1, 2, 2, 5, 64])), rng.choice([1, 3, 10, 40])
+        options = {"max_distance": rng.choice([weights[0], reach - 1, reach]), "exponent": rng.choice([0, 1, 2, 2])}
+        best, everything = (db.near(find, near, limit=each, **options) for each in (limit, None))
+        assert pairs(best) == pairs(everything)[:limit]
+    assert_scores(pairs(everything), oracle.scores(graph, find, near, **options, **weighed))
+    assert len(calls) == 60
+
+
 @pytest.mark.parametrize("score", ["sum", "max", "belief"])
 def test_require_all_multiplies_the_keywords_scores(indexed, score):
     rng = random.Random(score)

@@ -47,6 +47,10 @@ class NearGraph(NamedTuple):
     def least_weight(self) -> int:
         return self.class_weights.item(0)
 
+    @property
+    def has_one_weight(self) -> bool:
+        return len(self.class_weights) == 1 and not len(self.arc_weights)
+
     def by_importance(self) -> Ints:
         """The nodes by falling degree. Ties are shuffled: taken in order, a chain has quadratic two-hop labels."""
         shuffled = np.arange(self.size, dtype=np.uint32) * np.uint32(2654435761)

@@ -1,4 +1,4 @@
-"""The ways to the top k that need no list: local push, pairs, the warm start, and elimination after an edit."""
+"""The ways to the top k that need no list: local push, pairs, hub vectors, the warm start, and after an edit."""
 
 import random
 
@@ -8,7 +8,7 @@ import pytest
 
 import nearwise
 from nearwise.database import reader_of
-from nearwise.search.rank import leaders, query
+from nearwise.search.rank import core_push, hubs, leaders, query
 from nearwise.search.rank.base_set import BaseSet
 from nearwise.search.rank.exact import solve
 from nearwise.search.rank.model import model_of
@@ -104,6 +104,66 @@ def test_sweeps_from_a_warm_start_end_sooner_and_reach_no_other_component(loaded
     for base in bases:
         assert_best(warm.rank(base), oracle.scores([base]), 10, ERROR)
     assert sum(warm.rank(base).counters["crossings"] for base in bases) < before
+
+
+@pytest.fixture
+def with_hubs(loaded, graph, monkeypatch):
+    """The graph has a long tail, whose end no hub is near."""
+    monkeypatch.setattr(hubs, "_SMALL_CORE", 0)
+    graph = graph.copy()
+    graph.add_nodes_from((f"tail{step}", {"labels": ["Paper"], "text": f"tail{step}"}) for step in range(60))
+    graph.add_edge("tail0", "n4999", type="USES")
+    for step in range(1, 60):
+        graph.add_edges_from(((f"tail{step}", f"tail{back}") for back in range(max(step - 6, 0), step)), type="USES")
+    db = loaded(graph, rates=TWO_WAY, damping=0.95, words=0)
+    db.index("rank")
+    model = model_of(view_of(db), None)
+    model.fades_quickly = False
+    assert model.hub_vectors
+    return db, ObjectRank(graph, TWO_WAY, damping=0.95), model
+
+
+def test_hub_vectors_give_the_best_in_fewer_steps_than_sweeps(with_hubs):
+    db, oracle, model = with_hubs
+    cases = [(base, [base]) for base in (*(seeds(count, count) for count in (1, 2, 5, 30, 300)), ["island"], ["n0"])]
+    pairs = *(seeds(seed, 2) for seed in range(8)), ("island", "islet"), ("island", "n7"), ("n0", "n1")
+    cases += [(f"{one} {other}", [[one], [other]]) for one, other in pairs]
+    pushed = 0
+    for asked, base_sets in cases:
+        hits = db.rank(asked)
+        assert_best(hits, oracle.scores(base_sets), 10, ERROR * len(base_sets))
+        pushed += hits.counters["crossings"]
+    model.hub_vectors = None
+    assert pushed < sum(db.rank(asked).counters["crossings"] for asked, _ in cases)
+
+
+@pytest.mark.parametrize("limit", [1, 10, 6000])
+def test_hub_vectors_give_way_where_the_unsent_authority_matters(with_hubs, limit):
+    db, oracle, _ = with_hubs
+    for one, other in ("tail59", "n7"), ("tail59", "tail20"), ("tail3", "n7"):
+        assert_best(db.rank(f"{one} {other}", limit=limit)[:10], oracle.scores([[one], [other]]), min(limit, 10), 0.1)
+
+
+def test_pruned_back_substitution_finds_what_the_whole_one_does(with_hubs, monkeypatch):
+    db, _, model = with_hubs
+    queries = [*map(seeds, range(30)), *(" ".join(seeds(seed, 2)) for seed in range(30))]
+    pruned = [db.rank(asked) for asked in queries]
+    monkeypatch.setattr(core_push, "_SCATTERED_COST", model.snapshot.size)
+    whole = [db.rank(asked) for asked in queries]
+    for ours, theirs in zip(pruned, whole, strict=True):
+        assert [(hit.id, hit.score) for hit in ours] == [(hit.id, pytest.approx(hit.score, rel=1e-5)) for hit in theirs]
+    assert sum(hits.counters["crossings"] for hits in pruned) < sum(hits.counters["crossings"] for hits in whole)
+
+
+def test_a_node_that_only_receives_from_both_keywords_is_found(loaded, graph):
+    graph, rates = graph.copy(), {"CITES": [0.3, 0.1], "USES": [0.1, 0.0]}
+    graph.add_node("both", labels=["Paper"], text="")
+    graph.add_edges_from([("n2000", "both"), ("n4000", "both")], type="USES")
+    db = loaded(graph, rates=rates, words=0)
+    db.index("rank")
+    hits = db.rank("n2000 n4000")
+    assert hits[0].id == "both"
+    assert_best(hits, ObjectRank(graph, rates).scores([["n2000"], ["n4000"]]), 10, 0.1)
 
 
 def test_after_edits_the_ranks_are_still_estimated(loaded, graph):

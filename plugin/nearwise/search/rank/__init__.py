@@ -6,6 +6,7 @@ damping, A is the transition matrix, and s spreads 1 over the keyword's base set
 
 The equations: `rates` and `transfer` give each relationship its rates, `matrix` holds d·A, and `base_set` (1 − d)·s.
 The solvers: `exact`, and `approximate`, which runs the SIMD kernels of `sweeps` on the system that `elimination` makes.
-For the top k alone, `local_push` and `leaders` serve one base set, and `pairs` two. `re_elimination` follows an edit.
+For the top k alone, `local_push` and `leaders` serve one base set. `core_push` serves one or two, by `hubs` or `pairs`
+and then `pruning`. `re_elimination` follows an edit.
 The index: `building` stores each word's best nodes as `lists`, and `threshold_algorithm` combines those lists.
 """

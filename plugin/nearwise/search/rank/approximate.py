@@ -18,12 +18,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Floats
-from . import pairs, simd, sweeps
+from . import simd, sweeps
 from .base_set import BaseSet
 from .elimination import ReducedSystem
 from .exact import NEGLIGIBLE
 from .leaders import Leaders
-from .sweeps import ABSOLUTE_TOLERANCE, EPSILON, LEAKED, SCALE
+from .sweeps import ABSOLUTE_TOLERANCE, LEAKED, SCALE
+from .workspace import Workspace
 
 # Forward push is used on a core with more entries than this, for base sets with no more nodes than this.
 _LARGE_CORE, _FEW_SOURCES = 1_000_000, 16
@@ -66,19 +67,16 @@ class ApproximateSolver(NamedTuple):
         thresholds: Sequence[float],
         width: int,
         *,
-        products: int = 0,
         leaders: Leaders | None = None,
     ) -> RankEstimates:
         """The ranks for up to `width` base sets. Ranks below a base set's threshold are rough, which saves work.
 
         A change is ignored if it is small beside the node's rank, or beside the threshold times the node's centrality.
         Without that factor, many small residuals could add up to a large error at a node that all would have reached.
-        With `products`, there are two base sets, and only about so many of the highest products of ranks are sharp.
-        With `leaders`, there is one, and only its highest ranks are sharp.
+        With `leaders`, there is one base set, and only its highest ranks are sharp.
         """
         _, row_of, inverse_pivots, leaks, out_edges, in_edges = self.system
-        core_start = self.system.core_start
-        core_entries = len(in_edges.columns) - in_edges.offsets.item(core_start)
+        core_start, core_entries = self.system.core_start, self.system.core_entries
         use_push = (
             core_entries > _LARGE_CORE
             and min(thresholds) > 0
@@ -86,24 +84,11 @@ class ApproximateSolver(NamedTuple):
         )
         # Push needs the finer tolerance: a residual left behind is all error, but a sweep's change is error removed.
         tolerance = _PUSH_TOLERANCE * (1 - self.damping) if use_push else self._sweep_tolerance
-        ranks, rank_table = simd.scratch("ranks", len(row_of), width)
-        rhs, rhs_table = simd.scratch("rhs", len(leaks), width)
-        state, state_table = simd.scratch("state", sweeps.STATE_ROWS, width)
-        for lane, (base_set, threshold) in enumerate(zip(base_sets, thresholds, strict=True)):
-            rank_table[row_of[base_set.nodes], lane] = base_set.amounts
-            state_table[ABSOLUTE_TOLERANCE, lane] = tolerance * threshold
-        state_table[EPSILON], state_table[SCALE] = NEGLIGIBLE, 1
-
-        steps = 2 * len(row_of) + in_edges.offsets.item(core_start)
-        steps += sweeps.forward_substitute(out_edges, inverse_pivots, state, rhs, ranks)
-        if products:
-            read, sufficed = pairs.push_towards_each_other(
-                self.system, self.centrality, products, rhs_table, rank_table
-            )
-            if not sufficed:
-                return self.estimate(base_sets, thresholds, width)
-            steps += read
-        elif use_push:  # the right-hand side is the first residual, and the last residual joins the ranks
+        work = Workspace(self.system, base_sets, width)
+        ranks, rank_table, rhs, rhs_table, state = work.ranks, work.rank_table, work.rhs, work.rhs_table, work.state
+        work.state_table[ABSOLUTE_TOLERANCE, : len(thresholds)] = [tolerance * threshold for threshold in thresholds]
+        steps = work.steps + 2 * len(row_of) + in_edges.offsets.item(core_start)
+        if use_push:  # the right-hand side is the first residual, and the last residual joins the ranks
             while read := sweeps.forward_push(out_edges, inverse_pivots, self.centrality, tolerance, state, rhs, ranks):
                 steps += read + len(leaks)
             rhs_table *= inverse_pivots[core_start:, None]
@@ -111,7 +96,7 @@ class ApproximateSolver(NamedTuple):
         else:
             may_change = 0 if any(thresholds) or self.target_error < _UNCONVERGED else _UNCONVERGED * len(leaks)
             steps += leaders.start(rhs_table, ranks, rank_table) if leaders else 0
-            steps += self._sweep_core(may_change, leaders, state_table, state, rhs, ranks) * (core_entries + len(leaks))
+            steps += self._sweep_core(may_change, leaders, work) * (core_entries + len(leaks))
         sweeps.back_substitute(in_edges, inverse_pivots, core_start, state, ranks)
         return RankEstimates(ranks, rank_table, steps)
 
@@ -120,21 +105,14 @@ class ApproximateSolver(NamedTuple):
         """The relative change in a sweep that leaves about the target error, if errors shrink geometrically."""
         return min(max(self.target_error * (1 - self.contraction) / self.contraction, _MIN_TOLERANCE), _MAX_TOLERANCE)
 
-    def _sweep_core(
-        self,
-        may_change: float,
-        leaders: Leaders | None,
-        state_table: Array,
-        state: simd.Vectors,
-        rhs: simd.Vectors,
-        ranks: simd.Vectors,
-    ) -> int:
+    def _sweep_core(self, may_change: float, leaders: Leaders | None, work: Workspace) -> int:
         """Sweep until at most `may_change` ranks are still changing, and return the number of sweeps.
 
         In the solution, as much authority leaks out of the core as enters it. Rescaling the right-hand side to match
         what leaks now removes the slowest part of the error. Back substitution undoes the scale.
         """
         _, _, inverse_pivots, leaks, _, in_edges = self.system
+        state_table = work.state_table
         entering, count = state_table[LEAKED].tolist(), 0
         scales = [1.0] * len(entering)
         while count < math.log(NEGLIGIBLE) / math.log(self.damping):
@@ -142,7 +120,7 @@ class ApproximateSolver(NamedTuple):
             # Where many sweeps are needed, as on a road map, small changes go on for long and add up.
             tolerance = max(self._sweep_tolerance * min(_FEW_SWEEPS / count, 1) ** 2, _MIN_TOLERANCE)
             changed, spreading = sweeps.gauss_seidel_sweep(
-                in_edges, inverse_pivots, leaks, self.centrality, tolerance, state, rhs, ranks
+                in_edges, inverse_pivots, leaks, self.centrality, tolerance, work.state, work.rhs, work.ranks
             )
             sums = zip(state_table[LEAKED].tolist(), entering, strict=True)
             new_scales = [leaked / total if min(leaked, total) > NEGLIGIBLE else 1.0 for leaked, total in sums]

@@ -57,6 +57,10 @@ class ReducedSystem(NamedTuple):
         """The first row of the core, which is also the number of eliminated nodes."""
         return len(self.order) - len(self.leaks)
 
+    @property
+    def core_entries(self) -> int:
+        return len(self.in_edges.columns) - int(self.in_edges.offsets[self.core_start])
+
 
 # The names in the stored bundles, which are part of the format.
 _STORED_VECTORS = ("order", "place", "gains", "leaks")

@@ -30,7 +30,7 @@ class WarmStart(NamedTuple):
     def of(cls, system: ReducedSystem, matrix: TransitionMatrix, uniform_ranks: Floats) -> WarmStart | None:
         """None if the core is small, or lies mostly outside one strongly connected component."""
         degrees, core = np.diff(system.out_edges.offsets[system.core_start :]), system.order[system.core_start :]
-        if degrees.sum() <= _SMALL_CORE:
+        if system.core_entries <= _SMALL_CORE:
             return None
         block, rows = (np.diff(matrix.blocks) * matrix.cyclic).argmax(), matrix.row_of[core]
         is_inside = matrix.cyclic[block] & (matrix.blocks[block] <= rows) & (rows < matrix.blocks[block + 1])

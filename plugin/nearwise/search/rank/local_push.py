@@ -46,9 +46,10 @@ class Care(NamedTuple):
 
     unsent: float  # the amount that may stay, as a part of the k-th rank
     spare_steps: int
+    sharpness: int  # by how much backward push is finer than it needs to be, in a search that is cheap anyway
 
 
-QUICK, THOROUGH = Care(0.5, 50_000), Care(0.02, 1_000_000)
+QUICK, THOROUGH = Care(0.5, 50_000, 1), Care(0.02, 1_000_000, 16)
 
 
 class LocalPush(NamedTuple):
@@ -158,7 +159,7 @@ class LocalSearch:
     def _sharpened(self, all_rows: Ints, all_rough: Floats, best: ScoredNodes) -> ScoredNodes | None:
         """The hits, or None once backward push costs more than forward push has."""
         rows, rough = best
-        threshold = _BACKWARD * rough.item(self._limit - 1) / (_FINER**2 if self.pushed < _CHEAP else 1)
+        threshold = _BACKWARD * rough.item(self._limit - 1) / (self._care.sharpness if self.pushed < _CHEAP else 1)
         ranks, errors = rough[: self._candidates].copy(), np.full(min(len(rows), self._candidates), np.inf)
         while True:
             scratch = self._table, self._visited, self._queue

@@ -17,14 +17,17 @@ from .approximate import ApproximateSolver
 from .base_set import BaseSet
 from .elimination import ReducedSystem, reduced_system, whole_system
 from .exact import solve
+from .hubs import HubVectors
 from .leaders import WarmStart
 from .local_push import LocalPush
 from .matrix import transition_matrix
+from .pruning import ScoreBounds
 from .rates import RankProfile, profile_named
 from .re_elimination import eliminated_again
 
 _SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
 _TARGET_ERROR, _SMALL_TARGET_ERROR = 0.5, 1e-6  # of the approximate solver; on a small graph, precision is cheap
+_SMALL_EDIT = 0.001  # of the relationships
 _QUICK_FADING = 0.5  # the part of its authority that a node passes on, on average, up to which pushing stays local
 
 
@@ -58,32 +61,55 @@ class RankModel:
     @cached_property
     def approximate_solver(self) -> ApproximateSolver:
         target_error = _SMALL_TARGET_ERROR if self.is_small else _TARGET_ERROR
-        return ApproximateSolver.of(self._reduced_system(), self.damping, target_error, self._rank_from(None))
+        return ApproximateSolver.of(self._reduced_system(), self.damping, target_error, self._typical_rank)
 
     @cached_property
     def warm_start(self) -> WarmStart | None:
-        return WarmStart.of(self.approximate_solver.system, self.matrix, self._rank_from(None))
+        return WarmStart.of(self.approximate_solver.system, self.matrix, self._typical_rank)
+
+    @cached_property
+    def hub_vectors(self) -> HubVectors | None:
+        return None if self.fades_quickly else HubVectors.of(self.approximate_solver, self._derived)
+
+    @cached_property
+    def score_bounds(self) -> ScoreBounds | None:
+        return ScoreBounds.of(self.approximate_solver.system)
 
     @cached_property
     def local_push(self) -> LocalPush:
         system = whole_system(self.matrix, self._derived)
-        return LocalPush.of(system, self._base_set_from(None), self._rank_from(None), self._derived)
+        return LocalPush.of(system, self._base_set_from(None), self._typical_rank, self._derived)
 
     @cached_property
     def fades_quickly(self) -> bool:
         """Whether authority mostly ends near where it starts, through a low damping or low rates."""
         if self.is_small or self.damping <= _QUICK_FADING:
             return not self.is_small
-        return float(self._rank_from(None).sum()) * (1 - _QUICK_FADING) <= 1 - self.damping
+        return float(self._typical_rank.sum()) * (1 - _QUICK_FADING) <= 1 - self.damping
+
+    @cached_property
+    def _typical_rank(self) -> Floats:
+        """Each node's rank when all are the base set. It only guides the solvers, so a small edit keeps the old one."""
+        snapshot, delta = self.snapshot, self.snapshot.delta
+        if delta and self._before_edit and len(delta.added_relationships) <= _SMALL_EDIT * len(snapshot.starts):
+            ranks = self._before_edit._typical_rank
+            return np.append(ranks, np.full(snapshot.size - len(ranks), (1 - self.damping) / snapshot.size))
+        return self._rank_from(None)
+
+    @cached_property
+    def _before_edit(self) -> RankModel | None:
+        if (delta := self.snapshot.delta) and not self.is_small:
+            with suppress(SettingsError):  # the settings may name a type that only the edit brought
+                return model_of(View(delta.base, self._settings), self.profile.name)
+        return None
 
     def _reduced_system(self) -> ReducedSystem:
         snapshot = self.snapshot
-        if (delta := snapshot.delta) and not self.is_small:
-            with suppress(SettingsError):  # the settings may name a type that only the edit brought
-                before = model_of(View(delta.base, self._settings), self.profile.name)._reduced_system()
-                linked = np.append(snapshot.starts[delta.added_relationships], snapshot.ends[delta.added_relationships])
-                if before.core_start and (system := eliminated_again(self.matrix, before, linked)):
-                    return system
+        if (delta := snapshot.delta) and self._before_edit:
+            before = self._before_edit._reduced_system()
+            linked = np.append(snapshot.starts[delta.added_relationships], snapshot.ends[delta.added_relationships])
+            if before.core_start and (system := eliminated_again(self.matrix, before, linked)):
+                return system
         return reduced_system(self.matrix, self._scratch_bytes, self._derived)
 
     def _derived(self, name: str, make: Callable[[], Bundle]) -> Bundle:

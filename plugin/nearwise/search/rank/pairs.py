@@ -10,76 +10,86 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Array, Bools, Floats, Ints
+from ...core.arrays import Array, Floats
 from ...core.heap import replace_top
-from ...core.kernel import as_int64, kernel
-from .elimination import ReducedSystem
+from ...core.kernel import as_int64, kernel, kernel_step
+from .elimination import WeightedCsr
 from .exact import NEGLIGIBLE
+from .simd import Vectors, add, load, scale, store
 
-_TOLERANCE = 5e-6  # of the k-th highest overlap, for each entry of a row
+_TOLERANCE = 4e-6  # of the k-th highest overlap, for each entry of a row
 _UNSEEN = 0.02  # where the other keyword has not arrived yet, its rank is taken to be this part of the residual
-_FINER = 64  # the factor between one pass's threshold and the next
+_FIRST, _FINER = 1000, 64  # the factors from the highest worth to the first threshold, and from there to each next one
 _ROW_COST = 5  # in entries
 
 
 @kernel
 def push_towards_each_other(
-    system: ReducedSystem, centrality: Array, limit: int, residuals: Array, table: Array
+    out_edges: WeightedCsr, inverse_pivots: Array, centrality: Array, limit: int, residuals: Vectors, ranks: Vectors
 ) -> tuple[int, bool]:
-    """Move the core's `residuals` into its rows of `table`. Both have a column for each keyword.
+    """Move the core's `residuals` into its rows of `ranks`. Both have a lane for each keyword.
 
     Returns the steps taken, and whether they sufficed. It gives up at the cost of two sweeps.
     """
-    (offsets, targets, weights), inverse_pivots = system.out_edges, system.inverse_pivots
-    core_start = np.uint64(len(table) - len(residuals))
-    best, threshold, steps, is_final = np.empty(limit), np.inf, 0, False
-    while True:
-        best[:], kth, highest, before = 0, 0.0, 0.0, steps
-        for at in range(np.uint64(len(residuals))):
-            row, gain = core_start + at, inverse_pivots[core_start + at]
-            a, b = residuals[at, 0] * gain, residuals[at, 1] * gain
-            one, other, weight = np.float64(table[row, 0] + a), np.float64(table[row, 1] + b), 1 / centrality[at]
-            if one * other * weight > kth:
-                replace_top(best, None, limit, one * other * weight, as_int64(0))
-                kth = best[0]
+    size, core_start = len(residuals), np.uint64(len(ranks) - len(residuals))
+    offsets, gains, core = out_edges.offsets[core_start:], inverse_pivots[core_start:], ranks[core_start:]
+    per_centrality, per_cost = np.empty(size, np.float32), np.empty(size, np.float32)
+    for at in range(size):
+        per_centrality[at] = np.float32(1) / centrality[at]
+        per_cost[at] = np.float32(1) / np.float32(np.int32(offsets[at + 1] - offsets[at]) + _ROW_COST)
+    overlaps, worths, chosen, best = np.empty(size), np.empty(size), np.empty(size + 1, np.uint32), np.zeros(limit)
+    threshold, steps, is_final = np.inf, 0, False
+    while threshold > NEGLIGIBLE**2:
+        _assess(gains, per_centrality, per_cost, residuals.view(np.float32), core.view(np.float32), overlaps, worths)
+        if not is_final:
+            best[:] = best[0]
+            for overlap in overlaps:
+                if overlap > best[0]:
+                    replace_top(best, None, limit, overlap, as_int64(0))
+            threshold = threshold / _FINER if steps else _highest(worths) / _FIRST
+            is_final, threshold = threshold <= _TOLERANCE * best[0], max(threshold, _TOLERANCE * best[0])
+        count, before = 0, steps
+        for at in range(size):  # without a branch, which would be mispredicted
+            chosen[np.uint64(count)], count = at, count + (worths[at] > threshold)
+        for row in chosen[:count]:
+            amount = scale(gains[row], load(residuals, row))
+            store(core, row, add(load(core, row), amount))
+            store(residuals, row, scale(0, amount))
             first, end = offsets[row], offsets[row + np.uint64(1)]
-            worth = (a * (other + _UNSEEN * a) + b * (one + _UNSEEN * b)) * weight
-            highest = max(highest, worth)
-            if worth > threshold * (end - first + _ROW_COST) and a + b > NEGLIGIBLE:
-                table[row, 0], table[row, 1], residuals[at, 0], residuals[at, 1] = one, other, 0, 0
-                for i in range(np.uint64(first), np.uint64(end)):
-                    residuals[targets[i] - core_start, 0] += a * weights[i]
-                    residuals[targets[i] - core_start, 1] += b * weights[i]
-                steps += end - first + _ROW_COST
-        if (is_final and 10 * (steps - before) <= steps) or threshold < NEGLIGIBLE**2:
+            for i in range(np.uint64(first), np.uint64(end)):
+                target = out_edges.columns[i] - core_start
+                store(residuals, target, add(load(residuals, target), scale(out_edges.weights[i], amount)))
+            steps += end - first + _ROW_COST
+        if is_final and 10 * (steps - before) <= steps:
             break
-        if steps > 2 * (len(targets) - offsets[core_start] + _ROW_COST * len(residuals)):
+        if steps > 2 * (offsets[-1] - offsets[0] + _ROW_COST * size):
             return steps, False
-        threshold = min(threshold, highest) / _FINER
-        is_final = threshold <= _TOLERANCE * kth
-        threshold = max(threshold, _TOLERANCE * kth)
-    for at in range(np.uint64(len(residuals))):
-        for lane in range(2):
-            table[core_start + at, lane] += residuals[at, lane] * inverse_pivots[core_start + at]
+    for at in range(size):
+        store(core, at, add(load(core, at), scale(gains[at], load(residuals, at))))
     return steps, True
 
 
 @kernel
-def best_products(
-    table: Array, lanes: int, order: Ints, allowed: Bools, limit: int, noise: float
-) -> tuple[Ints, Floats]:
-    """Some nodes and the products of their ranks in one or two lanes: the `limit` highest and their ties among them.
+def _assess(
+    gains: Array,
+    per_centrality: Array,
+    per_cost: Array,
+    residuals: Array,
+    ranks: Array,
+    overlaps: Floats,
+    worths: Floats,
+) -> None:
+    """Each row's overlap, and what its residuals could add to overlaps for each step. The two lanes alternate."""
+    for at in range(len(gains)):
+        a, b = np.float64(residuals[2 * at] * gains[at]), np.float64(residuals[2 * at + 1] * gains[at])
+        one, other = ranks[2 * at] + a, ranks[2 * at + 1] + b
+        overlaps[at] = one * other * per_centrality[at]
+        worths[at] = (a * (other + _UNSEEN * a) + b * (one + _UNSEEN * b)) * per_centrality[at] * per_cost[at]
 
-    `allowed` is empty if all nodes are. The core comes first, since it raises the bound soonest.
-    """
-    nodes, products, count = np.empty(len(table), np.int32), np.empty(len(table)), 0
-    best, bound = np.zeros(limit), 0.0
-    for done in range(np.uint64(len(table))):
-        row = np.uint64(len(table) - 1) - done
-        product = np.float64(table[row, 0]) * (table[row, 1] if lanes > 1 else 1.0)
-        if product > bound and (len(allowed) == 0 or allowed[order[row]]):
-            nodes[count], products[count], count = order[row], product, count + 1
-            if product > best[0]:
-                replace_top(best, None, limit, product, as_int64(0))
-                bound = best[0] * (1 - noise)
-    return nodes[:count], products[:count]
+
+@kernel_step
+def _highest(values: Floats) -> float:
+    highest = 0.0
+    for value in values:
+        highest = max(highest, value)
+    return highest

@@ -9,16 +9,17 @@ import numpy as np
 from ...core.arrays import Array, Bools, Ints
 from ...core.parallel import CORES, in_parallel
 from ...text.selection import KeywordGroup
-from .approximate import ApproximateSolver, RankEstimates
+from .approximate import ApproximateSolver
 from .base_set import BaseSet
 from .contributions import KeywordRanks
+from .core_push import push_in_core
 from .exact import solve
-from .leaders import Leaders, WarmStart
+from .leaders import Leaders
 from .lists import RankLists
 from .local_push import QUICK, Care, LocalSearch
 from .matrix import TransitionMatrix
 from .model import RankModel
-from .pairs import best_products
+from .pruning import best_of_all
 from .scoring import APPROXIMATE_NOISE, EXACT_NOISE, CombiningFunction, ScoredNodes, top_scores
 from .threshold_algorithm import threshold_top_k
 
@@ -26,7 +27,6 @@ _FIRST_THRESHOLD = 0.002  # times the authority that starts at one match; the la
 _SIMD_WIDTH = 2  # the keywords that are estimated at a time
 _LARGE = 2_000_000  # matrix entries, from which local push beats sweeping even if authority fades slowly
 _SPARE_STEPS = 300_000  # that local push may take beyond those of one sweep
-_ALL_ALLOWED = np.empty(0, np.bool_)
 
 
 class RankQuery:
@@ -81,10 +81,9 @@ class RankQuery:
         """Small ranks matter in a product or under an exponent. Otherwise a threshold near the last hit saves work."""
         combining, order = self._combining, self._model.approximate_solver.system.order
         is_plain = combining.global_rank is None and all(exponent == 1 for exponent in combining.exponents)
-        if self._limit and is_plain and len(self._groups) == 2 and combining.require_all:
-            return self._top_products(self._limit)
-        if self._limit and is_plain and len(self._groups) == 1 and self._allowed is None and self._model.warm_start:
-            return self._top_ranks(self._model.warm_start, self._limit)
+        is_product = len(self._groups) == 1 or (len(self._groups) == 2 and combining.require_all)
+        if self._limit and is_plain and is_product and (hits := self._top_products(min(self._limit, len(order)))):
+            return hits
         if self._limit and is_plain and (len(self._groups) == 1 or not combining.require_all):
             fewest_matches = min(len(group.nodes) for group in self._groups)
             self._threshold = _FIRST_THRESHOLD * (1 - self._model.damping) / fewest_matches
@@ -125,25 +124,21 @@ class RankQuery:
         max_steps = len(model.matrix.columns) + _SPARE_STEPS + care.spare_steps
         return LocalSearch(model.local_push, self.base_sets()[0], self._allowed, limit, max_steps, care)
 
-    def _top_ranks(self, warm_start: WarmStart, limit: int) -> ScoredNodes:
-        """One keyword, with every node allowed."""
-        leaders = Leaders(warm_start, limit)
-        estimates = self._model.approximate_solver.estimate(self.base_sets(), (0,), _SIMD_WIDTH, leaders=leaders)
-        return self._best_products(estimates, limit)
-
-    def _top_products(self, limit: int) -> ScoredNodes:
-        """Two required keywords."""
-        solver, allowed = self._model.approximate_solver, self._allowed
-        products = min(limit, len(solver.centrality)) if allowed is None and self._model.fades_quickly else 0
-        return self._best_products(solver.estimate(self.base_sets(), (0, 0), _SIMD_WIDTH, products=products), limit)
-
-    def _best_products(self, estimates: RankEstimates, limit: int) -> ScoredNodes:
-        self.counters["crossings"] += estimates.steps
-        order, allowed = self._model.approximate_solver.system.order, self._allowed
-        allowed = _ALL_ALLOWED if allowed is None else allowed
-        found = best_products(
-            estimates.table, len(self._groups), order, allowed, min(limit, len(order)), APPROXIMATE_NOISE
-        )
+    def _top_products(self, limit: int) -> ScoredNodes | None:
+        """One keyword, or two that are both required. None if there is no short cut."""
+        model, allowed, base_sets = self._model, self._allowed, self.base_sets()
+        solver, found, leaders = model.approximate_solver, None, None
+        if allowed is None:
+            found, steps = push_in_core(model, base_sets, limit)
+            self.counters["crossings"] += steps
+        if found is None:
+            if len(base_sets) == 1:
+                if allowed is not None or not model.warm_start:
+                    return None
+                leaders = Leaders(model.warm_start, limit)
+            estimates = solver.estimate(base_sets, [0] * len(base_sets), _SIMD_WIDTH, leaders=leaders)
+            self.counters["crossings"] += estimates.steps
+            found = best_of_all(estimates.table, len(base_sets), solver.system.order, allowed, limit)
         return top_scores(*found, limit, APPROXIMATE_NOISE)
 
     def _top(self, order: Ints, ranks: Iterable[Array], noise: float) -> ScoredNodes:

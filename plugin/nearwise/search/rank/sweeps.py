@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Ints
 from ...core.kernel import kernel
 from .elimination import WeightedCsr
 from .simd import Vectors, add, any_greater, load, multiply, scale, store
@@ -20,27 +20,36 @@ EPSILON = 1  # an amount below this counts as 0
 SCALE = 2  # multiplies the right-hand side in a sweep, and the core's ranks in back substitution
 LEAKED = 3  # the authority that leaves the core, which the kernels write
 
+_SKIP = 32  # the rows that forward substitution passes over at a time
 _SUM_BLOCK = 1024  # a long float32 sum is taken in blocks, which limits its rounding error
 
 
 @kernel
 def forward_substitute(
-    out_edges: WeightedCsr, inverse_pivots: Array, state: Vectors, rhs: Vectors, ranks: Vectors
-) -> int:
-    """Carry the base sets' authority from `ranks` to the core's `rhs`. Returns the number of entries read.
+    out_edges: WeightedCsr, inverse_pivots: Array, starts: Ints, state: Vectors, rhs: Vectors, ranks: Vectors
+) -> tuple[Ints, int]:
+    """Carry the base sets' authority from the rows `starts` of `ranks` to the core's `rhs`.
 
     Afterwards `ranks` holds the eliminated rows' own right-hand sides, and 0 for the core. The state's `LEAKED` is the
-    sum of `rhs`, since that much leaks out of the core in the solution.
+    sum of `rhs`, since that much leaks out of the core in the solution. Returns the eliminated rows that the authority
+    reached, and the number of entries read.
     """
     offsets, targets, weights = out_edges
     core_start, epsilon, entries = np.uint64(len(ranks) - len(rhs)), load(state, EPSILON), 0
-    for row in range(core_start):
-        if any_greater(load(ranks, row), epsilon):
-            amount = scale(inverse_pivots[row], load(ranks, row))
-            first, end = offsets[row], offsets[row + np.uint64(1)]
-            for i in range(np.uint64(first), np.uint64(end)):
-                store(ranks, targets[i], add(load(ranks, targets[i]), scale(weights[i], amount)))
-            entries += end - first
+    has_authority, reached, count = np.zeros(len(ranks) // _SKIP + 1, np.bool_), np.empty(core_start, np.int32), 0
+    for start in starts:
+        has_authority[start // _SKIP] = True
+    for block in range(len(has_authority)):
+        if not has_authority[block]:
+            continue
+        for row in range(np.uint64(block * _SKIP), min(np.uint64((block + 1) * _SKIP), core_start)):
+            if any_greater(load(ranks, row), epsilon):
+                amount = scale(inverse_pivots[row], load(ranks, row))
+                first, end = offsets[row], offsets[row + np.uint64(1)]
+                for i in range(np.uint64(first), np.uint64(end)):
+                    store(ranks, targets[i], add(load(ranks, targets[i]), scale(weights[i], amount)))
+                    has_authority[targets[i] // np.uint64(_SKIP)] = True
+                reached[count], count, entries = row, count + 1, entries + end - first
     zero = total = subtotal = scale(0, epsilon)
     for at in range(np.uint64(len(rhs))):
         store(rhs, at, load(ranks, core_start + at))
@@ -49,7 +58,7 @@ def forward_substitute(
         if at % np.uint64(_SUM_BLOCK) == 0:
             total, subtotal = add(total, subtotal), zero
     store(state, LEAKED, add(total, subtotal))
-    return entries
+    return reached[:count], entries
 
 
 @kernel

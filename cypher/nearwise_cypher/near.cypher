@@ -96,6 +96,7 @@ WITH manifest, prefix, stale, sets[0] AS groups, nears, ranks, parts, scoring, e
           ELSE manifest._nw_near_longest END AS bound,
      reduce(n = 0, g IN sets[0] | reduce(m = n + size(g.keys), label IN g.labels | m + label._nw_size)) AS sought
 WITH prefix, stale, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound,
+     // In a stale graph, a label may be on nodes that were not indexed, so its stored list is worth reading.
      sought < 2 * size(nears) * manifest._nw_near_reached AND (stale OR 4 * sought < manifest._nw_population) AS few,
      CASE WHEN bound / manifest._nw_near_step < manifest._nw_population THEN bound / manifest._nw_near_step
           ELSE manifest._nw_population END AS hops,
@@ -106,28 +107,26 @@ WITH prefix, stale, groups, nears, ranks, parts, scoring, exponent, scale, radix
        + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
-// The Find nodes. If there are many, a traversal does not list them here, and the best nodes are tested at the end.
-// One look-up with a list of ids takes half as long as a look-up for each.
-WITH *, method <> 'scan' OR few AS resolved,
+// `finds` are the keys of the Find nodes, and a traversal is `filtered` by them if they are few. If they are many, they
+// are not `resolved`: the nodes of a label are not listed, and only the best nodes are tested, at the end.
+WITH *, method = 'scan' AND few AS filtered, size(prefix) AS cut, scoring = 'belief' OR factors > 1 AS itemised,
      any(g IN groups WHERE g.ranked AND any(rank IN g.weights WHERE rank <> 1)) AS ranked
-CALL (prefix, groups, resolved) {
-  UNWIND CASE WHEN resolved THEN groups END AS group
-  UNWIND [group.keys] + [label IN group.labels | label._nw_nodes] AS keys
-  MATCH (find) WHERE elementId(find) IN [key IN keys | prefix + key]
-  WITH DISTINCT find
-  RETURN collect(find) AS finds
-}
-// Neo4j hashes a list for IN only from 128 items up, so a shorter list is padded with negative numbers.
-WITH *, scoring = 'belief' OR factors > 1 AS itemised,
-     CASE WHEN size(finds) < 128 THEN finds + range(-128, -1) ELSE finds END AS wanted,
+WITH *, filtered OR method <> 'scan' AS resolved,
      method = 'scan' AND short AND scoring = 'sum' AND factors = 1 AND NOT ranked AS plain
+WITH *, reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
+     reduce(keys = [], g IN groups |
+       reduce(more = keys + g.keys, label IN CASE WHEN resolved THEN g.labels ELSE [] END | more + label._nw_nodes)) AS finds
+// Neo4j hashes a list for IN only from 128 items up, so the list is padded with negative numbers.
+WITH *, finds + range(-128, -1) AS wanted
 CALL (*) {
   CALL (*) {
     // The fast path for the default options: a breadth-first search. Neo4j takes only a literal for its depth.
     UNWIND CASE WHEN plain THEN range(0, size(nears) - 1) END AS n
     WITH nears[n] AS near, [d IN [1, 1, 2, 3, 4] | CASE WHEN d <= bound THEN ranks[n] / d ^ exponent ELSE 0.0 END] AS bonds
     CALL (near) { MATCH path = (near)-[*0..4]-(node) RETURN node, min(length(path)) AS distance }
-    WITH node, bonds, distance WHERE CASE WHEN resolved THEN node IN wanted ELSE true END
+    // Cutting each node's key from its elementId costs less than looking the Find nodes up by their keys.
+    WITH node, bonds, distance
+    WHERE CASE WHEN filtered THEN toInteger(substring(elementId(node), cut)) IN wanted ELSE true END
     WITH node, sum(bonds[distance]) AS score
     RETURN score, collect(node) AS tied
     UNION ALL
@@ -150,12 +149,13 @@ CALL (*) {
           UNWIND near._nw_border AS first MATCH (hub) WHERE elementId(hub) = prefix + toString(first / radix)
           UNWIND [entry IN hub._nw_hub_distances WHERE first % radix + entry % radix <= bound] AS entry
           RETURN DISTINCT entry + first % radix } END AS entry
-        WITH entry / radix AS hub, collect([n, entry % radix]) AS ways
-        RETURN collect(hub) + range(-128, -1) AS hubs, collect([hub, ways, null]) AS departures
+        RETURN collect(entry / radix) + range(-128, -1) AS hubs, collect([entry / radix, [n, entry % radix], null]) AS departures
       }
       // Find nodes that list the same hubs at the same distances form one class, which is joined to the Near nodes once.
       CALL (prefix, finds, hubs, radix, method) {
-        UNWIND finds AS find
+        // One look-up with a list of ids takes half as long as a look-up for each.
+        MATCH (find) WHERE elementId(find) IN [key IN finds | prefix + key]
+        WITH DISTINCT find
         WITH find, [entry IN CASE method WHEN 'labels' THEN toIntegerList(split(find._nw_two_hop, ' '))
                     ELSE coalesce(find._nw_border, []) + toInteger(substring(elementId(find), size(prefix))) * radix END
                     WHERE entry / radix IN hubs] AS entries
@@ -166,7 +166,7 @@ CALL (*) {
         UNWIND departures + COLLECT {
           UNWIND range(0, size(lists) - 1) AS c UNWIND lists[c] AS entry
           RETURN [entry / radix, null, [c * size(nears), entry % radix]] } AS row
-        WITH row[0] AS hub, collect(row[1])[0] AS ways, collect(row[2]) AS arrivals
+        WITH row[0] AS hub, collect(row[1]) AS ways, collect(row[2]) AS arrivals
         UNWIND arrivals AS arrival
         WITH arrival[0] AS base, arrival[1] AS first, ways
         UNWIND [way IN ways WHERE first + way[1] <= bound] AS way
@@ -194,7 +194,7 @@ CALL (*) {
       RETURN row[0] AS node, null AS rank, n, row[1] AS distance
     }
     WITH node, rank, n, ranks[n] / CASE WHEN distance <= scale THEN 1 ELSE (distance / scale) ^ exponent END AS bond
-    WHERE method <> 'scan' OR NOT resolved OR node IN wanted
+    WHERE CASE WHEN filtered THEN toInteger(substring(elementId(node), cut)) IN wanted ELSE true END
     WITH node, coalesce(max(rank), 1) AS rank, sum(bond) AS total, max(bond) AS most,
          collect(CASE WHEN itemised AND bond > 0 THEN [parts[n], bond] END) AS bonds
     WITH node, CASE WHEN itemised THEN reduce(product = 1.0, part IN range(0, factors - 1) |
@@ -206,24 +206,16 @@ CALL (*) {
   // Round to twelve digits, so that the order of the additions does not break ties.
   WITH score, tied, 10 ^ (11 - floor(log10(score))) AS digits WHERE score > 0
   WITH CASE WHEN 1e-290 < score < 1e290 THEN round(score * digits) / digits ELSE score END AS score, collect(tied) AS tied
-  ORDER BY score DESC
-  RETURN collect([score, tied]) AS levels
+  RETURN score, tied ORDER BY score DESC
 }
-// Properties are read only for the best scores: to break ties by id, and to test for Find nodes if none were listed.
-CALL (prefix, groups, resolved, levels) {
-  WITH reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_key]) AS names,
-       CASE WHEN NOT resolved THEN reduce(ids = [], g IN groups | ids + [key IN g.keys | prefix + toString(key)]) END AS ids
-  UNWIND levels AS level
-  CALL (resolved, names, ids, level) {
-    UNWIND level[1] AS some
-    UNWIND [node IN some WHERE CASE
-      WHEN resolved THEN node._nw_since IS NOT NULL
-      WHEN size(ids) > 0 AND elementId(node) IN ids THEN node._nw_since IS NOT NULL
-      ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END] AS node
-    RETURN node ORDER BY labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
-  }
-  WITH node, level[0] AS score LIMIT coalesce($options.limit, 10)
-  RETURN collect([node, score]) AS hits
+// Properties are read only for the best scores: to break ties by id, and to test for Find nodes if not `resolved`.
+// With a LIMIT, Neo4j keeps only the first ids of a tie, which can have tens of thousands of nodes.
+CALL (resolved, names, finds, wanted, cut, tied) {
+  UNWIND tied AS some
+  UNWIND [node IN some WHERE CASE
+    WHEN resolved THEN node._nw_since IS NOT NULL
+    WHEN size(finds) > 0 AND toInteger(substring(elementId(node), cut)) IN wanted THEN node._nw_since IS NOT NULL
+    ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END] AS node
+  RETURN node ORDER BY labels(node), coalesce(node._nw_id, elementId(node)) LIMIT coalesce($options.limit, 10)
 }
-UNWIND hits AS hit
-RETURN hit[0] AS node, hit[1] AS score, stale
+RETURN node, score, stale LIMIT coalesce($options.limit, 10)

@@ -115,17 +115,19 @@ CALL (*) {
     // Null stands for the longest run, the nodes that hold each word once, which is filtered only as it is read.
     RETURN null AS run
     UNION ALL
-    UNWIND CASE WHEN size(tables) > 0 THEN reduce(repeats = [i IN entries WHERE counts[i] > 1], table IN tables |
-      repeats + [i IN entries WHERE table[holders[i]] > -127]) END AS i
-    WITH i, [table IN tables | table[holders[i]]] + counts[i] AS held
+    // The other runs have a word more than once, so two term frequencies add up to more than 2, which is -126 here.
+    UNWIND tables AS table
+    UNWIND [i IN entries WHERE table[holders[i]] + counts[i] > -126] AS i
+    WITH i, [each IN tables | each[holders[i]]] + counts[i] AS held
     WITH held, collect(DISTINCT i) AS run WHERE all(byte IN held WHERE byte > -128)
     RETURN run
   }
   CALL (manifest, prefix, position, anchors, tables, holders, counts, entries, rarities, run) {
-    UNWIND coalesce(run, entries) AS i
-    UNWIND CASE WHEN run IS NOT NULL OR all(table IN tables WHERE table[holders[i]] = -127 AND counts[i] = 1)
-                THEN holders[i] END AS key
-    MATCH (node) WHERE elementId(node) = prefix + toString(key)
+    // The longest run is filtered a page at a time, since a list's item costs less than a row.
+    UNWIND CASE WHEN run IS NULL THEN range(0, size(entries) - 1, 32) ELSE [0] END AS page
+    UNWIND coalesce(run, reduce(kept = entries[page..page + 32], table IN tables |
+      [i IN kept WHERE table[holders[i]] = -127 AND counts[i] = 1])) AS i
+    MATCH (node) WHERE elementId(node) = prefix + holders[i]
     // Binary search: a position is in a range if the last bound at or below it is a `first`, which has an even index.
     WITH node, i, node[position] AS place WHERE any(anchor IN anchors WHERE
       reduce(at = -1, step IN anchor.steps | CASE WHEN anchor.bounds[at + step] <= place THEN at + step ELSE at END) % 2 = 0)

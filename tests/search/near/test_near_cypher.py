@@ -74,6 +74,10 @@ def test_the_scripts_read_the_index_and_notice_changes(neo4j_driver):
         assert (hit["score"], hit["stale"]) == (distance**-2, True)
         [row] = run(neo4j_driver, "distance", {"method": method}, a="first", b="third")
         assert row.values() == [distance, True]
+    # A node that was not indexed is no Find node, though it has the label.
+    neo4j_driver.execute_query("MATCH (a {name: 'first'}) CREATE (a)-[:SHORT_CUT]->(:Node {name: 'fourth'})")
+    found = run(neo4j_driver, "near", {"method": "scan"}, find=":Node", near="first")
+    assert [hit["node"]["name"] for hit in found] == ["first", "second", "third"]
 
     for options, message in [({"score": "mean"}, "score must be"), ({"max_distance": -1}, "0 or more")]:
         with pytest.raises(ClientError, match=message):

@@ -3,7 +3,7 @@
 The top 10 by `sum` at distance 4. Find is a word that about 30 or 1,000 nodes hold, or a whole label, and Near a word
 that 2 hold (the mean of 5 such words) or about 200. The hand-written queries look the words up in a full-text index.
 Their time is the better of a pruning traversal from each Near node and of `shortestPath` for each pair. All plans are
-cached, and Java has compiled its hot paths.
+cached, and every statement first runs for the same time, so that Java has compiled its hot paths.
 """
 
 from functools import partial
@@ -17,6 +17,7 @@ from ..timing import Ratio, once
 from .near import LABELS, per_query
 
 _HOLDERS = (2, 30, 200, 1000)
+_WARM_UP = 4  # seconds for each statement of each quick case
 _NEAR = "CALL db.index.fulltext.queryNodes('near_words', $near) YIELD node AS n\n"
 _FIND = "CALL db.index.fulltext.queryNodes('near_words', $find) YIELD node WITH collect(node) AS finds\n"
 _BEST = """
@@ -36,11 +37,12 @@ def run(bench):
         builds.append(_build(bench, graph, server, db))
         _index_words(graph, server)
         words = {count: list(islice(_words(graph, server, count), 5 if count == 2 else 1)) for count in _HOLDERS}
+        finds = {30: words[30][0], 1000: words[1000][0], None: f":{LABELS[name]}"}
+        _warm_up(bench, server, finds.values(), words[2])
         for sought, count in [(30, 2), (1000, 2), (None, 2), (30, 200), (1000, 200), (None, 200)]:
             if name == "debian" and (sought, count) == (None, 200):
                 continue  # half a minute for either statement
-            find = words[sought][0] if sought else f":{LABELS[name]}"
-            python, script, by_hand = _race(bench, server, db, find, words[count])
+            python, script, by_hand = _race(bench, server, db, finds[sought], words[count])
             rows.append(
                 [graph.title, f"{sought:,}" if sought else "all", count, python, script, by_hand, by_hand / script]
             )
@@ -85,28 +87,33 @@ def _words(graph, server, count):
             yield word
 
 
-def _race(bench, server, db, find, nears):
-    def ask(statement):
-        answers = (server.run(statement, find=find, near=near, options={}) for near in nears)
-        return [[(row["node"]["_nw_id"], row["score"]) for row in rows] for rows in answers]
+def _by_hand(find):
+    if find.startswith(":"):
+        return {"traversal": _NEAR + _AROUND.format(label=find) + _BEST}
+    around = _AROUND.format(label="") + " WITH * WHERE f IN finds"
+    return {"traversal": _FIND + _NEAR + around + _BEST, "pairs": _FIND + _NEAR + _PAIRS + _BEST}
 
+
+def _ask(server, statement, find, nears):
+    answers = (server.run(statement, find=find, near=near, options={}) for near in nears)
+    return [[(row["node"]["_nw_id"], row["score"]) for row in rows] for rows in answers]
+
+
+def _warm_up(bench, server, finds, nears):
+    """All the quick cases run before any is timed, or the first would be timed on a colder server than the last."""
+    for find in finds:
+        for statement in (nearwise_cypher.script("near"), *_by_hand(find).values()):
+            server.run(f"EXPLAIN {statement}", find=find, near=nears[0], options={})
+            bench.time(partial(_ask, server, statement, find, nears), budget=_WARM_UP, timeout=10)
+
+
+def _race(bench, server, db, find, nears):
     def check(ours, theirs):
         for one, other in zip(ours, theirs, strict=True):
             bench.agree_top(one, other)
 
-    if find.startswith(":"):
-        statements = {"traversal": _NEAR + _AROUND.format(label=find)}
-    else:
-        around = _AROUND.format(label="") + " WITH * WHERE f IN finds"
-        statements = {"traversal": _FIND + _NEAR + around, "pairs": _FIND + _NEAR + _PAIRS}
-    ours = partial(ask, nearwise_cypher.script("near"))
-    peers = {name: partial(ask, statement + _BEST) for name, statement in statements.items()}
-    if len(nears) > 1:  # the quick cases come first, and warm the server for the slow ones
-        for statement in statements.values():
-            server.run(f"EXPLAIN {statement}{_BEST}", find=find, near=nears[0])
-        ours()
-        for call in (ours, *peers.values()):
-            bench.time(call, budget=2, timeout=3)
+    ours = partial(_ask, server, nearwise_cypher.script("near"), find, nears)
+    peers = {name: partial(_ask, server, statement, find, nears) for name, statement in _by_hand(find).items()}
     script, by_hand = bench.race(ours, peers, check, budget=1, timeout=10)
     python = bench.time(lambda: [db.near(find, near) for near in nears], check=partial(check, script.result))
     return (per_query(timing, nears) for timing in (python, script, min(by_hand.values())))

@@ -175,17 +175,14 @@ def _against_cypher(bench, cases):
         db = server.open({"within": {"scopes": [[family.via]]}})
         _full_text_index(server, graph)
         db.index("within")
-        options = {"via": family.via, "direction": family.direction}
-        arrows = {"left": "<", "right": ""} if family.direction == "in" else {"left": "", "right": ">"}
-        for turn, case in enumerate(case for case in cases[family.graph] if case.size >= LARGE):
-            everything = db.within(case.start, case.query, limit=None, **options)
-            call = partial(server.run, script, {"start": case.start, "query": case.query, "options": options})
-            given = {"start": server.element_ids[graph.position[case.start]], "query": " AND ".join(case.query.split())}
-            peers = [partial(server.run, text.format(via=family.via, **arrows), given) for text in (_EXPAND, _PROBE)]
-            if not turn:
-                # Java compiles the queries' operators as they run.
-                for each in (call, *peers):
-                    bench.time(each, budget=3)
+        large = [case for case in cases[family.graph] if case.size >= LARGE]
+        # Java compiles the queries' operators as they run, so every statement first runs each query for the same time.
+        for case in {case.query: case for case in large}.values():
+            for call in _calls(server, script, family, case):
+                bench.time(call, budget=1.5)
+        for case in large:
+            everything = db.within(case.start, case.query, limit=None, via=family.via, direction=family.direction)
+            call, *peers = _calls(server, script, family, case)
             check = partial(_among, {hit.id for hit in everything})
             named = dict(zip(("expand", "probe"), peers, strict=True))
             ours, theirs = bench.race(call, named, lambda _, found, check=check: check(found), budget=0.4)
@@ -203,6 +200,15 @@ def _against_cypher(bench, cases):
     )
     bench.report.table(["Start", "Scope", "Query", "`within.cypher`", "Expand", "Probe", "Lead"], rows)
     bench.report.compare("`within.cypher`", "Hand-written Cypher", _leads(rows))
+
+
+def _calls(server, script, family, case):
+    """The script, and the two hand-written queries."""
+    options = {"via": family.via, "direction": family.direction}
+    arrows = {"left": "<", "right": ""} if family.direction == "in" else {"left": "", "right": ">"}
+    given = {"start": server.element_ids[server.graph.position[case.start]], "query": " AND ".join(case.query.split())}
+    peers = [partial(server.run, text.format(via=family.via, **arrows), given) for text in (_EXPAND, _PROBE)]
+    return [partial(server.run, script, {"start": case.start, "query": case.query, "options": options}), *peers]
 
 
 def _full_text_index(server, graph):

@@ -25,7 +25,7 @@ endif
 # The tests start many processes, and each would compile the Python that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo check test lint lint-python lint-others programs setup format docs bench clean
+.PHONY: demo check test lint lint-python lint-others programs setup kernels format docs bench clean
 
 demo: $(VENV)/has-nearwise
 	$(BIN)/nearwise demo $(ARGS)
@@ -34,8 +34,15 @@ check: lint-python
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup -m "not server and not slow" $(ARGS)
 
 test:
-	@$(MAKE) --no-print-directory -j $(WORKERS) setup lint docs
+	@$(MAKE) --no-print-directory -j $(WORKERS) $(VENV)/has-nearwise $(JS)/node_modules
+	@$(MAKE) --no-print-directory -j $$(($(WORKERS) + 1)) kernels setup lint docs
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --durations 10 $(ARGS)
+
+# Installing the tools leaves a core idle, on which most kernels compile, and just once. The tests compile what is left,
+# so a failure here, as from a package that is half installed, does no harm.
+kernels: $(VENV)/has-nearwise
+	@rm -rf build/kernels
+	@NEARWISE_COMPILE=always $(BIN)/python tests/core/every_search.py build/kernels >/dev/null 2>&1 || true
 
 lint-python: $(VENV)/has-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -21,6 +22,9 @@ _SERVERS = {
 }
 
 pytest_plugins = ["tests.servers", "tests.stores.fixtures"]
+
+# Numba and the collected tests make a great many objects that stay, and the collector would walk them again and again.
+gc.set_threshold(50_000, 10, 10)
 
 # Its checks of speed would fail on a busy machine, or while a kernel compiles.
 settings.register_profile(

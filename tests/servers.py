@@ -40,13 +40,17 @@ def driver_of(connection):
     return GraphDatabase.driver(connection.uri, auth=connection.auth, **options)
 
 
-def empty_database(driver):
+def empty_database(driver, *, keep_own_schema=False):
     """Drop every constraint, index (Neo4j's own label and type look-ups aside), node and relationship."""
+    listings = {
+        "CONSTRAINT": "SHOW CONSTRAINTS YIELD name",
+        "INDEX": "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'",
+    }
     with driver.session() as session:
-        for name in session.run("SHOW CONSTRAINTS YIELD name").value():
-            session.run("DROP CONSTRAINT $name", name=name).consume()
-        for name in session.run("SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'").value():
-            session.run("DROP INDEX $name", name=name).consume()
+        for kind, listing in listings.items():
+            for name in session.run(listing).value():
+                if not (keep_own_schema and name.startswith("_nw")):
+                    session.run(f"DROP {kind} $name", name=name).consume()
         session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 10000 ROWS").consume()
 
 
@@ -57,13 +61,24 @@ def neo4j_server(tmp_path_factory):
         yield connection
 
 
+@pytest.fixture(scope="module")
+def _earlier_tests():
+    """The tests of this file that have had the shared server."""
+    return []
+
+
 @pytest.fixture
-def neo4j_driver(neo4j_server):
-    """A driver on the shared server, whose database has been emptied."""
+def neo4j_driver(neo4j_server, request, _earlier_tests):
+    """A driver on the shared server, whose database has been emptied.
+
+    Any change of the schema makes Neo4j plan every statement again, which is most of a small test's time. So a file
+    that is marked `keeps_schema` starts from nothing, but its later tests find nearwise's own indexes there, empty.
+    """
     from neo4j import GraphDatabase
 
     with GraphDatabase.driver(neo4j_server.uri, auth=neo4j_server.auth, telemetry_disabled=True) as driver:
-        empty_database(driver)
+        empty_database(driver, keep_own_schema=bool(_earlier_tests and request.node.get_closest_marker("keeps_schema")))
+        _earlier_tests.append(request.node.name)
         yield driver
 
 

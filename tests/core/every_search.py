@@ -1,5 +1,6 @@
 """Load the films, index them, edit them, and run each method of each search. As a script, it prints the answers."""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -35,5 +36,6 @@ def _searches(db):
 if __name__ == "__main__":
     from nearwise.core import tiering
 
+    gc.set_threshold(50_000, 10, 10)
     tiering._SECONDS = 600
     print(json.dumps(answers(sys.argv[1])))

@@ -17,7 +17,7 @@ from tests.faults.victim import OPERATIONS, source
 from tests.servers import throwaway_server
 from tests.stores.contents import nodes_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::nearwise.StaleIndexWarning")
+pytestmark = [pytest.mark.keeps_schema, pytest.mark.filterwarnings("ignore::nearwise.StaleIndexWarning")]
 
 
 @pytest.fixture(scope="module")

@@ -9,6 +9,8 @@ import pytest
 import nearwise
 from tests.faults.victim import edit, source
 
+pytestmark = pytest.mark.keeps_schema
+
 SEARCHES = [
     lambda db: db.match('"word1 version0"'),
     lambda db: db.near(":A", "word1", method="labels"),

@@ -23,6 +23,8 @@ from nearwise.mcp.calls import Calls
 from nearwise.mcp.serving import create_server
 from nearwise.search.common.options import SEARCHES
 
+pytestmark = pytest.mark.keeps_schema
+
 TRAVOLTA, CAGE = "Person:John Travolta", "Person:Nicolas Cage"
 CALLS = [
     ("ask", {"question": "Who directed the movies that John Travolta acted in?"}),

@@ -13,7 +13,7 @@ import nearwise
 from nearwise.demo import FILMS
 from tests.stores.contents import links_of, nodes_of, small_graph
 
-pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
+pytestmark = [pytest.mark.keeps_schema, pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")]
 
 AWKWARD = ["a`b", "x\\u0060) DETACH DELETE n //", 'it\'s "so"', "$name", "{a}", "日本 語", "[red]\x1b[0m"]
 

@@ -13,7 +13,7 @@ import nearwise
 from nearwise_loaders import NetworkXSource
 from tests.stores.contents import dump
 
-pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
+pytestmark = [pytest.mark.keeps_schema, pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")]
 
 VECTOR = [7000.25 + at for at in range(64)]
 LEFT_OUT = {"floats": VECTOR, "integers": list(range(8000, 8064)), "written": json.dumps(VECTOR), "packed": b"bytes"}

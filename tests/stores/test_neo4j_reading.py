@@ -13,7 +13,7 @@ from nearwise.stores.neo4j.client import Client
 from nearwise.stores.neo4j.projection import vector_properties
 from nearwise.stores.neo4j.reading import GraphReader
 
-pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
+pytestmark = [pytest.mark.keeps_schema, pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")]
 
 UNDECODABLE = {
     "datetime({epochSeconds: 1700000000000})": "+55840-11-08T22:13:20Z",

@@ -12,7 +12,7 @@ from nearwise.demo import FILMS
 from nearwise.stores.neo4j import bookmarks, replica
 from tests.stores.contents import dump, small_graph
 
-pytestmark = pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")
+pytestmark = [pytest.mark.keeps_schema, pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")]
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 import pytest
 
+pytestmark = pytest.mark.keeps_schema
+
 
 @pytest.mark.parametrize(
     ("path", "nodes", "relationships", "dangling"),

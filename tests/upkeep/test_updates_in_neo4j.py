@@ -12,6 +12,8 @@ from nearwise.stores.neo4j.client import Client
 from tests.oracles import near, within
 from tests.upkeep.changes import edit_at_random, library, paper
 
+pytestmark = pytest.mark.keeps_schema
+
 SETTINGS = {"rank": {"words": 300, "rates": {"CITES": [0.7, 0.2]}}, "near": {"index": "labels", "max_distance": 2}}
 KINDS = ("near", "within", "rank", "connect")
 

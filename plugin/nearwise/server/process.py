@@ -16,6 +16,8 @@ from .release import Release
 # Using only the C1 compiler, and skipping bytecode verification, halves the work of a start but slows long queries.
 _LIGHT = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-XX:+UnlockDiagnosticVMOptions"]
 _LIGHT += ["-XX:-BytecodeVerificationRemote"]
+# With C1 alone, the default room for code is too small for Neo4j, which would be compiled again and again.
+_LIGHT += ["-XX:ReservedCodeCacheSize=240m", "-XX:MetaspaceSize=256m"]
 
 
 class JavaProcess(Daemon):

@@ -9,6 +9,8 @@ import nearwise
 from nearwise.database import ask_in_detail
 from nearwise.search.common.options import AskOptions
 
+pytestmark = pytest.mark.keeps_schema
+
 # Each with the word that a question calls it by.
 LABELS = {"Band": "bands", "Odd `Disc`": "discs", "Return": "returns", "Hall \\u0060": "halls"}
 TYPES = {"PLAYED": "played", "SIGNED `BY`": "signed", "KNOWS": "know", "hired\\'s": "hired"}

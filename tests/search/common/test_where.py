@@ -16,6 +16,8 @@ from nearwise.search.common import filtering
 from nearwise.search.common.options import SEARCHES
 from tests.oracles.where import passes, random_condition, random_properties
 
+pytestmark = pytest.mark.keeps_schema
+
 WORDS = ["red", "green", "blue"]
 SETTINGS = {"near": {"index": "both"}}
 

@@ -9,6 +9,8 @@ from neo4j.exceptions import ClientError
 from nearwise_cypher import script
 from tests.search.hierarchy.shapes import SHAPES, indexed, random_graph, random_options, random_set, scores_of
 
+pytestmark = pytest.mark.keeps_schema
+
 
 def run(driver, find, near, **options):
     return driver.execute_query(script("hierarchy"), find=find, near=near, options=options).records

@@ -107,6 +107,9 @@ WITH prefix, stale, groups, nears, ranks, parts, scoring, exponent, scale, radix
        + 4.0 * sought * size(nears) * manifest._nw_near_reached / (manifest._nw_population + 1)
        < size(nears) * manifest._nw_near_reached * CASE WHEN weighted OR bound > 4 THEN 12 ELSE 3 END THEN methods[0]
   ELSE 'scan' END AS method
+// An aggregation drops the variables that are out of scope, which Neo4j would otherwise copy into every row.
+WITH prefix, stale, groups, nears, ranks, parts, scoring, exponent, scale, radix, factors, bound, few, hops, short,
+     method, count(*) AS one
 // `finds` are the keys of the Find nodes, and a traversal is `filtered` by them if they are few. If they are many, they
 // are not `resolved`: the nodes of a label are not listed, and only the best nodes are tested, at the end.
 WITH *, method = 'scan' AND few AS filtered, size(prefix) AS cut, scoring = 'belief' OR factors > 1 AS itemised,
@@ -151,14 +154,20 @@ CALL (*) {
           RETURN DISTINCT entry + first % radix } END AS entry
         RETURN collect(entry / radix) + range(-128, -1) AS hubs, collect([entry / radix, [n, entry % radix], null]) AS departures
       }
+      // With a small bound, the entries that can lead to a Near node are few. So they are listed as text, and a Find
+      // node's other entries need no parsing.
+      WITH *, CASE WHEN method = 'labels' AND bound <= 8 THEN COLLECT {
+        UNWIND departures AS row UNWIND range(0, bound - row[1][1]) AS rest
+        RETURN DISTINCT toString(row[0] * radix + rest) } + range(-128, -1) END AS useful
       // Find nodes that list the same hubs at the same distances form one class, which is joined to the Near nodes once.
-      CALL (prefix, finds, hubs, radix, method) {
+      CALL (prefix, finds, hubs, useful, radix, method) {
         // One look-up with a list of ids takes half as long as a look-up for each.
         MATCH (find) WHERE elementId(find) IN [key IN finds | prefix + key]
         WITH DISTINCT find
-        WITH find, [entry IN CASE method WHEN 'labels' THEN toIntegerList(split(find._nw_two_hop, ' '))
-                    ELSE coalesce(find._nw_border, []) + toInteger(substring(elementId(find), size(prefix))) * radix END
-                    WHERE entry / radix IN hubs] AS entries
+        WITH find, CASE WHEN useful IS NOT NULL THEN [entry IN split(find._nw_two_hop, ' ') WHERE entry IN useful | toInteger(entry)]
+          ELSE [entry IN CASE method WHEN 'labels' THEN toIntegerList(split(find._nw_two_hop, ' '))
+                ELSE coalesce(find._nw_border, []) + toInteger(substring(elementId(find), size(prefix))) * radix END
+                WHERE entry / radix IN hubs] END AS entries
         WITH entries, collect(find) AS alike WHERE size(entries) > 0
         RETURN collect(entries) AS lists, collect(alike) AS classes
       }

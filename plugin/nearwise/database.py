@@ -165,8 +165,7 @@ class Database:
         from .search.match.search import match
 
         options = checked(MatchOptions(limit, where))
-        hits = self._hits("match", lambda view: match(view, query, options))
-        return hits if hits or limit == 0 else _with_hint(hits, query)
+        return _with_hint(self._hits("match", lambda view: match(view, query, options)), query, limit)
 
     def near(
         self,
@@ -332,8 +331,7 @@ class Database:
 
         options = checked(RankOptions(label, require, global_weight, normalize, profile, method, limit, where))
         query = _reusable(query)
-        hits = self._hits("rank", lambda view: rank(view, query, options))
-        return hits if hits or limit == 0 else _with_hint(hits, query)
+        return _with_hint(self._hits("rank", lambda view: rank(view, query, options)), query, limit)
 
     def connect(
         self,
@@ -372,8 +370,7 @@ class Database:
 
         options = checked(ConnectOptions(ranking, method, limit, time_limit, work_limit))
         forest, assembler, confirmed = self._read("connect", lambda v: connect(v, query, options), elements_of_trees)
-        trees = assembler.trees(forest, confirmed)
-        return trees if trees or limit == 0 else _with_hint(trees, query)
+        return _with_hint(assembler.trees(forest, confirmed), query, limit)
 
     def node(self, id: str) -> Node:
         """Get one node.
@@ -600,8 +597,10 @@ def ask_in_detail(db: Database, question: str, options: AskOptions, choice: int 
     return AskDetails(assembler.hits(answer, confirmed), answer.readings, quoted)
 
 
-def _with_hint(results: Results[Item], query: object) -> Results[Item]:
+def _with_hint(results: Results[Item], query: object, limit: int | None) -> Results[Item]:
     """Empty results for a sentence point to `ask`."""
+    if results or limit == 0:
+        return results
     from .search.ask.hint import sentence_hint
 
     return replace(results, notes=(*results.notes, *sentence_hint(query)))

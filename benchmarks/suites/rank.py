@@ -40,12 +40,14 @@ def run(bench):
         peer, row = _solve(bench, graph, db, random.choice(words, 2 if bench.quick else _PEER_WORDS).tolist())
         solves.append(row)
 
-        build = _build(db)
-        index = db.status().indexes["rank"]
+        builds.append(_build_row(graph.title, _build(db), db.status().indexes["rank"]))
+        whole = bench.store(graph, {"rank": {"words": "all"}})
+        whole.rank(words[0], method="solve")
+        build, index = _build(whole), whole.status().indexes["rank"]
         share = build.seconds / (peer.seconds * index.settings["listed_words"])
-        bench.report.target(f"{graph.title}: the build, in % of igraph word by word", 100 * share, at_most=1)
-        bench.report.target(f"{graph.title}: % of words with a list", 100 * _listed(index), at_least=100)
-        builds.append(_build_row(graph.title, build, index))
+        bench.report.target(f"{graph.title}: lists for all words, in % of igraph word by word", 100 * share, at_most=1)
+        bench.report.target(f"{graph.title}: % of words that then have a list", 100 * _listed(index), at_least=100)
+        builds.append(_build_row(f"{graph.title}, all words", build, index))
 
         frequencies = np.array([len(graph.words[word]) for word in words])
         kinds = ("one word", 1, None), ("two words", 2, None), ("two by frequency", 2, frequencies / frequencies.sum())
@@ -147,7 +149,9 @@ def _sample(db, queries):
 def _citations(bench):
     graph = bench.graph("citations")
     db = bench.store(graph, {"rank": {"words": "all", "rates": {"CITES": [0.7, 0.0]}}})
-    return _build_row(f"{len(graph):,} citing papers, CITES [0.7, 0]", _build(db), db.status().indexes["rank"])
+    return _build_row(
+        f"{len(graph):,} citing papers, CITES [0.7, 0], all words", _build(db), db.status().indexes["rank"]
+    )
 
 
 def _build(db):

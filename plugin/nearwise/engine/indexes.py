@@ -45,7 +45,7 @@ def bring_up_to_date(
 ) -> IndexReport:
     """Build those of the named indexes that are missing, damaged or out of date, and publish them."""
     compacted = state.compacted()
-    view = View(compacted.base, settings)
+    view = View(compacted.base, settings, is_for_cypher=store.database_id is not None)
     indexes, built, notes = dict(compacted.indexes), dict[str, Bundle](), []
     upkeep, level = Upkeep(state, view), settings.index.publish
     changes_level = level != Settings.of(state.settings).index.publish or not store.is_at(level)

@@ -30,7 +30,7 @@ class RankSettings:
     global_base: str | None = None  # `sales` or `Customer.sales`; None: all nodes alike
     profiles: dict[str, ProfileSettings] = field(default_factory=dict)
     threshold: float = 1e-5  # the least rank that a list holds
-    words: int | str = "auto"  # how many of the commonest words get a list; or "all"
+    words: int | str = "auto"  # how many of the commonest words get a list; or "all", or "auto"
 
     def __post_init__(self) -> None:
         _check("[rank]", self.damping, self.rates)

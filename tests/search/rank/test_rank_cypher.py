@@ -80,3 +80,12 @@ def test_a_changed_graph_is_stale(db, driver):
         transaction.run("CREATE (:Paper)")
         assert {row["stale"] for row in transaction.run(script("rank"), {"query": "cat", "options": {}})} == {True}
         transaction.rollback()
+
+
+def test_in_neo4j_even_a_large_graphs_rare_words_have_lists(db, driver, monkeypatch):
+    monkeypatch.setattr("nearwise.search.rank.model._SMALL", 0)
+    with nearwise.open(driver, settings=SETTINGS) as other:
+        other.drop_index()
+        other.index("rank")
+        summary = other.status().indexes["rank"].settings
+    assert summary["listed_words"] == summary["words"]

@@ -27,7 +27,9 @@ def oracle(graph):
 
 @pytest.fixture(scope="module")
 def db(graph, tmp_path_factory):
-    with nearwise.open(tmp_path_factory.mktemp("rank") / "db", settings={"rank": {"rates": TWO_WAY}}) as db:
+    with nearwise.open(
+        tmp_path_factory.mktemp("rank") / "db", settings={"rank": {"rates": TWO_WAY, "words": "all"}}
+    ) as db:
         db.load(graph)
         db.index("rank")
         yield db
@@ -77,6 +79,19 @@ def test_one_word_is_read_from_its_list(db, graph):
     assert all(db.rank(word).counters == {"lists": 1, "crossings": 0} for word in sample(graph, 0, 30))
     settings = db.status().indexes["rank"].settings
     assert settings["listed_words"] == settings["words"]
+
+
+def test_a_folder_keeps_no_list_for_a_rare_word_by_default(loaded, db, graph, oracle):
+    usual = loaded(graph, rates=TWO_WAY)
+    assert not usual.index("rank").notes
+    assert usual.status().indexes["rank"].size < db.status().indexes["rank"].size
+    words = {word: holders(graph, word) for word in ["w1", *(f"rare{number}" for number in range(30))]}
+    words = {word: nodes for word, nodes in words.items() if nodes}
+    assert {min(len(nodes), 3) for nodes in words.values()} == {1, 2, 3}
+    for word, nodes in words.items():
+        hits = usual.rank(word)
+        assert (hits.method, hits.counters["lists"]) == ("index", len(nodes) > 2)
+        assert_best(hits, oracle.scores([nodes]), 10, ERROR)
 
 
 def test_the_threshold_algorithm_settles_words_that_go_together(db, graph, oracle):
@@ -159,7 +174,7 @@ def test_the_number_of_words_and_the_threshold_are_settings(loaded):
 
 
 def test_any_executor_builds_the_same_lists_and_reports_progress(loaded, db, graph):
-    other, seen = loaded(graph, rates=TWO_WAY), []
+    other, seen = loaded(graph, rates=TWO_WAY, words="all"), []
     with ThreadPoolExecutor(3) as executor:
         other.index("rank", executor=executor, progress=lambda *report: seen.append(report))
         words = sample(graph, 1, 40)

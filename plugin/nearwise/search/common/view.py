@@ -24,7 +24,10 @@ class View:
         settings: Settings,
         open_index: Callable[[View, str], Bundle | None] = lambda view, name: None,
         built: Collection[str] = (),
+        *,
+        is_for_cypher: bool = False,
     ) -> None:
+        self.is_for_cypher = is_for_cypher  # whether plain Cypher may read the indexes that are built from it
         self.snapshot, self.settings = snapshot, settings
         self.text = TextIndex(snapshot, settings.text.exclude, settings.text.include)
         self._open_index, self._built = open_index, built

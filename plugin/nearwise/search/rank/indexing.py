@@ -23,6 +23,7 @@ from .rates import describe, profile_names
 from .updating import steadied_ranks, updated_lists
 
 _AUTO_STEPS = 2e10  # the work that `words = "auto"` allows all profiles together: about half a minute of one core
+_RARE = 2  # matches; most words of a vocabulary have no more
 _CACHED_NODES, _UNCACHED_COST = 500_000, 4  # with more nodes, a step misses the CPU cache and costs more
 
 
@@ -102,8 +103,13 @@ def _assembled(view: View, by_profile: dict[str | None, RankLists | None], array
 
 
 def _max_words(view: View) -> int:
-    words = view.settings.rank.words
-    return words if isinstance(words, int) else len(view.text.postings.words)
+    """Python ranks a rare word nearly as fast without a list, but plain Cypher does not."""
+    words, matches = view.settings.rank.words, np.diff(view.text.postings.offsets)
+    if isinstance(words, int):
+        return words
+    if words == "all" or view.is_for_cypher or model_of(view, None).is_small:
+        return len(matches)
+    return int(np.count_nonzero(matches > _RARE))
 
 
 def _title(profile: str | None) -> str:

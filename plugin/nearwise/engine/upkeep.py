@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 from ..core.arrays import Longs
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..core.files import is_sound
 from ..core.parallel import Job, in_background
 from ..core.spilling import spilled

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ..core.arrays import Ints, concatenate, sorted_unique
+from ..core.caching import cached_property
 from ..core.spilling import gather, nonzero, spilled
 from .change import Change
 from .snapshot import Snapshot

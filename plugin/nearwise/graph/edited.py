@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from ..core.arrays import Array, Ints, Longs, concatenate
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..core.spilling import spilled
 from .change import Change
 from .snapshot import Delta, Snapshot, sorted_relationships

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +11,7 @@ import pyarrow as pa
 
 from ..core.arrays import NO_INTS, Array, Hashes, Ints, Longs
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..core.spilling import chunks, spooled
 from ..core.strings import StringTable, hash_all
 from .hashing import hash_row_group, hash_rows, mix

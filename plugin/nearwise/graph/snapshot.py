@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array, Bools, Floats, Ints, Longs, counting_sort, offsets_of, sorted_unique
 from ..core.bundle import Bundle, BundleCache, no_cache
+from ..core.caching import cached_property
 from ..core.spelling import similar
 from ..core.spilling import bincount, gather, spilled
 from ..errors import QueryError, did_you_mean

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ import pyarrow as pa
 from ..core import spilling
 from ..core.arrays import Array, Floats, Ints, concatenate, offsets_of, sorted_unique
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..core.spilling import Spool, spooled
 
 Names = tuple[str, ...]  # a node's labels in sorted order, or a relationship's one type

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..graph.change import Change
 from ..graph.edited import MAX_CHANGE, EditedSnapshot
 from ..graph.graph import Graph

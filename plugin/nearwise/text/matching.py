@@ -15,13 +15,13 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import NO_INTS, Bytes, Floats, Ints, concatenate, isin_sorted, sorted_unique
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..core.kernel import kernel
 from ..core.spelling import similar
 from ..graph.difference import Difference

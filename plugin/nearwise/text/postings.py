@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Collection
-from functools import cached_property
 
 import numpy as np
 
 from ..core.arrays import NO_INTS, Array, Ints, Longs, isin_sorted, sorted_unique
 from ..core.bundle import Bundle
+from ..core.caching import cached_property
 from ..core.spilling import row_blocks
 from ..core.strings import StringTable
 from .grammar import Keyword

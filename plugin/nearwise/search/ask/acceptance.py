@@ -7,8 +7,8 @@ one that leaves out many words that the graph's prose holds.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
+from ...core.caching import cached_property
 from ...text.grammar import Keyword
 from . import english
 from .lexicon import SAME_ROOT, SAME_STEM

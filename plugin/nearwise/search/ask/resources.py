@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from ...core.arrays import Ints, concatenate, sorted_unique
+from ...core.caching import cached_property
 from ...text.grammar import Keyword
 from ...text.stemming import Stemmer
 from ..common.view import View

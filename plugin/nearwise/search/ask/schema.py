@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -16,6 +15,7 @@ import pyarrow as pa
 
 from ...core.arrays import Array, Bools, Longs
 from ...core.bundle import Bundle
+from ...core.caching import cached_property
 from ...core.spilling import chunks
 from ...graph.captions import caption_properties
 from ...graph.columns import columns_of

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import NO_FLOATS, NO_INTS, Floats, Ints
+from ...core.caching import cached_property
 from ...core.parallel import CORES, in_parallel
 from ..common.scoring import MAX, Scoring
 from .batches import RankedNodes, SourceBatch, batches_by_node, batches_by_rank

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Array, Ints, concatenate, sorted_unique
+from ...core.caching import cached_property
 from ..common.answer import Contribution
 from .base_set import BaseSet
 from .matrix import TransitionMatrix

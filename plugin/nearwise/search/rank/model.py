@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.bundle import Bundle
+from ...core.caching import cached_property
 from ...core.parallel import Job
 from ...errors import SettingsError, did_you_mean
 from ..common.view import View

@@ -5,11 +5,10 @@ A search reads every relationship of the nodes that it reaches, and clears one b
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ...core.arrays import Ints, Longs
+from ...core.caching import cached_property
 from ...core.kernel import kernel
 from ...core.sets import get_bit, index_of, set_bit
 from ..common.answer import Walk

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import LOW_HALF, NO_INTS, Array, Bools, Ints, Longs
 from ...core.bundle import Bundle
+from ...core.caching import cached_property
 from .intervals import nodes_in, postings_in
 from .reachability import AnchorIntervals, ScopeEdits, reachable_intervals
 from .subgraph import FollowedSubgraph

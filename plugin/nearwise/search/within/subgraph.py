@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import NO_INTS, Bools, Ints, Longs
+from ...core.caching import cached_property
 from ...core.spilling import compress
 from ...graph.snapshot import Snapshot
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from ...core.arrays import Array, Bools, Hashes, Ints, Longs, concatenate, isin_sorted
+from ...core.caching import cached_property
 from ...core.spilling import chunks
 from ...core.strings import StringTable, hash_all, pack
 from ...graph.change import Change

@@ -30,7 +30,7 @@ class Indexing(Protocol):
 
     One whose index can follow edits also has `patch(view, index)`. One that can spare a build after a small change has
     `update(view, old_view, difference, index, job)`, which gives the new graph's index, or None to ask for a build.
-    Two updates may run at once. A `prepare(view)` does the part of an update that can precede the posting lists.
+    Two updates may run at once. A `prepare(view, old_view, difference)` does the part that needs no posting lists.
     """
 
     def depends_on(self, settings: Settings, /) -> Any:

@@ -53,7 +53,7 @@ class Upkeep:
             view.snapshot.incoming  # noqa: B018 - likewise
             others = {name: background.submit(update, name, quiet_job) for name in names if name != own}
             if prepare := getattr(indexing_of(own), "prepare", None):
-                prepare(view)
+                prepare(view, self._old_view, self._difference)
             postings.result()
             made({})
             update(own, job)

@@ -185,8 +185,29 @@ def test_after_edits_the_ranks_are_still_estimated(loaded, graph):
         assert_best(hits, oracle.scores([[word] for word in words]), 10, 0.1)
 
     model = model_of(view_of(db), None)
-    solver, base = model.approximate_solver._replace(target_error=1e-6), BaseSet.of(np.array([5, 4000]), None, 0.85)
+    assert_reduced_rightly(model)
     assert not [name for name in model.snapshot.made if name.startswith("rank core")]
+
+
+def test_an_update_keeps_the_order_of_elimination_until_the_core_has_grown(loaded, graph, always_updated):
+    db, kept = loaded(graph, rates=TWO_WAY, words=20), []
+    db.index("rank")
+    for turn, links in enumerate((5, 5, 400)):
+        with db.edit() as edit:
+            edit.add_node(f"a{turn}", "Paper")  # which takes an early number, and so moves all the others
+            for start, end in [(f"a{turn}", "n0"), *(seeds(1000 * turn + seed, 2) for seed in range(links))]:
+                if not {start, end} & {"n3000", "n3001", "n3002"}:
+                    edit.add_relationship(start, "CITES", end)
+            edit.remove_node(f"n300{turn}")
+        assert db.index("rank").updated == ("rank",)
+        model = model_of(view_of(db), None)
+        assert_reduced_rightly(model)
+        kept += ["chosen" in it.metadata for name, it in model.snapshot.made.items() if name.startswith("rank core")]
+    assert kept == [True, True, False]
+
+
+def assert_reduced_rightly(model):
+    solver, base = model.approximate_solver._replace(target_error=1e-6), BaseSet.of(np.array([5, 4000]), None, 0.85)
     assert solver.system.core_start > 1000
     estimated = solver.estimate([base], [0], 2).table[solver.system.row_of, 0]
     assert estimated == pytest.approx(solve(model.matrix, base, 0.85)[0][model.matrix.row_of], rel=1e-4, abs=1e-20)

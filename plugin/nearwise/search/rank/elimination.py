@@ -12,7 +12,7 @@ cost more.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,23 +70,36 @@ _STORED_IN_EDGES = ("draws.offsets", "draws.places", "draws.weights")
 
 def reduced_system(matrix: TransitionMatrix, max_bytes: int, cache: BundleCache) -> ReducedSystem:
     """The whole graph is the core if it has few sparse nodes, or if elimination would need more than `max_bytes`."""
+    bundle = stored_system(matrix, max_bytes, cache)
+    return whole_system(matrix, cache) if bundle is None else from_stored(bundle.arrays)
+
+
+def stored_system(
+    matrix: TransitionMatrix, max_bytes: int, cache: BundleCache, shortcut: Callable[[], Bundle | None] = lambda: None
+) -> Bundle | None:
+    """The reduced system's arrays, or None if there is no room to eliminate. `shortcut` is tried on a cache miss."""
     if _BYTES_PER_ENTRY * len(matrix.columns) > max_bytes:
-        return whole_system(matrix, cache)
-    return _from_stored(cache("rank core", lambda: _eliminate(matrix)).arrays)
+        return None
+    return cache("rank core", lambda: shortcut() or Bundle(as_stored(_eliminate(matrix))))
 
 
 def whole_system(matrix: TransitionMatrix, cache: BundleCache) -> ReducedSystem:
     """The system in which no node is eliminated."""
     arrays: dict[str, Array] = {"order": matrix.order, "place": matrix.row_of}
     arrays |= {"draws.offsets": matrix.offsets, "draws.places": matrix.columns}
-    return _from_stored({**arrays, **cache("rank whole core", lambda: _without_elimination(matrix)).arrays})
+    return from_stored({**arrays, **cache("rank whole core", lambda: _without_elimination(matrix)).arrays})
 
 
-def _from_stored(arrays: Mapping[str, Array]) -> ReducedSystem:
+def from_stored(arrays: Mapping[str, Array]) -> ReducedSystem:
     order, row_of, inverse_pivots, leaks = (arrays[name] for name in _STORED_VECTORS)
     out_edges = WeightedCsr(*(arrays[name] for name in _STORED_OUT_EDGES))
     in_edges = WeightedCsr(*(arrays[name] for name in _STORED_IN_EDGES))
     return ReducedSystem(order, row_of, inverse_pivots, leaks, out_edges, in_edges)
+
+
+def as_stored(system: ReducedSystem) -> dict[str, Array]:
+    names = _STORED_VECTORS + _STORED_OUT_EDGES + _STORED_IN_EDGES
+    return dict(zip(names, (*system[:4], *system.out_edges, *system.in_edges), strict=True))
 
 
 def _without_elimination(matrix: TransitionMatrix) -> Bundle:
@@ -109,7 +122,7 @@ def _without_elimination(matrix: TransitionMatrix) -> Bundle:
     return Bundle(arrays | {"draws.weights": in_weights} | dict(zip(_STORED_OUT_EDGES, out_edges, strict=True)))
 
 
-def _eliminate(matrix: TransitionMatrix) -> Bundle:
+def _eliminate(matrix: TransitionMatrix) -> ReducedSystem:
     from scipy.sparse import csr_array
 
     size = len(matrix.order)
@@ -141,15 +154,14 @@ def _eliminate(matrix: TransitionMatrix) -> Bundle:
         core, nodes, loops = core[by_degree][:, by_degree], nodes[by_degree], loops[by_degree]
     order = concatenate([*eliminated, nodes], np.int32)
     row_of = inverse_permutation(order)
-    arrays = (
+    return ReducedSystem(
         order,
         row_of,
         concatenate([*inverse_pivots, 1 / (1 - loops)], np.float32),
         (1 - loops - core.sum(axis=1)).astype(np.float32),
-        *_stacked([*out_edges, (core, nodes)], row_of),
-        *_stacked([*in_edges, (core.T.tocsr(), nodes)], row_of),
+        _stacked([*out_edges, (core, nodes)], row_of),
+        _stacked([*in_edges, (core.T.tocsr(), nodes)], row_of),
     )
-    return Bundle(dict(zip(_STORED_VECTORS + _STORED_OUT_EDGES + _STORED_IN_EDGES, arrays, strict=True)))
 
 
 def _entry_rows(matrix: _ScipyCsr) -> Ints:

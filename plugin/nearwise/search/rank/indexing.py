@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -47,9 +48,11 @@ def build(view: View, job: Job) -> Bundle:
     return _assembled(view, lists, {})
 
 
-def prepare(view: View) -> None:
+def prepare(view: View, old: View, difference: Difference) -> None:
     for name in profile_names(view.settings.rank):
-        in_parallel(partial(getattr, model_of(view, name)), ["approximate_solver", "global_rank"])  # made on first use
+        model = model_of(view, name)
+        tasks = partial(model.carry_over, model_of(old, name), difference), partial(getattr, model, "global_rank")
+        in_parallel(operator.call, tasks)
 
 
 def update(view: View, old: View, difference: Difference, index: Bundle, job: Job) -> Bundle | None:

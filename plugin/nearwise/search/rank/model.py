@@ -12,10 +12,11 @@ from ...core.bundle import Bundle
 from ...core.caching import cached_property
 from ...core.parallel import Job
 from ...errors import SettingsError, did_you_mean
+from ...graph.difference import Difference
 from ..common.view import View
 from .approximate import ApproximateSolver
 from .base_set import BaseSet
-from .elimination import ReducedSystem, reduced_system, whole_system
+from .elimination import ReducedSystem, reduced_system, stored_system, whole_system
 from .exact import solve
 from .hubs import HubVectors
 from .leaders import WarmStart
@@ -23,7 +24,7 @@ from .local_push import LocalPush
 from .matrix import transition_matrix
 from .pruning import ScoreBounds
 from .rates import RankProfile, profile_named
-from .re_elimination import eliminated_again
+from .re_elimination import carried_over, eliminated_again
 
 _SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
 _TARGET_ERROR, _SMALL_TARGET_ERROR = 0.5, 1e-6  # of the approximate solver; on a small graph, precision is cheap
@@ -87,6 +88,15 @@ class RankModel:
             return not self.is_small
         return float(self._typical_rank.sum()) * (1 - _QUICK_FADING) <= 1 - self.damping
 
+    def carry_over(self, old: RankModel, difference: Difference) -> None:
+        """Make the reduced system from that of the graph before a small change, which is quicker than afresh."""
+
+        def shortcut() -> Bundle | None:
+            before = None if self.is_small else stored_system(old.matrix, old._scratch_bytes, old._derived)
+            return before and carried_over(self.matrix, before, difference)
+
+        stored_system(self.matrix, self._scratch_bytes, self._derived, shortcut)
+
     @cached_property
     def _typical_rank(self) -> Floats:
         """Each node's rank when all are the base set. It only guides the solvers, so a small edit keeps the old one."""
@@ -108,7 +118,7 @@ class RankModel:
         if (delta := snapshot.delta) and self._before_edit:
             before = self._before_edit._reduced_system()
             linked = np.append(snapshot.starts[delta.added_relationships], snapshot.ends[delta.added_relationships])
-            if before.core_start and (system := eliminated_again(self.matrix, before, linked)):
+            if system := eliminated_again(self.matrix, before, before.order, linked):
                 return system
         return reduced_system(self.matrix, self._scratch_bytes, self._derived)
 

@@ -10,19 +10,41 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Array, Ints, Longs, concatenate, counting_sort
+from ...core.bundle import Bundle
 from ...core.heap import pop, push
 from ...core.kernel import as_int64, kernel
-from .elimination import ReducedSystem, WeightedCsr
+from ...graph.difference import Difference
+from .elimination import ReducedSystem, WeightedCsr, as_stored, from_stored
 from .matrix import Columns, TransitionMatrix, inverse_permutation
 
+_MOST_GROWTH = 1.1  # of the core, since its nodes were chosen
 
-def eliminated_again(matrix: TransitionMatrix, before: ReducedSystem, linked: Ints) -> ReducedSystem | None:
-    """`linked` has the nodes that gained relationships. None if the entries outgrow twice the old system's."""
+
+def carried_over(matrix: TransitionMatrix, stored: Bundle, difference: Difference) -> Bundle | None:
+    """The stored system of the graph before a change, for the graph after it. None if a fresh one is due."""
+    before, new, added = from_stored(stored.arrays), difference.new, difference.added_relationships
+    linked = np.append(new.starts[added], new.ends[added])
+    system = eliminated_again(matrix, before, difference.new_nodes[before.order], linked)
+    chosen = stored.metadata.get("chosen", len(before.leaks))
+    if system is None or len(system.leaks) > _MOST_GROWTH * chosen:
+        return None
+    return Bundle(as_stored(system), {"chosen": chosen})
+
+
+def eliminated_again(
+    matrix: TransitionMatrix, before: ReducedSystem, nodes: Ints, linked: Ints
+) -> ReducedSystem | None:
+    """None if nothing was eliminated before, or if the entries outgrow twice the old system's.
+
+    `nodes` has the node that each old row now is, or -1. `linked` has the nodes that gained relationships.
+    """
+    if not before.core_start:
+        return None
     size = len(matrix.order)
-    is_eliminated = np.zeros(size, np.bool_)
-    is_eliminated[before.order[: before.core_start]] = True
-    is_eliminated[linked] = False
-    nodes = concatenate((before.order, np.arange(len(before.order), size)), np.int32)
+    is_eliminated, is_new = np.zeros(size + 1, np.bool_), np.ones(size + 1, np.bool_)  # the last place is for -1
+    is_eliminated[nodes[: before.core_start]] = True
+    is_eliminated[linked] = is_eliminated[-1] = is_new[nodes] = is_new[-1] = False
+    nodes = concatenate((nodes[nodes >= 0], np.flatnonzero(is_new)), np.int32)
     order = concatenate((nodes[is_eliminated[nodes]], nodes[~is_eliminated[nodes]]), np.int32)
     row_of, core_start = inverse_permutation(order), int(np.count_nonzero(is_eliminated))
 

@@ -16,7 +16,8 @@ from ..timing import Timing, once
 from ._rank_peers import Equations, Igraph
 from .rank import accuracy, plain_words
 
-_TURNS, _QUERIES = 5, 12  # in a case, and in one turn
+_TURNS, _QUERIES = 10, 12  # in a case, and in one turn
+_WARM_UP = 200  # other queries, since only a few need some of the kernels, which load on first use
 
 
 def run(bench):
@@ -54,6 +55,10 @@ def _words(graph, words, random):
 def _case(db, igraph, draw, turns):
     """Our mean time, igraph's, our precision and our worst error."""
     ours, theirs, queries = [], [], []
+    for _ in range(_WARM_UP):
+        query, bases = draw()
+        db.rank(query)
+    igraph.ranks(bases[0])
     for _ in range(turns):
         (first, bases), *others = (draw() for _ in range(_QUERIES + 1))
         theirs.append(once(lambda bases=bases: [igraph.ranks(base) for base in bases]).seconds)

@@ -10,6 +10,7 @@ import nearwise_cypher
 from nearwise.database import reader_of
 from nearwise.demo import FILMS
 from nearwise.stores.neo4j import bookmarks, replica
+from tests.servers import empty_database
 from tests.stores.contents import dump, small_graph
 
 pytestmark = [pytest.mark.keeps_schema, pytest.mark.filterwarnings("error::nearwise.StaleIndexWarning")]
@@ -24,6 +25,7 @@ def indexed(neo4j_driver):
 
 
 def test_a_graph_of_the_users_own_is_left_exactly_as_it_was(neo4j_driver, data):
+    empty_database(neo4j_driver)  # of nearwise's own schema too
     for statement in filter(str.strip, (data / "neo4j-movies/movies.cypher").read_text().split(";\n")):
         neo4j_driver.execute_query(statement)
     before = dump(neo4j_driver)

@@ -20,7 +20,7 @@ from .staleness import NEEDS_BUILD, staleness
 
 MOST_DRIFT = 0.05  # the share of the nodes and relationships that may change before an index is built afresh
 SMALL_GRAPH = 5_000  # nodes and relationships, up to which a build takes no longer than an update
-_SLOWEST = "rank"
+_SLOWEST = "rank", "within"  # each starts one of the two threads, so that both end on short steps
 
 
 class Upkeep:
@@ -39,7 +39,8 @@ class Upkeep:
         """
         if not (names := [name for name in names if self._is_outdated_by_change_alone(name)]):
             return {}
-        view, own, bundles = self._view, _SLOWEST if _SLOWEST in names else names[-1], dict[str, Bundle]()
+        own, *rest = *(name for name in _SLOWEST if name in names), *(name for name in names if name not in _SLOWEST)
+        view, bundles = self._view, dict[str, Bundle]()
 
         def update(name: str, job: Job) -> None:
             if bundle := self._updated(name, job):
@@ -51,7 +52,7 @@ class Upkeep:
             view.snapshot.size  # noqa: B018 - or each thread would number the nodes
             postings = background.submit(view.text.carry_over, self._difference)
             view.snapshot.incoming  # noqa: B018 - likewise
-            others = {name: background.submit(update, name, quiet_job) for name in names if name != own}
+            others = {name: background.submit(update, name, quiet_job) for name in rest}
             if prepare := getattr(indexing_of(own), "prepare", None):
                 prepare(view, self._old_view, self._difference)
             postings.result()
@@ -76,7 +77,7 @@ class Upkeep:
 
     @cached_property
     def _old_view(self) -> View:
-        return View(self._state.base, self._view.settings)
+        return View(self._state.base, self._view.settings, is_for_cypher=self._view.is_for_cypher)
 
     @cached_property
     def _difference(self) -> Difference:

@@ -93,6 +93,13 @@ def test_a_folder_keeps_no_list_for_a_rare_word_by_default(loaded, db, graph, or
         assert (hits.method, hits.counters["lists"]) == ("index", len(nodes) > 2)
         assert_best(hits, oracle.scores([nodes]), 10, ERROR)
 
+    grown = [word for word, nodes in words.items() if len(nodes) == 2]
+    with usual.edit() as edit:
+        edit.add_node("new", "Paper", text=" ".join(grown))
+    report = usual.index("rank")
+    assert (report.updated, report.notes) == (("rank",), ())
+    assert {usual.rank(word).counters["lists"] for word in grown} == {1}
+
 
 def test_the_threshold_algorithm_settles_words_that_go_together(db, graph, oracle):
     hits = db.rank("w1 w2", limit=3)

@@ -11,7 +11,7 @@ from nearwise.database import reader_of
 from nearwise.search.rank import core_push, hubs, leaders, query
 from nearwise.search.rank.base_set import BaseSet
 from nearwise.search.rank.exact import solve
-from nearwise.search.rank.model import model_of
+from nearwise.search.rank.model import RankModel, model_of
 from nearwise.search.rank.search import rank_from_seeds
 from tests.oracles.rank import ObjectRank
 from tests.search.rank.graphs import ONE_WAY, TWO_WAY, assert_best, hub_graph
@@ -204,6 +204,37 @@ def test_an_update_keeps_the_order_of_elimination_until_the_core_has_grown(loade
         assert_reduced_rightly(model)
         kept += ["chosen" in it.metadata for name, it in model.snapshot.made.items() if name.startswith("rank core")]
     assert kept == [True, True, False]
+
+
+def test_a_fresh_build_after_an_update_owes_nothing_to_it(loaded, graph):
+    updated, graph = loaded(graph, rates=TWO_WAY, words=50), graph.copy()
+    updated.index("rank")
+    with updated.edit() as edit:
+        for start, end in (seeds(seed, 2) for seed in range(10)):
+            edit.add_relationship(start, "CITES", end)
+            graph.add_edge(start, end, type="CITES")
+    assert updated.index("rank").updated == ("rank",)
+    updated.drop_index()
+    fresh = loaded(graph, rates=TWO_WAY, words=50)
+    for db in (updated, fresh):
+        db.index("rank")
+    ours, theirs = (view_of(db).index("rank").arrays for db in (updated, fresh))
+    assert {name: array.tolist() for name, array in ours.items()} == {name: it.tolist() for name, it in theirs.items()}
+
+
+def test_an_edit_keeps_the_background_of_the_damping_in_use(loaded, graph):
+    db = loaded(graph, rates=FADING, words=0)
+    db.index("rank")
+
+    def background():
+        view = view_of(db)
+        push = RankModel(view, model_of(view, None).profile._replace(damping=0.3)).local_push
+        return push.background[push.system.row_of]
+
+    before = background()
+    with db.edit() as edit:
+        edit.update_node("n7", text="other")
+    assert background() == pytest.approx(before, rel=1e-4)
 
 
 def assert_reduced_rightly(model):

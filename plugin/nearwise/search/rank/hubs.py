@@ -31,7 +31,7 @@ _MAX_ROWS = 2**17  # of the core, which keeps the vectors within 32 MB
 _LEAST_SHARE = 0.3  # of the core's global rank, which the hubs must hold
 _VECTOR_ERROR = 0.02  # the solver's target; the error that is left is several times smaller
 _FIRST, _FINER = 4e-6, 3  # the first threshold for each entry, of the authority that enters; and the next one's divisor
-_UNSENT = 0.012  # the part of the authority that may stay unsent
+_UNSENT = 0.02, 0.012  # the part of the authority that may stay unsent, for one keyword and for two
 _DOUBT = 0.5  # the most that it might add to a score, as a part of that score or the k-th; it really adds far less
 _MAX_GUESS = 0.1  # the most that is guessed at, as a part of the authority that reached the hubs
 _ROW_COST, _VECTOR_WIDTH = 4, 8  # a row's cost in entries; and the ranks of a hub's vector that take one step
@@ -74,7 +74,7 @@ class HubVectors(NamedTuple):
         core, estimates = work.rank_table[core_start:], np.empty((lanes, len(self.holds)), np.float32)
         thresholds = work.state_table[sweeps.ABSOLUTE_TOLERANCE]
         thresholds[:] = _FIRST * work.state_table[sweeps.LEAKED]
-        steps, may_stay = 0, _UNSENT
+        steps, may_stay = 0, _UNSENT[lanes - 1]
         while True:
             pushed, unsent = _push(
                 edges, gains, self.holds, self.passes_on, may_stay, max_steps - steps, work.state, work.rhs, work.ranks

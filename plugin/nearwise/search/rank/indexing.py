@@ -41,7 +41,7 @@ def build(view: View, job: Job) -> Bundle:
     max_steps /= _UNCACHED_COST if view.snapshot.size > _CACHED_NODES else 1
     lists = {
         name: build_lists(
-            model.approximate_solver, postings, settings.threshold, _max_words(view), max_steps, share, _title(name)
+            model.fresh_solver(), postings, settings.threshold, _max_words(view), max_steps, share, _title(name)
         )
         for name, model in models.items()
     }
@@ -64,7 +64,10 @@ def update(view: View, old: View, difference: Difference, index: Bundle, job: Jo
         if (stored := RankLists.from_bundle(index, name)) is None:
             return None
         drift = index.arrays.get(array_name("drift", name), np.zeros(len(stored.cutoffs), np.float32))
-        updated = updated_lists(view, old, difference, model, stored, drift, _max_words(view), share, _title(name))
+        listed, wanted = int(np.count_nonzero(stored.list_of_word >= 0)), _max_words(view)
+        if view.settings.rank.words == "auto" and listed < _max_words(old):  # the build stopped at its limit on work
+            wanted = min(wanted, listed)
+        updated = updated_lists(view, old, difference, model, stored, drift, wanted, share, _title(name))
         if updated is None:
             return None
         lists[name], arrays[array_name("drift", name)] = updated

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.bundle import Bundle
+from ...core.bundle import Bundle, no_cache
 from ...core.caching import cached_property
 from ...core.parallel import Job
 from ...errors import SettingsError, did_you_mean
@@ -24,7 +24,7 @@ from .local_push import LocalPush
 from .matrix import transition_matrix
 from .pruning import ScoreBounds
 from .rates import RankProfile, profile_named
-from .re_elimination import carried_over, eliminated_again
+from .re_elimination import carried_over, eliminated_again, is_carried_over
 
 _SMALL = 30_000  # nodes and matrix entries, up to which solving takes about a millisecond
 _TARGET_ERROR, _SMALL_TARGET_ERROR = 0.5, 1e-6  # of the approximate solver; on a small graph, precision is cheap
@@ -61,8 +61,7 @@ class RankModel:
 
     @cached_property
     def approximate_solver(self) -> ApproximateSolver:
-        target_error = _SMALL_TARGET_ERROR if self.is_small else _TARGET_ERROR
-        return ApproximateSolver.of(self._reduced_system(), self.damping, target_error, self._typical_rank)
+        return self._solver_for(self._reduced_system())
 
     @cached_property
     def warm_start(self) -> WarmStart | None:
@@ -88,6 +87,13 @@ class RankModel:
             return not self.is_small
         return float(self._typical_rank.sum()) * (1 - _QUICK_FADING) <= 1 - self.damping
 
+    def fresh_solver(self) -> ApproximateSolver:
+        """One that depends on the graph alone, and not on an order of elimination that updates have kept."""
+        stored = stored_system(self.matrix, self._scratch_bytes, self._derived)
+        if stored is None or not is_carried_over(stored):
+            return self.approximate_solver
+        return self._solver_for(reduced_system(self.matrix, self._scratch_bytes, no_cache))
+
     def carry_over(self, old: RankModel, difference: Difference) -> None:
         """Make the reduced system from that of the graph before a small change, which is quicker than afresh."""
 
@@ -110,8 +116,13 @@ class RankModel:
     def _before_edit(self) -> RankModel | None:
         if (delta := self.snapshot.delta) and not self.is_small:
             with suppress(SettingsError):  # the settings may name a type that only the edit brought
-                return model_of(View(delta.base, self._settings), self.profile.name)
+                view = View(delta.base, self._settings)
+                return RankModel(view, profile_named(view, self.profile.name)._replace(damping=self.damping))
         return None
+
+    def _solver_for(self, system: ReducedSystem) -> ApproximateSolver:
+        target_error = _SMALL_TARGET_ERROR if self.is_small else _TARGET_ERROR
+        return ApproximateSolver.of(system, self.damping, target_error, self._typical_rank)
 
     def _reduced_system(self) -> ReducedSystem:
         snapshot = self.snapshot

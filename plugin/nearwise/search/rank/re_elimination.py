@@ -31,6 +31,10 @@ def carried_over(matrix: TransitionMatrix, stored: Bundle, difference: Differenc
     return Bundle(as_stored(system), {"chosen": chosen})
 
 
+def is_carried_over(stored: Bundle) -> bool:
+    return "chosen" in stored.metadata
+
+
 def eliminated_again(
     matrix: TransitionMatrix, before: ReducedSystem, nodes: Ints, linked: Ints
 ) -> ReducedSystem | None:

@@ -51,8 +51,6 @@ def updated_lists(
     postings, settings = view.text.postings, view.settings.rank
     words, set_of_word = distinct_base_sets(postings)
     count = lists_that_fit(postings, words, set_of_word, max_words, job.budget)
-    if settings.words == "auto" and (lists.list_of_word < 0).any():  # the build stopped at its limit on work
-        count = min(count, len(lists.cutoffs))
     if not count:
         return None
     words = words[:count]

@@ -55,18 +55,22 @@ def _count_postings(common: CommonWords, nodes: Ints) -> Longs:
     words, _, offsets, _, ordinals = common
     lengths = np.zeros(len(words) + 1, np.int64)
     for node in nodes:
-        for at in range(offsets[node], offsets[node + 1]):
-            lengths[ordinals[at]] += 1
+        for at in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+            lengths[np.uint64(ordinals[at])] += 1
     return lengths[:-1]
 
 
 @kernel
 def _fill_postings(common: CommonWords, nodes: Ints, word_offsets: Longs) -> Ints:
     _, starts, offsets, places, ordinals = common
-    postings, next_slot = np.empty(word_offsets[-1], np.int32), word_offsets[:-1].copy()
+    left_out = len(word_offsets) - 1  # such words all write to one spare slot, since a branch would be mispredicted
+    postings, next_slot = np.empty(word_offsets[-1] + 1, np.int32), word_offsets.astype(np.uint64)
+    firsts = np.zeros(len(starts) + 1, np.int64)
+    for ordinal, start in enumerate(starts):
+        firsts[ordinal] = start
     for node in nodes:
-        for at in range(offsets[node], offsets[node + 1]):
-            if ordinals[at] < len(next_slot):
-                postings[next_slot[ordinals[at]]] = places[at] - starts[ordinals[at]]
-                next_slot[ordinals[at]] += 1
-    return postings
+        for at in range(np.uint64(offsets[node]), np.uint64(offsets[node + 1])):
+            word = np.uint64(min(ordinals[at], left_out))
+            postings[next_slot[word]] = places[at] - firsts[word]
+            next_slot[word] += np.uint64(ordinals[at] < left_out)
+    return postings[:-1]

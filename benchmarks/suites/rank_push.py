@@ -7,6 +7,7 @@ relationships. igraph's weights are not made again for it, and the first search 
 apart. Precision is against `solve`, and a hit that ties with the tenth counts.
 """
 
+import gc
 import statistics
 from functools import partial
 
@@ -62,6 +63,7 @@ def _case(db, igraph, draw, turns):
     for _ in range(turns):
         (first, bases), *others = (draw() for _ in range(_QUERIES + 1))
         theirs.append(once(lambda bases=bases: [igraph.ranks(base) for base in bases]).seconds)
+        gc.collect(1)  # or a query of ours would pay for walking igraph's long lists
         db.rank(first)
         queries += [query for query, _ in others]
         ours += [once(partial(db.rank, query)) for query, _ in others]

@@ -155,6 +155,16 @@ def test_pruned_back_substitution_finds_what_the_whole_one_does(with_hubs, monke
     assert sum(hits.counters["crossings"] for hits in pruned) < sum(hits.counters["crossings"] for hits in whole)
 
 
+def test_a_keyword_at_a_dead_end_still_gets_the_others_authority(loaded, graph):
+    graph, rates = graph.copy(), {"CITES": [0.3, 0.1], "USES": [0.1, 0.1], "NAMES": [0.1, 0.0]}
+    graph.add_node("end", labels=["Paper"], text="end")
+    graph.add_edge("n2000", "end", type="NAMES")
+    db = loaded(graph, rates=rates, words=0)
+    db.index("rank")
+    assert_best(db.rank("end n0"), ObjectRank(graph, rates).scores([["end"], ["n0"]]), 10, 0.1)
+    assert len(db.rank("end n0")) == 1
+
+
 def test_a_node_that_only_receives_from_both_keywords_is_found(loaded, graph):
     graph, rates = graph.copy(), {"CITES": [0.3, 0.1], "USES": [0.1, 0.0]}
     graph.add_node("both", labels=["Paper"], text="")

@@ -23,7 +23,9 @@ def push_in_core(model: RankModel, base_sets: Sequence[BaseSet], limit: int) -> 
     order, _, gains, leaks, out_edges, in_edges = system = solver.system
     work, core_start = Workspace(system, base_sets, 2), system.core_start
     in_core = max(min(limit, len(leaks)), 1)
-    if hubs:
+    if lanes == 2 and not work.state_table[sweeps.LEAKED].all() and model.score_bounds:
+        steps, sufficed = 0, True  # one keyword is cut off from the core, in both directions
+    elif hubs:
         steps, sufficed = hubs.push(system, work, lanes, in_core)
     else:
         steps, sufficed = push_towards_each_other(out_edges, gains, solver.centrality, in_core, work.rhs, work.ranks)

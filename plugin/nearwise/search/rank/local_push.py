@@ -91,9 +91,8 @@ class LocalSearch:
             self._table, self._lists = np.zeros((size, 4), np.float32), np.empty((3, size + 1), np.int32)
         self._reached, self._visited, self._queue = self._lists
         self._count = len(base_set.nodes)
-        self._reached[: self._count] = push.system.row_of[base_set.nodes]
-        self._table[self._reached[: self._count], :_WANTED] = np.maximum(base_set.amounts, NEGLIGIBLE)[:, None]
-        self._forward = min(_FIRST_FORWARD * float(base_set.amounts.max()), float(base_set.amounts.sum()) / _CHEAP)
+        most, total = _start(push.system.row_of, *base_set, self._table, self._reached)
+        self._forward = min(_FIRST_FORWARD * most, total / _CHEAP)
         self._candidates = 2 * limit + 10
         self.pushed = self.pulled = 0
         self._unsent, self._care = 0.0, care
@@ -205,6 +204,17 @@ def _verdict(rough: Floats, limit: int, ranks: Floats, errors: Floats) -> tuple[
         if min(overlap, 2 * errors[at]) > _TIE * best[0] or (rank >= best[0] and errors[at] > _ERROR * rank):
             errors[at], are_sharp = np.inf, False
     return are_sharp, len(rough) == len(ranks) or rough[-1] + gain <= best[0] * (1 + _TIE)
+
+
+@kernel
+def _start(row_of: Ints, nodes: Ints, amounts: Floats, table: Array, reached: Ints) -> tuple[float, float]:
+    """Put the base set in the table and the list. Returns the most authority that starts at one node, and the total."""
+    most = total = 0.0
+    for at, node in enumerate(nodes):
+        reached[at] = row = row_of[node]
+        table[row, _RECEIVED] = table[row, _UNSENT] = table[row, _OWN] = max(amounts[at], NEGLIGIBLE)
+        most, total = max(most, amounts[at]), total + amounts[at]
+    return most, total
 
 
 @kernel

@@ -17,7 +17,7 @@ from .elimination import WeightedCsr
 from .exact import NEGLIGIBLE
 from .simd import Vectors, add, load, scale, store
 
-_TOLERANCE = 4e-6  # of the k-th highest overlap, for each entry of a row
+_TOLERANCE = 5e-6  # of the k-th highest overlap, for each entry of a row
 _UNSEEN = 0.02  # where the other keyword has not arrived yet, its rank is taken to be this part of the residual
 _FIRST, _FINER = 1000, 64  # the factors from the highest worth to the first threshold, and from there to each next one
 _ROW_COST = 5  # in entries

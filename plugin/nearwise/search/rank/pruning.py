@@ -31,7 +31,7 @@ class ScoreBounds(NamedTuple):
 
     @classmethod
     def of(cls, system: ReducedSystem) -> ScoreBounds | None:
-        """None if authority flows one way, so that a row's score says nothing of its receivers'."""
+        """None if any authority flows one way only, so that a row's score says nothing of its receiver's."""
         (offsets, senders, _), size = system.in_edges, len(system.order)
         offsets = offsets[: system.core_start + 1]
         bounds, highest = np.empty(offsets[-1], np.float32), np.zeros(size, np.float32)
@@ -54,7 +54,7 @@ def _bound(
         senders = in_edges.offsets[row + 1] - in_edges.offsets[row]
         for i in range(in_edges.offsets[row], in_edges.offsets[row + 1]):
             sender, weight = in_edges.columns[i], in_edges.weights[i] * inverse_pivots[row]
-            if senders > 1 and returned[sender] == 0:
+            if returned[sender] == 0:
                 return False
             factor = max(weight, weight**2) if senders == 1 else weight / returned[sender]
             bounds[i] = min(factor * max(highest[row], 1), 1 / NEGLIGIBLE)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ ScoredNodes = tuple[Ints, Floats]  # best first
 
 # The relative difference that rounding can put between equal scores, in the exact and the approximate solver.
 EXACT_NOISE, APPROXIMATE_NOISE = 2e-9, 3e-6
+_FEW = 32
 _RESCALE_EVERY = 4  # keywords; a product of more ranks could underflow
 
 
@@ -75,6 +77,9 @@ def normalizing_exponent(matches: int) -> float:
 def top_scores(nodes: Ints, scores: Floats, limit: int | None, noise: float) -> ScoredNodes:
     """The best scores above 0. Scores that differ by no more than the fraction `noise` count as tied."""
     best, values = top_k(nodes, scores, None if limit is None else limit + 1)
+    found = values[:_FEW].tolist()  # a few values are quicker to compare in Python
+    if 0 < len(found) < _FEW and found[-1] > 0 and all(b < a * (1 - noise) for a, b in pairwise(found)):
+        return best[:limit], values[:limit]
     if limit and len(values) > limit and values[limit] > values[limit - 1] * (1 - noise):
         close = np.flatnonzero(scores > values[limit - 1] * (1 - noise))
         best, values = top_k(nodes[close], scores[close], None)

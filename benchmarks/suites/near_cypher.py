@@ -17,6 +17,7 @@ from ..timing import Ratio, once
 from .near import LABELS, per_query
 
 _HOLDERS = (2, 30, 200, 1000)
+_LONG, _TURNS = 0.05, 9  # seconds; and how often such a call is timed
 _WARM_UP = 4  # seconds for each statement of each quick case
 _NEAR = "CALL db.index.fulltext.queryNodes('near_words', $near) YIELD node AS n\n"
 _FIND = "CALL db.index.fulltext.queryNodes('near_words', $find) YIELD node WITH collect(node) AS finds\n"
@@ -115,5 +116,10 @@ def _race(bench, server, db, find, nears):
     ours = partial(_ask, server, nearwise_cypher.script("near"), find, nears)
     peers = {name: partial(_ask, server, statement, find, nears) for name, statement in _by_hand(find).items()}
     script, by_hand = bench.race(ours, peers, check, budget=1, timeout=10)
+    best = min(by_hand, key=by_hand.get)
+    if script.seconds > _LONG and by_hand[best] / script < 2:
+        # Close and long, so the few calls that fit alternate, and a slow spell of the machine falls on both.
+        turns = [(once(ours), once(peers[best])) for _ in range(_TURNS)]
+        script, by_hand[best] = (sorted(side)[_TURNS // 2] for side in zip(*turns, strict=True))
     python = bench.time(lambda: [db.near(find, near) for near in nears], check=partial(check, script.result))
-    return (per_query(timing, nears) for timing in (python, script, min(by_hand.values())))
+    return (per_query(timing, nears) for timing in (python, script, by_hand[best]))

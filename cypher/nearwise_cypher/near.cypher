@@ -120,7 +120,9 @@ WITH *, reduce(names = [], g IN groups | names + [label IN g.labels | label._nw_
      reduce(keys = [], g IN groups |
        reduce(more = keys + g.keys, label IN CASE WHEN resolved THEN g.labels ELSE [] END | more + label._nw_nodes)) AS finds
 // Neo4j hashes a list for IN only from 128 items up, so the list is padded with negative numbers.
-WITH *, finds + range(-128, -1) AS wanted
+WITH *, finds + range(-128, -1) AS wanted,
+     CASE WHEN size(groups) = 1 AND size(names) = 1 AND size(groups[0].keys) = 0 AND NOT stale
+          THEN groups[0].labels[0] END AS sole // the label, if Find is just that
 CALL (*) {
   CALL (*) {
     // The fast path for the default options: a breadth-first search. Neo4j takes only a literal for its depth.
@@ -218,10 +220,18 @@ CALL (*) {
   RETURN score, tied ORDER BY score DESC
 }
 // Properties are read only for the best scores: to break ties by id, and to test for Find nodes if not `resolved`.
-// With a LIMIT, Neo4j keeps only the first ids of a tie, which can have tens of thousands of nodes.
-CALL (resolved, names, finds, wanted, cut, tied) {
-  UNWIND tied AS some
-  UNWIND [node IN some WHERE CASE
+CALL (prefix, resolved, names, finds, wanted, cut, sole, tied) {
+  WITH reduce(nodes = [], some IN tied | nodes + some) AS nodes
+  // A tie can have tens of thousands of nodes. A label's own list is in the right order, and spares reading their ids.
+  WITH nodes, coalesce(size(nodes) > 128 AND 20 * size(nodes) > sole._nw_size
+                       AND size([node IN nodes[..128] WHERE names[0] IN labels(node)]) > 16, false) AS vast
+  CALL (prefix, sole, nodes, vast) {
+    UNWIND CASE WHEN vast THEN sole._nw_nodes END AS key
+    MATCH (node) WHERE elementId(node) = prefix + key AND node IN nodes
+    WITH node LIMIT coalesce($options.limit, 10)
+    RETURN collect(node) AS first
+  }
+  UNWIND [node IN CASE WHEN vast THEN first ELSE nodes END WHERE CASE
     WHEN resolved THEN node._nw_since IS NOT NULL
     WHEN size(finds) > 0 AND toInteger(substring(elementId(node), cut)) IN wanted THEN node._nw_since IS NOT NULL
     ELSE size(names) > 0 AND any(name IN labels(node) WHERE name IN names) END] AS node

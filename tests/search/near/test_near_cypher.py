@@ -64,6 +64,20 @@ def test_the_scripts_equal_python(neo4j_driver):
                 assert [row.values() for row in rows] == [[expected.get(b, math.inf), False]]
 
 
+def test_a_vast_tie_is_broken_as_in_python(neo4j_driver):
+    rng, graph = random.Random(0), nx.MultiDiGraph()
+    for number in rng.sample(range(900), 900):
+        graph.add_node(f"n{number}", labels=[rng.choice(["Film", "Film", "Person"])])
+        graph.add_edge(f"n{number}", rng.choice(["left", "right"]), type="IN")
+    graph.add_edge("left", "right", type="IN")
+    db = nearwise.open(neo4j_driver)
+    db.load(graph)
+    db.index("near")
+    for method, limit in [("scan", 10), ("scan", 400), ("labels", 10)]:
+        hits = db.near(":Film", ["n1"], limit=limit)
+        assert_same(near(neo4j_driver, ":Film", ["n1"], method=method, limit=limit), hits)
+
+
 def test_the_scripts_read_the_index_and_notice_changes(neo4j_driver):
     db = nearwise.open(neo4j_driver)
     db.load(nx.path_graph(["first", "second", "third"]))

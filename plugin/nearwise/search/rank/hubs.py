@@ -32,7 +32,9 @@ _LEAST_SHARE = 0.3  # of the core's global rank, which the hubs must hold
 _VECTOR_ERROR = 0.02  # the solver's target; the error that is left is several times smaller
 _FIRST, _FINER = 4e-6, 3  # the first threshold for each entry, of the authority that enters; and the next one's divisor
 _UNSENT = 0.02, 0.012  # the part of the authority that may stay unsent, for one keyword and for two
-_DOUBT = 0.5  # the most that it might add to a score, as a part of that score or the k-th; it really adds far less
+# The most that an even spread of it may add to a score, as a part of that score or the k-th. One keyword's score
+# includes that guess, so it must be small. A product's does not, and really lacks far less.
+_RANK_DOUBT, _PRODUCT_DOUBT = 0.1, 0.5
 _MAX_GUESS = 0.1  # the most that is guessed at, as a part of the authority that reached the hubs
 _ROW_COST, _VECTOR_WIDTH = 4, 8  # a row's cost in entries; and the ranks of a hub's vector that take one step
 _MAX_SWEEPS = 4  # the work after which it gives up
@@ -163,7 +165,7 @@ def _are_settled(
 ) -> bool:
     """Whether the best scores would gain little if each row still got its even share, and as much as it may hold."""
     first, second, is_product = estimates[0], estimates[-1], len(estimates) > 1
-    best, in_doubt = np.zeros(limit), 0
+    best, in_doubt, doubt = np.zeros(limit), 0, _PRODUCT_DOUBT if is_product else _RANK_DOUBT
     for done in range(np.uint64(len(first))):  # the last rows are the hubs, which raise the bound soonest
         last = np.uint64(len(first) - 1) - done
         score = np.float64(first[last]) * (second[last] if is_product else 1.0)
@@ -174,5 +176,5 @@ def _are_settled(
         held = holds[at] if holds[at] < np.inf else 0.0
         higher = one + unsent[0] * background[at] + thresholds[0] * held
         higher *= other + unsent[1] * background[at] + thresholds[1] * held
-        in_doubt += higher - one * other > _DOUBT * max(one * other, best[0])
+        in_doubt += higher - one * other > doubt * max(one * other, best[0])
     return in_doubt == 0

@@ -9,7 +9,6 @@ from ..core.arrays import Longs
 from ..core.bundle import Bundle
 from ..core.files import DamagedFileError, is_sound
 from ..core.parallel import Job
-from ..core.spilling import spilled
 from ..graph.publication import Publication
 from ..search.common.view import View
 from ..settings import Settings
@@ -18,7 +17,7 @@ from ..stores.store import Approval, Growth, Published, Store
 from .index_kinds import as_stored, indexing_of, is_shown, settings_behind
 from .results.reports import IndexReport
 from .staleness import NEEDS_BUILD, UNUSABLE, Stale, staleness
-from .upkeep import Upkeep
+from .upkeep import Upkeep, spilled_index
 
 
 def view_of(state: State, settings: Settings) -> View:
@@ -53,7 +52,7 @@ def bring_up_to_date(
     for name in names:
         reasons = staleness(compacted, name, settings) if name in indexes else NEEDS_BUILD
         if reasons & NEEDS_BUILD or not (bundle := _verified(indexes[name])):
-            bundle = built[name] = updated.get(name) or _spilled(indexing_of(name).build(view, job))
+            bundle = built[name] = updated.get(name) or spilled_index(indexing_of(name).build(view, job))
             basis = {"settings": settings_behind(name, settings, compacted.base), "budget": job.budget}
             size = sum(array.nbytes for array in bundle.arrays.values())
             indexes[name] = StoredIndex(basis, as_stored(bundle.metadata.get("summary", {})), size, bundle)
@@ -84,11 +83,6 @@ def _usable(state: State, settings: Settings) -> dict[str, Bundle]:
     """The indexes that can move to another level of publishing as they are."""
     fitting = (name for name in state.indexes if not staleness(state, name, settings) & UNUSABLE)
     return {name: bundle for name in fitting if (bundle := _verified(state.indexes[name]))}
-
-
-def _spilled(bundle: Bundle) -> Bundle:
-    """All indexes are written together, so each must make room for the next one's build."""
-    return Bundle({name: spilled(array) for name, array in bundle.arrays.items()}, bundle.metadata)
 
 
 def _verified(index: StoredIndex) -> Bundle | None:

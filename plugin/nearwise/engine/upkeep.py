@@ -23,6 +23,11 @@ SMALL_GRAPH = 5_000  # nodes and relationships, up to which a build takes no lon
 _SLOWEST = "rank", "within"  # each starts one of the two threads, so that both end on short steps
 
 
+def spilled_index(bundle: Bundle) -> Bundle:
+    """All indexes are written together, so each must make room for the next one's build."""
+    return Bundle({name: spilled(array) for name, array in bundle.arrays.items()}, bundle.metadata)
+
+
 class Upkeep:
     """`state` has the change laid over its indexed graph, and `view` is of the same graph, compacted."""
 
@@ -94,8 +99,7 @@ class Upkeep:
             return None
         if (bundle := update(self._view, self._old_view, self._difference, index, job)) is None:
             return None
-        arrays = {name: spilled(array) for name, array in bundle.arrays.items()}
-        return Bundle(arrays, {**bundle.metadata, "drift": drift})
+        return spilled_index(Bundle(bundle.arrays, {**bundle.metadata, "drift": drift}))
 
     def _is_outdated_by_change_alone(self, name: str) -> bool:
         state = self._state

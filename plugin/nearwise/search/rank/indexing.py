@@ -64,7 +64,7 @@ def update(view: View, old: View, difference: Difference, index: Bundle, job: Jo
         if (stored := RankLists.from_bundle(index, name)) is None:
             return None
         drift = index.arrays.get(array_name("drift", name), np.zeros(len(stored.cutoffs), np.float32))
-        listed, wanted = int(np.count_nonzero(stored.list_of_word >= 0)), _max_words(view)
+        listed, wanted = _listed_words(stored), _max_words(view)
         if view.settings.rank.words == "auto" and listed < _max_words(old):  # the build stopped at its limit on work
             wanted = min(wanted, listed)
         updated = updated_lists(view, old, difference, model, stored, drift, wanted, share, _title(name))
@@ -94,7 +94,7 @@ def _solved_models(view: View, job: Job) -> dict[str | None, RankModel]:
 def _assembled(view: View, by_profile: dict[str | None, RankLists | None], arrays: dict[str, Array]) -> Bundle:
     words, listed, entries, notes = len(view.text.postings.words), [], 0, []
     for name, lists in by_profile.items():
-        listed.append(0 if lists is None else int(np.count_nonzero(lists.list_of_word >= 0)))
+        listed.append(_listed_words(lists))
         if lists is not None:
             arrays |= lists.to_arrays(name)
             entries += len(lists.nodes)
@@ -106,6 +106,10 @@ def _assembled(view: View, by_profile: dict[str | None, RankLists | None], array
     counts = {"words": words, "listed_words": min(listed), "entries": entries}
     summary = {**describe(view), "threshold": view.settings.rank.threshold, **counts}
     return Bundle(arrays, {"summary": summary, "notes": notes})
+
+
+def _listed_words(lists: RankLists | None) -> int:
+    return 0 if lists is None else int(np.count_nonzero(lists.list_of_word >= 0))
 
 
 def _max_words(view: View) -> int:
